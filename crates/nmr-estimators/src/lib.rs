@@ -1,0 +1,1 @@
+//! nmr-estimators

@@ -1,0 +1,16 @@
+//! nmr-model
+
+mod axis;
+mod error;
+mod fid;
+mod line;
+mod noise;
+mod spectrum;
+
+pub use axis::PpmAxis;
+pub use error::Error;
+pub use fid::{Fid, Sampling};
+pub use line::{Line, synthesize};
+pub use noise::{noise_sd_for_snr, simulate};
+pub use num_complex::Complex64;
+pub use spectrum::Spectrum;
