@@ -1,1 +1,23 @@
-//! signal-io
+#![doc = include_str!("../README.md")]
+
+mod acquisition;
+mod binary;
+mod bruker;
+mod error;
+mod folder;
+mod foreign;
+mod input;
+mod jcamp;
+mod jeol;
+mod limits;
+mod nucleus;
+mod open;
+mod spinsolve;
+mod text;
+mod text_fid;
+mod varian;
+
+pub use acquisition::{Acquisition, FidOptions, Format};
+pub use error::{Error, Place};
+pub use open::read_fids;
+pub use text_fid::write_text_fid;

@@ -1,0 +1,193 @@
+//! What every FID reader returns, and the one place where a file's conventions become the model's.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use nmr_model::{Complex64, Fid, PpmAxis};
+
+use crate::error::{Error, Result};
+
+/// Values that override a file's own, or supply those that it lacks.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct FidOptions {
+    /// The spectral width, which is the reciprocal of the dwell time.
+    pub sw_hz: Option<f64>,
+    /// The spectrometer frequency of the observed nucleus. Without one there is no ppm scale.
+    pub mhz: Option<f64>,
+    /// The shift at the centre of the spectrum.
+    pub carrier_ppm: Option<f64>,
+    /// The time from the pulse to the start of the signal. It is added to the fraction of a point
+    /// that a digital filter leaves, and replaces the first time of a text file.
+    pub dead_time_s: Option<f64>,
+}
+
+/// A file format. It displays as a short lower-case name that scripts can rely on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Format {
+    /// `bruker`: a `fid` or `ser` file with its `acqus`.
+    Bruker,
+    /// `varian`: a Varian or Agilent `fid` file with its `procpar`.
+    Varian,
+    /// `jeol`: a JEOL Delta `.jdf` file.
+    Jeol,
+    /// `jcamp-dx`: a JCAMP-DX file.
+    JcampDx,
+    /// `spinsolve`: a Magritek `data.1d` file with its `acqu.par`.
+    Spinsolve,
+    /// `text`: columns of numbers.
+    Text,
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Bruker => "bruker",
+            Self::Varian => "varian",
+            Self::Jeol => "jeol",
+            Self::JcampDx => "jcamp-dx",
+            Self::Spinsolve => "spinsolve",
+            Self::Text => "text",
+        })
+    }
+}
+
+/// The FIDs of one experiment, and what its files say about them.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Acquisition {
+    /// The format that was recognised.
+    pub format: Format,
+    /// At least one FID, in the order stored. All have the same sampling and ppm scale.
+    pub fids: Vec<Fid>,
+    /// The complex points of each FID as acquired, before the digital filter's were dropped.
+    pub points: usize,
+    /// The observed nucleus, as in `1H` or `13C`.
+    pub nucleus: Option<String>,
+    /// The delay of the digital filter. Its ceiling is the number of points dropped from each FID,
+    /// and the excess is part of the dead time.
+    pub group_delay_points: f64,
+    /// Doubts about the files that did not stop the reading.
+    pub warnings: Vec<String>,
+    /// The files that were read, the one with the samples first.
+    pub sources: Vec<PathBuf>,
+}
+
+/// An experiment as its files store it.
+pub(crate) struct Stored {
+    pub(crate) format: Format,
+    /// The samples of each FID, all of one length.
+    pub(crate) rows: Vec<Vec<Complex64>>,
+    /// Whether the stored samples of a line above the carrier turn clockwise.
+    pub(crate) conjugate: bool,
+    pub(crate) dwell_s: Option<f64>,
+    pub(crate) first_time_s: f64,
+    pub(crate) mhz: Option<f64>,
+    pub(crate) carrier_ppm: Option<f64>,
+    pub(crate) nucleus: Option<String>,
+    pub(crate) group_delay_points: f64,
+    pub(crate) warnings: Vec<String>,
+    pub(crate) sources: Vec<PathBuf>,
+}
+
+impl Stored {
+    /// The samples of the file at `path`, with nothing known about them yet.
+    pub(crate) fn new(format: Format, path: &Path, rows: Vec<Vec<Complex64>>) -> Self {
+        Self {
+            format,
+            rows,
+            conjugate: false,
+            dwell_s: None,
+            first_time_s: 0.0,
+            mhz: None,
+            carrier_ppm: None,
+            nucleus: None,
+            group_delay_points: 0.0,
+            warnings: Vec::new(),
+            sources: vec![path.to_owned()],
+        }
+    }
+
+    /// Applies the options, removes the digital filter and settles the sense of rotation.
+    pub(crate) fn finish(mut self, options: &FidOptions) -> Result<Acquisition> {
+        let path = self.sources[0].clone();
+        let invalid = |cause| Error::Invalid {
+            path: path.clone(),
+            cause,
+        };
+        let dwell_s = match options.sw_hz {
+            Some(got) if !(got > 0.0 && got.is_finite()) => {
+                return Err(invalid(nmr_model::Error::OutOfRange {
+                    name: "the spectral width in Hz",
+                    got,
+                    allowed: "a finite number above zero",
+                }));
+            }
+            Some(sw_hz) => sw_hz.recip(),
+            None => self
+                .dwell_s
+                .ok_or_else(|| Error::NoSpectralWidth { path: path.clone() })?,
+        };
+        let axis = self.axis(options).map_err(invalid)?;
+
+        let points = self.rows.first().map_or(0, Vec::len);
+        let delay = self.group_delay_points;
+        if points == 0 {
+            return Err(invalid(nmr_model::Error::Empty));
+        }
+        if !(0.0..points as f64).contains(&delay.ceil()) {
+            let reason = format!("a digital filter of {delay} points leaves none of the {points}");
+            return Err(Error::unsupported(&path, reason));
+        }
+        let dead_time_s =
+            (delay.ceil() - delay) * dwell_s + options.dead_time_s.unwrap_or(self.first_time_s);
+        self.warn_of_silence();
+
+        let to_fid = |mut samples: Vec<Complex64>| {
+            samples.drain(..delay.ceil() as usize);
+            if self.conjugate {
+                samples.iter_mut().for_each(|x| *x = x.conj());
+            }
+            let fid = Fid::new(samples, dwell_s)?.with_dead_time(dead_time_s)?;
+            Ok(match axis {
+                Some(axis) => fid.with_axis(axis),
+                None => fid,
+            })
+        };
+        let fids: Result<_, _> = self.rows.into_iter().map(to_fid).collect();
+        Ok(Acquisition {
+            format: self.format,
+            fids: fids.map_err(invalid)?,
+            points,
+            nucleus: self.nucleus,
+            group_delay_points: delay,
+            warnings: self.warnings,
+            sources: self.sources,
+        })
+    }
+
+    fn axis(&mut self, options: &FidOptions) -> Result<Option<PpmAxis>, nmr_model::Error> {
+        let carrier_ppm = options.carrier_ppm.or(self.carrier_ppm);
+        let mhz = options.mhz.or(self.mhz);
+        let doubt = match (mhz, carrier_ppm) {
+            (Some(_), None) => Some("the carrier's shift is not known, so it is put at 0 ppm"),
+            (None, Some(_)) => Some("without a spectrometer frequency the carrier is not used"),
+            _ => None,
+        };
+        self.warnings.extend(doubt.map(str::to_owned));
+        mhz.map(|mhz| PpmAxis::new(mhz, carrier_ppm.unwrap_or(0.0)))
+            .transpose()
+    }
+
+    /// A series that was stopped early keeps its full size, with zeros for what was not measured.
+    fn warn_of_silence(&mut self) {
+        let is_silent = |row: &&Vec<Complex64>| row.iter().all(|&x| x == Complex64::ZERO);
+        let silent = self.rows.iter().filter(is_silent).count();
+        if silent > 0 {
+            let all = self.rows.len();
+            self.warnings
+                .push(format!("only zeros are stored in {silent} of {all} FIDs"));
+        }
+    }
+}

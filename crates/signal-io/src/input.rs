@@ -1,0 +1,54 @@
+//! A file's bytes, together with the name that errors about them carry.
+
+use std::fs::{self, File};
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use crate::error::{Error, Place, Result};
+use crate::limits;
+
+pub(crate) struct Input {
+    pub(crate) path: PathBuf,
+    pub(crate) bytes: Vec<u8>,
+}
+
+impl Input {
+    pub(crate) fn read(path: &Path) -> Result<Self> {
+        let io = |cause| Error::io(path, cause);
+        limits::FILE_BYTES.check(path, fs::metadata(path).map_err(io)?.len())?;
+        // A pipe reports no length, so the limit is applied to what arrives as well.
+        let mut bytes = Vec::new();
+        File::open(path)
+            .map_err(io)?
+            .take(limits::FILE_BYTES.most() + 1)
+            .read_to_end(&mut bytes)
+            .map_err(io)?;
+        limits::FILE_BYTES.check(path, bytes.len())?;
+        let path = path.to_owned();
+        let input = Self { path, bytes };
+        if input.bytes.is_empty() {
+            return Err(input.damaged(0, "the file is empty"));
+        }
+        Ok(input)
+    }
+
+    pub(crate) fn damaged(&self, offset: usize, problem: impl Into<String>) -> Error {
+        Error::damaged(&self.path, Place::Byte(offset), problem)
+    }
+
+    /// Fails unless the file is long enough for `what`, which ends at byte `end`.
+    pub(crate) fn require(&self, end: usize, what: &str) -> Result<()> {
+        if end <= self.bytes.len() {
+            return Ok(());
+        }
+        let problem = format!("the file is truncated: it needs {end} bytes for {what}");
+        Err(self.damaged(self.bytes.len(), problem))
+    }
+
+    /// The `length` bytes from `offset` on, which hold `what`.
+    pub(crate) fn slice(&self, offset: usize, length: usize, what: &str) -> Result<&[u8]> {
+        let end = offset.saturating_add(length);
+        self.require(end, what)?;
+        Ok(&self.bytes[offset..end])
+    }
+}

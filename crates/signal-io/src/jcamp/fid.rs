@@ -1,0 +1,231 @@
+//! A FID in JCAMP-DX: NTUPLES with one page of real and one of imaginary values, or a pair of such
+//! pages for each FID of a series.
+
+use nmr_model::Complex64;
+
+use super::records::{Block, Record, parse_blocks};
+use super::{asdf, vendor};
+use crate::acquisition::{Format, Stored};
+use crate::error::{Error, Result, quoted};
+use crate::text::{Text, number};
+use crate::{limits, nucleus};
+
+pub(crate) fn read_fid(text: &Text) -> Result<Stored> {
+    let blocks = parse_blocks(text)?;
+    let has_type = |block: &Block, part: &str| {
+        let keyword = block.keyword("DATA TYPE");
+        keyword.is_some_and(|keyword| keyword.contains(part))
+    };
+    let fids: Vec<&Block> = blocks.iter().filter(|b| has_type(b, "FID")).collect();
+    let Some(block) = fids.first() else {
+        let spectrum = blocks.iter().find(|block| has_type(block, "SPECTRUM"));
+        let data_type = spectrum.unwrap_or(&blocks[0]).value("DATA TYPE");
+        let evidence = format!("its data type is {}", quoted(data_type.unwrap_or("")));
+        return Err(match spectrum {
+            Some(_) => Error::spectrum(&text.path, &evidence),
+            None => Error::unsupported(&text.path, format!("the file holds no FID: {evidence}")),
+        });
+    };
+    let mut stored = read_block(block)?;
+    if fids.len() > 1 {
+        let count = fids.len();
+        let warning = format!("the file links {count} experiments, and only the first is read");
+        stored.warnings.push(warning);
+    }
+    Ok(stored)
+}
+
+fn read_block(block: &Block) -> Result<Stored> {
+    let path = &block.text.path;
+    let mode = block.keyword(".ACQUISITION MODE").unwrap_or_default();
+    if mode.starts_with("SEQUENTIAL") || mode.starts_with("SINGLE") {
+        let mode = quoted(&mode);
+        let reason = format!("the acquisition mode {mode} gives no complex points");
+        return Err(Error::unsupported(path, reason));
+    }
+    let mut warnings = Vec::new();
+    let pages = Pages::read(block, &mut warnings)?;
+    let dwell_s = dwell_s(block, &pages, &mut warnings)?;
+    let rows = pages.real.iter().zip(&pages.imaginary).map(|(re, im)| {
+        let pairs = re.iter().zip(im);
+        pairs.map(|(&re, &im)| Complex64::new(re, im)).collect()
+    });
+    let nucleus = [".OBSERVE NUCLEUS", "$NUC1", ".NUCLEUS"]
+        .into_iter()
+        .find_map(|label| nucleus::standard_name(block.value(label)?));
+    let mut stored = Stored {
+        dwell_s,
+        nucleus,
+        warnings,
+        ..Stored::new(Format::JcampDx, path, rows.collect())
+    };
+    vendor::apply(block, &mut stored)?;
+    Ok(stored)
+}
+
+/// One of the variables that the NTUPLES header declares, a column of each of its records.
+#[derive(Clone, Copy)]
+struct Variable<'a> {
+    block: &'a Block<'a>,
+    column: usize,
+}
+
+impl<'a> Variable<'a> {
+    fn with_symbol(block: &'a Block<'a>, symbol: &str) -> Result<Self> {
+        let symbols = block
+            .record("SYMBOL")
+            .map(Record::entries)
+            .unwrap_or_default();
+        let column = symbols.iter().position(|s| s.eq_ignore_ascii_case(symbol));
+        let missing = || block.bad("SYMBOL", &format!("a list with {}", quoted(symbol)));
+        let column = column.ok_or_else(missing)?;
+        Ok(Self { block, column })
+    }
+
+    fn entry(&self, label: &str) -> Option<String> {
+        let entry = self
+            .block
+            .record(label)?
+            .entries()
+            .into_iter()
+            .nth(self.column)?;
+        (!entry.is_empty()).then(|| entry.to_uppercase())
+    }
+
+    fn number(&self, label: &str) -> Result<Option<f64>> {
+        let bad = || self.block.bad(label, "a list of numbers");
+        let parse = |entry: String| number::parse(&entry, '.').ok_or_else(bad);
+        self.entry(label).map(parse).transpose()
+    }
+}
+
+/// The decoded tables, with their factors applied.
+struct Pages<'a> {
+    time: Variable<'a>,
+    points: usize,
+    abscissa_step: Option<f64>,
+    real: Vec<Vec<f64>>,
+    imaginary: Vec<Vec<f64>>,
+}
+
+impl<'a> Pages<'a> {
+    fn read(block: &'a Block<'a>, warnings: &mut Vec<String>) -> Result<Self> {
+        let text = block.text;
+        let tables: Vec<&Record> = block
+            .records
+            .iter()
+            .filter(|r| r.is("DATA TABLE"))
+            .collect();
+        let Some(last) = tables.last() else {
+            let reason = "the FID is not stored as NTUPLES pages of real and imaginary values";
+            return Err(Error::unsupported(&text.path, reason));
+        };
+        let (time, _) = variables(block, tables[0])?;
+        let points = time.number("VAR_DIM")?.and_then(number::as_count);
+        let points = points.ok_or_else(|| block.bad("VAR_DIM", "a list of counts"))?;
+        limits::FIDS.check(&text.path, tables.len() / 2)?;
+        limits::JCAMP_VALUES.check(&text.path, points.saturating_mul(tables.len()))?;
+
+        let mut pages = Self {
+            time,
+            points,
+            abscissa_step: None,
+            real: Vec::new(),
+            imaginary: Vec::new(),
+        };
+        for table in &tables {
+            let (_, ordinate) = variables(block, table)?;
+            let mut decoded = asdf::decode(text, table.head.number, &table.body, points)?;
+            let factor = ordinate.number("FACTOR")?.unwrap_or(1.0);
+            decoded.values.iter_mut().for_each(|value| *value *= factor);
+            if tables.len() == 2 {
+                warnings.extend(compare_ends(ordinate, &decoded.values, factor)?);
+            }
+            pages.abscissa_step = pages.abscissa_step.or(decoded.abscissa_step);
+            let name = ordinate.entry("VAR_NAME").unwrap_or_default();
+            if name.contains("IMAG") || ordinate.entry("SYMBOL").as_deref() == Some("I") {
+                pages.imaginary.push(decoded.values);
+            } else {
+                pages.real.push(decoded.values);
+            }
+        }
+        if pages.real.len() != pages.imaginary.len() {
+            let problem = format!(
+                "a FID needs both parts, but there are {} real and {} imaginary pages",
+                pages.real.len(),
+                pages.imaginary.len()
+            );
+            return Err(text.damaged(last.head.number, problem));
+        }
+        Ok(pages)
+    }
+}
+
+/// The abscissa and the ordinate of a table whose form is, say, `(X++(R..R))`.
+fn variables<'a>(block: &'a Block<'a>, table: &Record) -> Result<(Variable<'a>, Variable<'a>)> {
+    let form = table.head.text.replace([' ', '\t', '('], "");
+    let symbols = form
+        .split_once("++")
+        .and_then(|(x, rest)| Some((x, rest.split_once("..")?.0)));
+    let Some((x, y)) = symbols else {
+        let (form, line) = (quoted(table.head.text), table.head.number);
+        let reason = format!("the table on line {line} has the form {form}, not (X++(Y..Y))");
+        return Err(Error::unsupported(&block.text.path, reason));
+    };
+    Ok((
+        Variable::with_symbol(block, x)?,
+        Variable::with_symbol(block, y)?,
+    ))
+}
+
+/// A warning if the header's first or last value is not the table's. Some writers put zeros there.
+fn compare_ends(ordinate: Variable, values: &[f64], factor: f64) -> Result<Option<String>> {
+    for (label, value) in [("FIRST", values.first()), ("LAST", values.last())] {
+        if let (Some(declared), Some(value)) = (ordinate.number(label)?, value)
+            && declared != 0.0
+            && (declared - value).abs() > 1e-3 * declared.abs() + factor.abs()
+        {
+            return Ok(Some(format!(
+                "##{label} gives {declared}, but the table has {value}"
+            )));
+        }
+    }
+    Ok(None)
+}
+
+/// The dwell time. `##FIRST` and `##LAST` define it, but are often rounded, so a more precise
+/// statement is preferred where it agrees with them.
+fn dwell_s(block: &Block, pages: &Pages, warnings: &mut Vec<String>) -> Result<Option<f64>> {
+    let time = pages.time;
+    let unit_s = match time.entry("UNITS").as_deref() {
+        None | Some("SECONDS" | "SECOND" | "SEC" | "S") => 1.0,
+        Some("MILLISECONDS" | "MS") => 1e-3,
+        Some("MICROSECONDS" | "US") => 1e-6,
+        Some(unit @ ("HZ" | "PPM")) => {
+            let evidence = format!("its abscissa is in {unit}");
+            return Err(Error::spectrum(&block.text.path, &evidence));
+        }
+        Some(_) => return Err(block.bad("UNITS", "a list with a unit of time")),
+    };
+    let steps = pages.points.saturating_sub(1) as f64;
+    let span = time.number("LAST")?.zip(time.number("FIRST")?);
+    let spanned = span
+        .map(|(last, first)| (last - first) * unit_s / steps)
+        .filter(|dwell_s| dwell_s.is_normal());
+    let agrees =
+        |dwell_s: f64, share: f64| spanned.is_none_or(|s| (dwell_s / s - 1.0).abs() < share);
+
+    if let Some(sw_hz) = block.number("$SW_h")?.filter(|&sw_hz| sw_hz > 0.0) {
+        // The span may count one step too many.
+        if !agrees(sw_hz.recip(), 1e-3 + 1.5 / steps) {
+            warnings.push(format!(
+                "the times contradict ##$SW_h = {sw_hz} Hz, which is used"
+            ));
+        }
+        return Ok(Some(sw_hz.recip()));
+    }
+    let factor_s = time.number("FACTOR")?.unwrap_or(1.0) * unit_s;
+    let stepped = pages.abscissa_step.map(|step| step * factor_s);
+    // Seven digits, as in single precision, are what writers commonly keep of ##LAST.
+    Ok(stepped.filter(|&dwell_s| agrees(dwell_s, 1e-6)).or(spanned))
+}

@@ -1,0 +1,71 @@
+//! What JCAMP-DX leaves to the writer: the sense of rotation, the referencing and the digital
+//! filter. Exports state them in private `##$` labels, mostly borrowed from Bruker.
+
+use super::Block;
+use crate::acquisition::Stored;
+use crate::bruker;
+use crate::error::Result;
+
+pub(super) fn apply(block: &Block, stored: &mut Stored) -> Result<()> {
+    bruker::require_complex(block)?;
+    stored.group_delay_points = bruker::group_delay_points(block, &mut stored.warnings)?;
+    stored.mhz = frequency(block, ".OBSERVE FREQUENCY")?.or(frequency(block, "$SFO1")?);
+    stored.carrier_ppm = carrier_ppm(block, stored)?;
+
+    let maker = ["ORIGIN", "SPECTROMETER/DATA SYSTEM", "$INSTRUM"]
+        .map(|label| block.keyword(label).unwrap_or_default())
+        .concat();
+    let made_by = |names: [&str; 2]| names.iter().any(|name| maker.contains(name));
+    stored.conjugate = match bruker::is_reversed(block) {
+        Some(reversed) => reversed,
+        None if made_by(["MAGRITEK", "SPINSOLVE"]) => true,
+        None if made_by(["BRUKER", "NANALYSIS"]) => false,
+        None => {
+            let doubt = "the file does not say which way its ppm axis runs, so Bruker's \
+                         convention is assumed; check a known line";
+            stored.warnings.push(doubt.to_owned());
+            false
+        }
+    };
+    Ok(())
+}
+
+/// A frequency in MHz. Writers put zero where they have none.
+fn frequency(block: &Block, label: &str) -> Result<Option<f64>> {
+    Ok(block.number(label)?.filter(|&mhz| mhz > 0.0))
+}
+
+fn carrier_ppm(block: &Block, stored: &Stored) -> Result<Option<f64>> {
+    let (Some(mhz), Some(dwell_s)) = (stored.mhz, stored.dwell_s) else {
+        return Ok(None);
+    };
+    let half_width_hz = 0.5 / dwell_s;
+    // Spinsolve: how far below 0 ppm the spectrum's low edge lies, in Hz.
+    if let Some(below_zero_hz) = block.number("$REFERENCE_POINT")? {
+        return Ok(Some((half_width_hz - below_zero_hz) / mhz));
+    }
+    let base_mhz = frequency(block, "$BF1")?;
+    let zero_mhz = frequency(block, "$SF")?;
+    // Nanalysis: the carrier itself, which holds unless the spectrum was referenced afterwards.
+    let stated = block.number("$O1P")?.or(block.number("$SPECTRALCENTER")?);
+    if stated.is_some()
+        && zero_mhz
+            .zip(base_mhz)
+            .is_none_or(|(zero, base)| zero == base)
+    {
+        return Ok(stated);
+    }
+    // Bruker: the frequencies of the carrier and of 0 ppm.
+    let carrier_mhz = frequency(block, "$SFO1")?.or(Some(mhz).filter(|&mhz| Some(mhz) != zero_mhz));
+    let referenced = carrier_mhz
+        .zip(zero_mhz)
+        .and_then(|(carrier, zero)| bruker::shift_ppm(carrier, zero));
+    let from_offset = block
+        .number("$O1")?
+        .zip(base_mhz)
+        .map(|(hz, base)| hz / base);
+    let from_high_edge = block
+        .number("$OFFSET")?
+        .map(|ppm| ppm - half_width_hz / mhz);
+    Ok(referenced.or(from_offset).or(from_high_edge))
+}

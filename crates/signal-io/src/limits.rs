@@ -1,0 +1,49 @@
+//! Size limits. They lie far above what instruments write, and bound the memory that a file can
+//! claim.
+
+use std::path::Path;
+
+use crate::error::{Error, Result};
+
+/// The most that a file may hold of something.
+pub(crate) struct Limit {
+    what: &'static str,
+    most: u64,
+}
+
+pub(crate) const FILE_BYTES: Limit = Limit::new("bytes", 1 << 31);
+pub(crate) const TEXT_BYTES: Limit = Limit::new("bytes of text", 1 << 28);
+pub(crate) const FIDS: Limit = Limit::new("FIDs", 1 << 20);
+pub(crate) const POINTS: Limit = Limit::new("complex points", 1 << 27);
+/// Lower than [`POINTS`], because a repeat count lets a few bytes stand for any number of values.
+pub(crate) const JCAMP_VALUES: Limit = Limit::new("JCAMP-DX values", 1 << 25);
+pub(crate) const JCAMP_DEPTH: Limit = Limit::new("nested JCAMP-DX blocks", 16);
+
+impl Limit {
+    const fn new(what: &'static str, most: u64) -> Self {
+        Self { what, most }
+    }
+
+    pub(crate) fn most(&self) -> u64 {
+        self.most
+    }
+
+    pub(crate) fn check(&self, path: &Path, got: impl TryInto<u64>) -> Result<()> {
+        let got = got.try_into().unwrap_or(u64::MAX);
+        if got <= self.most {
+            return Ok(());
+        }
+        Err(Error::TooLarge {
+            path: path.to_owned(),
+            what: self.what,
+            got,
+            limit: self.most,
+        })
+    }
+}
+
+/// Checks the size of a set of `fids` FIDs of `points` points each.
+pub(crate) fn check_fids(path: &Path, fids: usize, points: usize) -> Result<()> {
+    FIDS.check(path, fids)?;
+    POINTS.check(path, fids.saturating_mul(points))
+}

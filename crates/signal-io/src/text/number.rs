@@ -1,0 +1,106 @@
+//! Numbers as they are written, and what the writing tells of their precision.
+
+use std::borrow::Cow;
+
+/// The finite number that `text` spells with `mark` as its decimal mark.
+///
+/// Fortran's `D` exponent and the typographic minus are understood. Grouped digits are not.
+pub(crate) fn parse(text: &str, mark: char) -> Option<f64> {
+    if mark == ',' && (text.contains('.') || text.ends_with(',')) {
+        return None;
+    }
+    let mut text = Cow::Borrowed(text);
+    for (written, plain) in [(mark, "."), ('−', "-"), ('D', "e"), ('d', "e")] {
+        if written != '.' && text.contains(written) {
+            text = Cow::Owned(text.replace(written, plain));
+        }
+    }
+    text.parse().ok().filter(|value: &f64| value.is_finite())
+}
+
+/// A number that stands alone, so that a comma in it can only be a decimal mark.
+pub(crate) fn parse_alone(text: &str) -> Option<f64> {
+    let text = text.trim();
+    parse(text, '.').or_else(|| parse(text, ','))
+}
+
+/// `value` as a count, if it is one.
+pub(crate) fn as_count(value: f64) -> Option<usize> {
+    (value >= 0.0 && value.fract() == 0.0).then_some(value as usize)
+}
+
+/// Whether `text` could as well be a whole number whose thousands `mark` sets off.
+pub(crate) fn could_be_grouped(text: &str, mark: char) -> bool {
+    let digits = |part: &str| part.bytes().all(|b| b.is_ascii_digit());
+    let parts = text.trim_start_matches(['+', '-', '−']).split_once(mark);
+    parts.is_some_and(|(head, tail)| {
+        matches!(head.len(), 1..=3)
+            && !head.starts_with('0')
+            && tail.len() == 3
+            && digits(head)
+            && digits(tail)
+    })
+}
+
+/// How a number is written.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Digits {
+    pub(crate) significant: usize,
+    pub(crate) decimals: usize,
+    pub(crate) exponent_digits: usize,
+    /// The worth of one in the last place.
+    pub(crate) resolution: f64,
+}
+
+impl Digits {
+    pub(crate) fn of(number: &str) -> Self {
+        let (mantissa, exponent) = number
+            .split_once(['e', 'E', 'd', 'D'])
+            .unwrap_or((number, ""));
+        let count = |part: &str| part.bytes().filter(u8::is_ascii_digit).count();
+        let decimals = mantissa.split_once(['.', ',']).map_or(0, |p| count(p.1));
+        let power = parse(exponent, '.').unwrap_or(0.0) - decimals as f64;
+        Self {
+            significant: count(mantissa.trim_start_matches(|c| !matches!(c, '1'..='9'))),
+            decimals,
+            exponent_digits: count(exponent),
+            resolution: 10f64.powf(power),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_are_read_in_their_common_spellings() {
+        for (text, mark) in [
+            ("-1.5e2", '.'),
+            ("−150", '.'),
+            ("-1,5E+02", ','),
+            ("-.15D3", '.'),
+        ] {
+            assert_eq!(parse(text, mark), Some(-150.0), "{text}");
+        }
+    }
+
+    #[test]
+    fn what_is_not_a_finite_number_is_refused() {
+        for text in [
+            "", "NaN", "inf", "1e999", "1,234.5", "1.2.3", "1e", "-", "1,",
+        ] {
+            assert_eq!(parse_alone(text), None, "{text}");
+        }
+    }
+
+    #[test]
+    fn digits_give_the_resolution() {
+        let digits = Digits::of("-0.01250e-03");
+        assert_eq!(
+            (digits.significant, digits.decimals, digits.exponent_digits),
+            (4, 5, 2)
+        );
+        assert!((digits.resolution / 1e-8 - 1.0).abs() < 1e-12);
+    }
+}

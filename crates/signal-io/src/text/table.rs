@@ -1,0 +1,310 @@
+//! A table of numbers, with whatever titles, comments and empty rows surround it.
+//!
+//! No line that could be a damaged row is passed over: it would make the signal shorter, and shift
+//! every later point in time.
+
+use super::dialect::{self, Dialect};
+use super::number::{self, Digits};
+use super::{Line, Text};
+use crate::error::{Error, Result, quoted};
+
+/// What programs write for a value that they lack, in lower case.
+const MISSING: [&str; 15] = [
+    "nan", "na", "n/a", "null", "none", "inf", "infinity", "?", "#n/a", "#nv", "#value!", "#num!",
+    "#div/0!", "#ref!", "#name?",
+];
+
+/// So many rows written alike show that the writer used a fixed format.
+const ROWS_TO_SHOW_A_FORMAT: usize = 8;
+
+pub(crate) struct Table<'a> {
+    /// The titles, comments and column names above the first row.
+    pub(crate) preamble: Vec<Line<'a>>,
+    /// At least one, all of the same length, which is not zero.
+    pub(crate) columns: Vec<Column>,
+    /// The line of each row.
+    pub(crate) lines: Vec<usize>,
+    pub(crate) warnings: Vec<String>,
+}
+
+pub(crate) struct Column {
+    pub(crate) values: Vec<f64>,
+    /// The position among a row's cells, empty ones included.
+    cell: usize,
+    finest_resolution: f64,
+    most_significant: usize,
+}
+
+impl Column {
+    /// The step to which the largest value may have been rounded, whether the writer kept a fixed
+    /// number of decimals or of significant digits.
+    pub(crate) fn rounding(&self) -> f64 {
+        let largest = self.values.iter().fold(0.0, |most, x| x.abs().max(most));
+        let last_place = largest.log10().floor() + 1.0 - self.most_significant as f64;
+        self.finest_resolution.max(10f64.powf(last_place))
+    }
+}
+
+impl<'a> Table<'a> {
+    pub(crate) fn parse(text: &'a Text) -> Result<Self> {
+        let content: Vec<Line> = text
+            .lines()
+            .filter(|line| !is_blank(line.text) && !is_comment(line.text))
+            .collect();
+        let dialect = Dialect::detect(text, &content)?;
+        let is_row = |line: &Line| dialect.is_row(line.text);
+        let (Some(first), Some(last)) = (
+            content.iter().position(is_row),
+            content.iter().rposition(is_row),
+        ) else {
+            let reason = "no row of this file consists of plain numbers";
+            return Err(Error::unsupported(&text.path, reason));
+        };
+        let rows = &content[first..=last];
+        let columns = read_columns(text, dialect, rows)?;
+
+        for line in content[..first].iter().chain(&content[last + 1..]) {
+            if could_be_row(dialect, line.text, columns.len()) {
+                let problem = format!(
+                    "{} is not a whole row of numbers; if it is a note, start the line with #",
+                    quoted(line.text)
+                );
+                return Err(text.damaged(line.number, problem));
+            }
+        }
+        let mut warnings = Vec::new();
+        if let Some(line) = content.get(last + 1) {
+            let number = line.number;
+            warnings.push(format!("the text from line {number} on is ignored"));
+        }
+        warnings.extend(check_last_number(text, dialect, rows)?);
+
+        let above = text.lines().take(rows[0].number - 1);
+        Ok(Self {
+            preamble: above.filter(|line| !is_blank(line.text)).collect(),
+            columns,
+            lines: rows.iter().map(|row| row.number).collect(),
+            warnings,
+        })
+    }
+
+    /// The cells of a line of the preamble, if it has one for each column.
+    pub(crate) fn names_in(&self, line: &'a str) -> Option<Vec<&'a str>> {
+        let line = line.trim().trim_start_matches(['#', '%', '!', '/']);
+        ['\t', ';', ',', '|', ' ']
+            .into_iter()
+            .find_map(|separator| {
+                let mut cells = dialect::split(line, |c| c == separator);
+                cells.retain(|cell| !cell.is_empty());
+                if separator == ' ' {
+                    // A unit in brackets belongs to the name before it.
+                    cells.retain(|cell| !cell.starts_with(['(', '[']));
+                }
+                (cells.len() == self.columns.len()).then_some(cells)
+            })
+    }
+}
+
+fn is_blank(line: &str) -> bool {
+    line.chars()
+        .all(|c| c.is_whitespace() || matches!(c, ',' | ';' | '|' | '"'))
+}
+
+fn is_comment(line: &str) -> bool {
+    let line = line.trim_start().trim_start_matches('"');
+    let first = line.split([' ', '\t', ',', ';', '"']).next().unwrap_or("");
+    (line.starts_with(['#', '%', '!']) || line.starts_with("//")) && !is_missing(first)
+}
+
+fn is_missing(cell: &str) -> bool {
+    let cell = cell.trim_start_matches(['+', '-']);
+    MISSING.iter().any(|word| cell.eq_ignore_ascii_case(word))
+}
+
+fn read_columns(text: &Text, dialect: Dialect, rows: &[Line]) -> Result<Vec<Column>> {
+    let first = dialect.cells(rows[0].text);
+    let mut columns: Vec<Column> = (0..first.len())
+        .filter(|&cell| !first[cell].is_empty())
+        .map(|cell| Column {
+            values: Vec::new(),
+            cell,
+            finest_resolution: f64::INFINITY,
+            most_significant: 0,
+        })
+        .collect();
+    for row in rows {
+        let cells = dialect.cells(row.text);
+        let filled = (0..cells.len()).filter(|&cell| !cells[cell].is_empty());
+        if !filled.eq(columns.iter().map(|column| column.cell)) {
+            let problem = format!(
+                "{} does not fill the same {} columns as line {}",
+                quoted(row.text),
+                columns.len(),
+                rows[0].number
+            );
+            return Err(text.damaged(row.number, problem));
+        }
+        for column in &mut columns {
+            let cell = cells[column.cell];
+            let value = number::parse(cell, dialect.mark).ok_or_else(|| {
+                let (cell, mark) = (quoted(cell), dialect.mark);
+                let problem = format!("{cell} is not a finite number with '{mark}' for decimals");
+                text.damaged(row.number, problem)
+            })?;
+            let digits = Digits::of(cell);
+            column.values.push(value);
+            column.finest_resolution = column.finest_resolution.min(digits.resolution);
+            column.most_significant = column.most_significant.max(digits.significant);
+        }
+    }
+    Ok(columns)
+}
+
+/// Whether a line above or below the table is more likely a damaged row than a note.
+fn could_be_row(dialect: Dialect, line: &str, columns: usize) -> bool {
+    let mut cells = dialect.cells(line);
+    cells.retain(|cell| !cell.is_empty());
+    let Some(first) = cells.first() else {
+        return false;
+    };
+    let is_number = |cell: &str| number::parse_alone(cell).is_some();
+    let is_fraction = |cell: &&str| is_number(cell) && Digits::of(cell).decimals > 0;
+    let is_numeric = |c: char| c.is_ascii_digit() || "+-−.,;eE\" \t".contains(c);
+    let is_rule = line.len() > 2 && line.trim().chars().all(|c| "- \t".contains(c));
+    let is_date = cells.len() == 1 && line.split(['-', '.']).filter(|p| p.len() > 1).count() == 3;
+    let is_label = cells.iter().any(|cell| cell.ends_with([':', '=']));
+
+    line.contains(|c: char| c.is_control() && !c.is_whitespace())
+        || (line.chars().all(is_numeric) && !is_rule && !is_date)
+        || is_missing(first)
+        || (cells.len() == columns
+            && !is_label
+            && (is_number(first) || cells.iter().any(is_fraction)))
+}
+
+/// Looks for a cut in the last number of a file that has no final line end.
+///
+/// Where the rows above share one format, the cut shows. Otherwise it can only be suspected, and
+/// the warning is returned.
+fn check_last_number(text: &Text, dialect: Dialect, rows: &[Line]) -> Result<Option<String>> {
+    let Some((last, above)) = rows.split_last() else {
+        return Ok(None);
+    };
+    if !text.stops_in(last.number) {
+        return Ok(None);
+    }
+    let format = |row: &Line| {
+        let digits = Digits::of(dialect.cells(row.text).last().unwrap_or(&""));
+        (digits.decimals, digits.exponent_digits)
+    };
+    let fixed = above.first().map(format).filter(|&first| {
+        first != (0, 0)
+            && above.len() >= ROWS_TO_SHOW_A_FORMAT
+            && above.iter().all(|row| format(row) == first)
+    });
+    let (decimals, exponent_digits) = format(last);
+    match fixed {
+        Some(fixed) if decimals < fixed.0 || exponent_digits < fixed.1 => {
+            let problem = "the file is truncated: its last number is shorter than all above it";
+            Err(text.damaged(last.number, problem))
+        }
+        Some(_) => Ok(None),
+        None => Ok(Some(format!(
+            "line {} has no line end, so its last number may be cut short",
+            last.number
+        ))),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn columns(content: &str) -> Result<Vec<Vec<f64>>, String> {
+        let text = Text::of(content);
+        let table = Table::parse(&text).map_err(|error| error.to_string())?;
+        Ok(table.columns.into_iter().map(|c| c.values).collect())
+    }
+
+    #[test]
+    fn every_layout_gives_the_same_numbers() {
+        for content in [
+            "1.5 -2\n3 4.25\n",
+            "  1.5\t\t-2  \n\n3\t4.25 # checked\n",
+            "1.5,-2\n3, 4.25\n",
+            "1,5;-2;\n;;\n3;4,25;\n",
+            "1.5;-2\n3;4.25\n",
+            "1,5\t-2\n3\t4,25\n",
+            ",\"1,5\",\"-2\"\n,\"3\",\"4,25\"\n",
+            "1.5|-2\n3|4.25\n",
+            "sep=,\n31P of sample 7\n2024-01-05\n\na,b\n1.5,-2\n% note\n3,4.25\nEnd\n",
+            "Sample 1\nSW: 5000.5\n-----\n1.5 -2\n3 4.25\n",
+        ] {
+            let want = vec![vec![1.5, 3.0], vec![-2.0, 4.25]];
+            assert_eq!(columns(content), Ok(want), "{content}");
+        }
+    }
+
+    #[test]
+    fn a_damaged_row_is_named_wherever_it_stands() {
+        for bad in [
+            "1.5 oops",
+            "oops 1.5",
+            "NaN NaN",
+            "#N/A 2",
+            "1.5e 2",
+            "1,234.5 2",
+            "1,5 2",
+            "-",
+            "\0\0",
+        ] {
+            for line in 1..=4 {
+                let mut rows = vec!["1.5 2.5"; 3];
+                rows.insert(line - 1, bad);
+                let error = columns(&(rows.join("\n") + "\n")).unwrap_err();
+                assert!(error.contains(&format!(", line {line}:")), "{bad}: {error}");
+            }
+        }
+    }
+
+    #[test]
+    fn an_empty_cell_does_not_shift_its_neighbours() {
+        let error = columns("1.5,2,3\n4,,6\n").unwrap_err();
+        assert!(error.contains("line 2"), "{error}");
+    }
+
+    #[test]
+    fn ambiguous_commas_are_refused_with_a_remedy() {
+        assert!(
+            columns("1,5\n2,25\n")
+                .unwrap_err()
+                .contains("decimal comma")
+        );
+        assert!(
+            columns("1,234\t987\n12\t-2,500\n")
+                .unwrap_err()
+                .contains("thousands")
+        );
+        assert!(
+            columns("1.234;987\n12;-2.500\n")
+                .unwrap_err()
+                .contains("thousands")
+        );
+    }
+
+    #[test]
+    fn a_cut_last_number_shows_against_a_fixed_format() {
+        let whole = "1.250e-03 2.500e-03\n".repeat(10);
+        assert_eq!(columns(whole.trim_end()).unwrap()[1].len(), 10);
+        for cut in 2..20 {
+            let error = columns(&whole[..whole.len() - cut]).unwrap_err();
+            assert!(error.contains("line 10"), "{error}");
+        }
+    }
+
+    #[test]
+    fn a_possible_cut_in_free_format_is_a_warning() {
+        let text = Text::of("1.5 2.25\n3 4.5");
+        assert!(Table::parse(&text).unwrap().warnings[0].contains("line 2"));
+    }
+}
