@@ -158,11 +158,26 @@ fn read_rows(
         length.div_ceil(padded)
     });
     limits::check_fids(&input.path, fids, values / 2)?;
-    // Converters may leave out the padding. A padded file that lost whole FIDs is not taken for one.
-    let is_packed = length == fids * row_bytes && !length.is_multiple_of(padded);
+    // Converters may leave out the padding. A padded file that was cut to the same length gives
+    // itself away by its zeros, or by ending with a whole FID.
+    let padding = |row| {
+        input
+            .bytes
+            .get(row * padded + row_bytes..(row + 1) * padded)
+    };
+    let is_packed = length == fids * row_bytes
+        && !length.is_multiple_of(padded)
+        && (0..fids)
+            .map_while(padding)
+            .flatten()
+            .any(|&byte| byte != 0);
     let stride = if is_packed { row_bytes } else { padded };
     let end = (fids - 1) * stride + row_bytes;
     input.require(end, &format!("{fids} × {values} values (TD)"))?;
+    // Padding is whole or absent, though not every writer pads to a whole block.
+    if length > end && !length.is_multiple_of(128) {
+        input.require(fids * stride, "the padding that it has begun")?;
+    }
     let surplus = input.bytes.get(fids * stride..).unwrap_or_default();
     if surplus.iter().any(|&byte| byte != 0) {
         let bytes = surplus.len();

@@ -95,7 +95,9 @@ pub(crate) fn is_text(bytes: &[u8]) -> bool {
     let start = &bytes[..bytes.len().min(SNIFFED_BYTES)];
     let encoding = unicode_encoding(bytes).map_or(WINDOWS_1252, |found| found.0);
     let decoded = encoding.decode_without_bom_handling(start).0;
-    !decoded.contains(|c| matches!(c, '\0'..='\u{8}' | '\u{e}'..='\u{19}'))
+    let controls = decoded.matches(|c| matches!(c, '\0'..='\u{8}' | '\u{e}'..='\u{19}'));
+    // One in twelve random bytes is such a character, and a stray one may sit in a title.
+    50 * controls.count() <= start.len()
 }
 
 /// The encoding and the length of its byte-order mark, if a mark or the zero bytes give it away.

@@ -8,6 +8,8 @@ pub(super) struct Dialect {
     /// A space stands for any run of spaces and tabs.
     separator: char,
     pub(super) mark: char,
+    /// A bit for each cell of a row that holds a label, and so counts as empty.
+    labels: u64,
 }
 
 const COMMAS: Dialect = Dialect::new(',', '.');
@@ -27,7 +29,11 @@ const DIALECTS: [Dialect; 8] = [
 
 impl Dialect {
     const fn new(separator: char, mark: char) -> Self {
-        Self { separator, mark }
+        Self {
+            separator,
+            mark,
+            labels: 0,
+        }
     }
 
     /// The dialect in which the most lines are rows of numbers.
@@ -41,6 +47,17 @@ impl Dialect {
             }
             if count == lines.len() {
                 break;
+            }
+        }
+        if best.1 == 0 {
+            // Only now, or a long list of named parameters could outvote the table below it.
+            for (separator, mark) in [('\t', '.'), ('\t', ','), (';', ','), (';', '.'), (',', '.')]
+            {
+                let dialect = Self::new(separator, mark).with_labels_of(lines);
+                let count = rows(dialect).count();
+                if count > best.1 {
+                    best = (dialect, count);
+                }
             }
         }
         let (dialect, count) = best;
@@ -58,6 +75,26 @@ impl Dialect {
         }
         dialect.refuse_grouping(text, rows(dialect))?;
         Ok(dialect)
+    }
+
+    /// The same dialect, blind to the columns in which most lines have a word.
+    fn with_labels_of(self, lines: &[Line]) -> Self {
+        let mut words = [0; u64::BITS as usize];
+        for line in lines {
+            for (count, cell) in words.iter_mut().zip(self.cells(line.text)) {
+                *count +=
+                    usize::from(cell.starts_with(char::is_alphabetic) && !number::is_missing(cell));
+            }
+        }
+        let wordy = (0..words.len()).filter(|&cell| 2 * words[cell] > lines.len());
+        let labels = wordy.map(|cell| 1 << cell).sum();
+        Self { labels, ..self }
+    }
+
+    /// The cells of a line of names, in the positions that a row's cells have, if the rows have
+    /// labels.
+    pub(super) fn names_beside_labels(self, line: &str) -> Option<Vec<&str>> {
+        (self.labels != 0).then(|| self.cells(line))
     }
 
     /// Fails if the mark is the unusual one for this separator, and could set off thousands in
@@ -107,6 +144,11 @@ impl Dialect {
         } else {
             split(line, |c| c == self.separator)
         };
+        for (position, cell) in (0..u64::BITS).zip(&mut cells) {
+            if self.labels >> position & 1 == 1 {
+                *cell = "";
+            }
+        }
         while cells.last() == Some(&"") {
             cells.pop();
         }

@@ -2,6 +2,12 @@
 
 use std::borrow::Cow;
 
+/// What programs write for a value that they lack, in lower case.
+const MISSING: [&str; 15] = [
+    "nan", "na", "n/a", "null", "none", "inf", "infinity", "?", "#n/a", "#nv", "#value!", "#num!",
+    "#div/0!", "#ref!", "#name?",
+];
+
 /// The finite number that `text` spells with `mark` as its decimal mark.
 ///
 /// Fortran's `D` exponent and the typographic minus are understood. Grouped digits are not.
@@ -22,6 +28,12 @@ pub(crate) fn parse(text: &str, mark: char) -> Option<f64> {
 pub(crate) fn parse_alone(text: &str) -> Option<f64> {
     let text = text.trim();
     parse(text, '.').or_else(|| parse(text, ','))
+}
+
+/// Whether `cell` stands for a value that is absent or not finite.
+pub(crate) fn is_missing(cell: &str) -> bool {
+    let cell = cell.trim_start_matches(['+', '-']);
+    MISSING.iter().any(|word| cell.eq_ignore_ascii_case(word))
 }
 
 /// `value` as a count, if it is one.

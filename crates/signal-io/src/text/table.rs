@@ -8,12 +8,6 @@ use super::number::{self, Digits};
 use super::{Line, Text};
 use crate::error::{Error, Result, quoted};
 
-/// What programs write for a value that they lack, in lower case.
-const MISSING: [&str; 15] = [
-    "nan", "na", "n/a", "null", "none", "inf", "infinity", "?", "#n/a", "#nv", "#value!", "#num!",
-    "#div/0!", "#ref!", "#name?",
-];
-
 /// So many rows written alike show that the writer used a fixed format.
 const ROWS_TO_SHOW_A_FORMAT: usize = 8;
 
@@ -25,6 +19,7 @@ pub(crate) struct Table<'a> {
     /// The line of each row.
     pub(crate) lines: Vec<usize>,
     pub(crate) warnings: Vec<String>,
+    dialect: Dialect,
 }
 
 pub(crate) struct Column {
@@ -57,7 +52,10 @@ impl<'a> Table<'a> {
             content.iter().position(is_row),
             content.iter().rposition(is_row),
         ) else {
-            let reason = "no row of this file consists of plain numbers";
+            let example = quoted(content.last().map_or("", |line| line.text));
+            let reason = format!(
+                "no row consists of plain numbers, without units or digit grouping; the last is {example}"
+            );
             return Err(Error::unsupported(&text.path, reason));
         };
         let rows = &content[first..=last];
@@ -85,11 +83,19 @@ impl<'a> Table<'a> {
             columns,
             lines: rows.iter().map(|row| row.number).collect(),
             warnings,
+            dialect,
         })
     }
 
     /// The cells of a line of the preamble, if it has one for each column.
     pub(crate) fn names_in(&self, line: &'a str) -> Option<Vec<&'a str>> {
+        if let Some(cells) = self.dialect.names_beside_labels(line) {
+            return self
+                .columns
+                .iter()
+                .map(|column| cells.get(column.cell).copied())
+                .collect();
+        }
         let line = line.trim().trim_start_matches(['#', '%', '!', '/']);
         ['\t', ';', ',', '|', ' ']
             .into_iter()
@@ -113,19 +119,38 @@ fn is_blank(line: &str) -> bool {
 fn is_comment(line: &str) -> bool {
     let line = line.trim_start().trim_start_matches('"');
     let first = line.split([' ', '\t', ',', ';', '"']).next().unwrap_or("");
-    (line.starts_with(['#', '%', '!']) || line.starts_with("//")) && !is_missing(first)
+    (line.starts_with(['#', '%', '!']) || line.starts_with("//")) && !number::is_missing(first)
 }
 
-fn is_missing(cell: &str) -> bool {
-    let cell = cell.trim_start_matches(['+', '-']);
-    MISSING.iter().any(|word| cell.eq_ignore_ascii_case(word))
+/// The positions of the cells that are not empty.
+fn filled(cells: &[&str]) -> Vec<usize> {
+    (0..cells.len())
+        .filter(|&cell| !cells[cell].is_empty())
+        .collect()
+}
+
+/// The cells that most rows fill and a line that does so, found by majority vote, so that an error
+/// blames the odd row and not its neighbours.
+fn usual_pattern(dialect: Dialect, rows: &[Line]) -> (Vec<usize>, usize) {
+    let (mut usual, mut lead) = ((Vec::new(), 0), 0usize);
+    for row in rows.iter().filter(|row| dialect.is_row(row.text)) {
+        let pattern = filled(&dialect.cells(row.text));
+        if pattern == usual.0 {
+            lead += 1;
+        } else if lead > 0 {
+            lead -= 1;
+        } else {
+            (usual, lead) = ((pattern, row.number), 1);
+        }
+    }
+    usual
 }
 
 fn read_columns(text: &Text, dialect: Dialect, rows: &[Line]) -> Result<Vec<Column>> {
-    let first = dialect.cells(rows[0].text);
-    let mut columns: Vec<Column> = (0..first.len())
-        .filter(|&cell| !first[cell].is_empty())
-        .map(|cell| Column {
+    let (pattern, model_line) = usual_pattern(dialect, rows);
+    let mut columns: Vec<Column> = pattern
+        .iter()
+        .map(|&cell| Column {
             values: Vec::new(),
             cell,
             finest_resolution: f64::INFINITY,
@@ -134,13 +159,12 @@ fn read_columns(text: &Text, dialect: Dialect, rows: &[Line]) -> Result<Vec<Colu
         .collect();
     for row in rows {
         let cells = dialect.cells(row.text);
-        let filled = (0..cells.len()).filter(|&cell| !cells[cell].is_empty());
-        if !filled.eq(columns.iter().map(|column| column.cell)) {
+        if filled(&cells) != pattern {
             let problem = format!(
                 "{} does not fill the same {} columns as line {}",
                 quoted(row.text),
                 columns.len(),
-                rows[0].number
+                model_line
             );
             return Err(text.damaged(row.number, problem));
         }
@@ -174,12 +198,15 @@ fn could_be_row(dialect: Dialect, line: &str, columns: usize) -> bool {
     let is_date = cells.len() == 1 && line.split(['-', '.']).filter(|p| p.len() > 1).count() == 3;
     let is_label = cells.iter().any(|cell| cell.ends_with([':', '=']));
 
-    line.contains(|c: char| c.is_control() && !c.is_whitespace())
+    let numbers = cells.iter().filter(|cell| is_number(cell)).count();
+    let is_mostly_numbers = 2 * numbers > cells.len();
+    let is_row_sized =
+        cells.len() == columns && (is_number(first) || cells.iter().any(is_fraction));
+
+    line.contains('\0')
         || (line.chars().all(is_numeric) && !is_rule && !is_date)
-        || is_missing(first)
-        || (cells.len() == columns
-            && !is_label
-            && (is_number(first) || cells.iter().any(is_fraction)))
+        || number::is_missing(first)
+        || (!is_label && (is_mostly_numbers || is_row_sized || is_fraction(first)))
 }
 
 /// Looks for a cut in the last number of a file that has no final line end.
@@ -237,6 +264,7 @@ mod tests {
             "1,5\t-2\n3\t4,25\n",
             ",\"1,5\",\"-2\"\n,\"3\",\"4,25\"\n",
             "1.5|-2\n3|4.25\n",
+            "a\tnote\tb\n1.5\tfirst scan\t-2\n3\tok\t4.25\n",
             "sep=,\n31P of sample 7\n2024-01-05\n\na,b\n1.5,-2\n% note\n3,4.25\nEnd\n",
             "Sample 1\nSW: 5000.5\n-----\n1.5 -2\n3 4.25\n",
         ] {
@@ -250,6 +278,8 @@ mod tests {
         for bad in [
             "1.5 oops",
             "oops 1.5",
+            "1 about 2",
+            "1.5 not taken",
             "NaN NaN",
             "#N/A 2",
             "1.5e 2",
@@ -269,8 +299,8 @@ mod tests {
 
     #[test]
     fn an_empty_cell_does_not_shift_its_neighbours() {
-        let error = columns("1.5,2,3\n4,,6\n").unwrap_err();
-        assert!(error.contains("line 2"), "{error}");
+        let error = columns("1.5,,3\n4,5,6\n7,8,9\n").unwrap_err();
+        assert!(error.contains(", line 1:"), "{error}");
     }
 
     #[test]

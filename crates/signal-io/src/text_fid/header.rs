@@ -172,7 +172,9 @@ fn words(text: &str) -> Vec<String> {
         previous = c;
     }
     spaced
-        .split(|c: char| c.is_whitespace() || c.is_ascii_punctuation())
+        .split(|c: char| {
+            c.is_whitespace() || c.is_ascii_punctuation() || "（）［］【】／".contains(c)
+        })
         .filter(|word| !word.is_empty())
         .map(str::to_lowercase)
         .collect()

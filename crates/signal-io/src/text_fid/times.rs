@@ -92,7 +92,8 @@ pub(super) fn read(
             timing.warning = Some(cause + "; the width that was given is used");
         }
         None if stated_unit.is_none() && step > LONGEST_LIKELY_DWELL_S => {
-            let cause = format!("the times have no unit, and a step of {step} is long for seconds");
+            let cause =
+                format!("the times have no unit, and a step of {step:.3} is long for seconds");
             let remedy = "name the column time_s, time_ms or time_us, or give the width (--sw)";
             return Err(Error::ambiguous(&text.path, cause, remedy));
         }
