@@ -1,2 +1,25 @@
-//! x
-fn main() {}
+//! Maintenance commands for the workspace, run as `cargo xtask COMMAND`.
+
+mod tidy;
+
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use clap::Parser;
+
+/// Maintenance commands for the evospec workspace.
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Command {
+    /// Check the layout of the workspace and the hygiene of its tracked files.
+    Tidy,
+}
+
+fn main() -> Result<()> {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"))
+        .parent()
+        .context("xtask is not inside a workspace")?;
+    match Command::parse() {
+        Command::Tidy => tidy::run(root),
+    }
+}
