@@ -4,6 +4,9 @@
 //! band takes `n·w²/2` multiplications. A Toeplitz band takes `2·n·w` by Schur's algorithm, which gets
 //! each column from the last by one hyperbolic rotation.
 
+use std::slice::ChunksExact;
+
+use multiversion::multiversion;
 use ndarray::{ArrayView1, ArrayView2};
 
 use crate::error::{Error, require_finite};
@@ -61,7 +64,8 @@ impl<T: Scalar> BandedCholesky<T> {
     pub fn toeplitz(band: ArrayView1<T>, size: usize) -> Result<Self, Error> {
         require_finite(band.insert_axis(ndarray::Axis(1)))?;
         let root = positive_root(band.first().map_or(0.0, |x| x.re()))?;
-        let height = band.len().min(size.max(1));
+        let used = band.iter().rposition(|x| !x.is_zero()).unwrap_or(0) + 1;
+        let height = used.min(size.max(1));
         // What remains to be factorised, less its own shift along the diagonal, is u·uᴴ − v·vᴴ.
         let mut u: Vec<T> = band.iter().take(height).map(|&x| x / root).collect();
         let mut v = u.clone();
@@ -91,11 +95,7 @@ impl<T: Scalar> BandedCholesky<T> {
     /// # Panics
     /// If `x` is not as long as the matrix is wide.
     pub fn solve_lower_in_place(&self, x: &mut [T]) {
-        for (j, column) in self.columns_for(x.len()).enumerate() {
-            let value = x[j] / column[0].re();
-            x[j] = value;
-            subtract_multiple(&mut x[j + 1..], value, &column[1..]);
-        }
+        substitute_forward(self.columns_for(x.len()), x);
     }
 
     /// Replaces `x` with `L⁻ᴴx`.
@@ -103,15 +103,29 @@ impl<T: Scalar> BandedCholesky<T> {
     /// # Panics
     /// If `x` is not as long as the matrix is wide.
     pub fn solve_upper_in_place(&self, x: &mut [T]) {
-        for (j, column) in self.columns_for(x.len()).enumerate().rev() {
-            x[j] = (x[j] - dot(&column[1..], &x[j + 1..])) / column[0].re();
-        }
+        substitute_backward(self.columns_for(x.len()), x);
     }
 
-    fn columns_for(&self, length: usize) -> std::slice::ChunksExact<'_, T> {
+    fn columns_for(&self, length: usize) -> ChunksExact<'_, T> {
         let columns = self.columns.chunks_exact(self.height);
         assert_eq!(length, columns.len(), "the vector has the wrong length");
         columns
+    }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn substitute_forward<T: Scalar>(columns: ChunksExact<'_, T>, x: &mut [T]) {
+    for (j, column) in columns.enumerate() {
+        let value = x[j] * column[0].re().recip();
+        x[j] = value;
+        subtract_multiple(&mut x[j + 1..], value, &column[1..]);
+    }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn substitute_backward<T: Scalar>(columns: ChunksExact<'_, T>, x: &mut [T]) {
+    for (j, column) in columns.enumerate().rev() {
+        x[j] = (x[j] - dot(&column[1..], &x[j + 1..])) * column[0].re().recip();
     }
 }
 

@@ -2,8 +2,9 @@
 //!
 //! Golub-Kahan bidiagonalisation builds orthonormal `U` and `V` with `A·V = U·B`, where `B` is small,
 //! real and upper bidiagonal. The triplets of `B` approach the largest of `A`, and the last row of its
-//! left vectors gives their residuals for free. Each new vector is orthogonalised against all earlier
-//! ones, so no singular value comes back as a spurious copy.
+//! left vectors gives their residuals for free. Each new vector of the short side is orthogonalised
+//! against all earlier ones, so no singular value comes back as a spurious copy. The long side then
+//! drifts only slowly, and is orthogonalised when a running bound on its drift calls for it.
 //!
 //! `k` steps cost `2k` products and about `k²·(rows + columns)` multiplications. The steps number
 //! twice the rank when the wanted values stand clear of the rest, and a few times that when they reach
@@ -21,6 +22,8 @@ use crate::scalar::{Scalar, norm, subtract_multiple};
 const TOLERANCE: f64 = 1e-9;
 /// What is smaller than this fraction of the matrix's norm is the rounding of its products.
 const ROUNDING: f64 = 16.0 * f64::EPSILON;
+/// How far from orthogonal the vectors of the long side may drift.
+const DRIFT: f64 = 1e-12;
 
 /// A matrix `A` given by its products. They take `&mut self` so that it can own scratch space.
 pub trait LinearOperator<T> {
@@ -60,7 +63,7 @@ pub fn partial_svd<T: Scalar>(
         }
     };
 
-    let (mut left, mut right) = (Basis::new(long), Basis::new(short));
+    let (mut left, mut right) = (Basis::new(long, DRIFT), Basis::new(short, 0.0));
     let (mut u, mut v) = (vec![T::zero(); long], vec![T::zero(); short]);
     let (mut diagonal, mut above) = (Vec::new(), Vec::new());
     let mut size = 0.0;
@@ -109,14 +112,19 @@ fn bidiagonal(diagonal: &[f64], above: &[f64]) -> Array2<f64> {
 struct Basis<T> {
     vectors: Vec<T>,
     length: usize,
+    /// A bound on the last vector's overlap with the others, and the most that it may be.
+    drift: f64,
+    allowed_drift: f64,
     random_state: u64,
 }
 
 impl<T: Scalar> Basis<T> {
-    fn new(length: usize) -> Self {
+    fn new(length: usize, allowed_drift: f64) -> Self {
         Self {
             vectors: Vec::new(),
             length,
+            drift: 0.0,
+            allowed_drift,
             random_state: 1,
         }
     }
@@ -146,7 +154,14 @@ impl<T: Scalar> Basis<T> {
         if let Some(known) = known {
             subtract_multiple(x, known.into(), self.last());
         }
-        let length = self.orthogonalise(x);
+        let mut length = norm(x);
+        let overlap = known.unwrap_or(0.0) * self.drift + 2.0 * f64::EPSILON * *size;
+        if overlap < self.allowed_drift * length {
+            self.drift = overlap / length;
+        } else {
+            length = self.orthogonalise(x);
+            self.drift = f64::EPSILON;
+        }
         if length > ROUNDING * *size {
             self.vectors.extend(x.iter().map(|&x| x / length));
             Ok(length)

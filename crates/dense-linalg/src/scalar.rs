@@ -37,14 +37,25 @@ pub(crate) fn largest_part<T: Scalar>(x: T) -> f64 {
     x.re().abs().max(x.im().abs())
 }
 
-/// `aᴴb`.
+/// `aᴴb`, over the shorter of the two.
+#[inline(always)]
 pub(crate) fn dot<T: Scalar>(a: &[T], b: &[T]) -> T {
-    a.iter()
-        .zip(b)
-        .fold(T::zero(), |sum, (&a, &b)| sum + a.conj() * b)
+    let length = a.len().min(b.len());
+    let (a, a_rest) = a[..length].as_chunks::<4>();
+    let (b, b_rest) = b[..length].as_chunks::<4>();
+    // Four sums, so that an addition need not wait for the one before.
+    let mut sums = [T::zero(); 4];
+    for (a, b) in a.iter().zip(b) {
+        for lane in 0..4 {
+            sums[lane] += a[lane].conj() * b[lane];
+        }
+    }
+    let sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+    (a_rest.iter().zip(b_rest)).fold(sum, |sum, (&a, &b)| sum + a.conj() * b)
 }
 
-/// `y ← y − factor·x`.
+/// `y ← y − factor·x`, over the shorter of the two.
+#[inline(always)]
 pub(crate) fn subtract_multiple<T: Scalar>(y: &mut [T], factor: T, x: &[T]) {
     for (y, &x) in y.iter_mut().zip(x) {
         *y -= factor * x;

@@ -27,7 +27,7 @@ const AFFORDABLE_BAND: usize = 1 << 21;
 /// The largest product of points and order: a banded factor of 1 GiB.
 const LARGEST_BAND: usize = 1 << 26;
 /// IQML needs far less order than LP does, and forward-backward roots twice in every iteration.
-const AFFORDABLE_ORDER: usize = 256;
+const AFFORDABLE_ORDER: usize = 128;
 
 /// The polynomial that weighs IQML's first iteration.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -47,7 +47,7 @@ pub enum IqmlStart {
 #[non_exhaustive]
 pub struct Iqml {
     /// The degree of the prediction polynomial: from the number of lines to the points less that number,
-    /// and at most 2²⁶ over the points. The default is a third of the points, up to 256 and to 2²¹ over
+    /// and at most 2²⁶ over the points. The default is a third of the points, up to 128 and to 2²¹ over
     /// the points, and twice the lines if that is more.
     pub order: Option<usize>,
     /// Backward, the default, counts only roots outside the unit circle as signal.
