@@ -13,6 +13,9 @@ pub enum Error {
         /// The position of the sample, from zero.
         index: usize,
     },
+    /// Lines whose signal is too large for floating point, or not a number.
+    #[error("the signal of the lines is not finite")]
+    Overflow,
     /// A number outside the range that its meaning allows.
     #[error("{name} is {got}, but must be {allowed}")]
     OutOfRange {

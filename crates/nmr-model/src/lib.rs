@@ -1,6 +1,7 @@
-//! nmr-model
+#![doc = include_str!("../README.md")]
 
 mod axis;
+mod bounds;
 mod error;
 mod fid;
 mod line;
@@ -8,6 +9,7 @@ mod noise;
 mod spectrum;
 
 pub use axis::PpmAxis;
+pub use bounds::{LineErrors, cramer_rao};
 pub use error::Error;
 pub use fid::{Fid, Sampling};
 pub use line::{Line, synthesize};
