@@ -100,6 +100,7 @@ impl Iqml {
 #[derive(Clone, Debug)]
 pub(crate) struct IqmlPoles {
     pub poles: Vec<Complex64>,
+    #[cfg(test)]
     pub iterations: usize,
     /// False only if there is an `epsilon` and the iterations ran out before it was met.
     pub converged: bool,
@@ -143,6 +144,7 @@ pub(crate) fn iqml(
     }
     Ok(IqmlPoles {
         poles: tidy(poles),
+        #[cfg(test)]
         iterations,
         converged: settled || settings.epsilon.is_none(),
     })

@@ -1,0 +1,116 @@
+//! The automatic fit: as many Lorentzian lines as the data support, at the least-squares optimum.
+//!
+//! A matched filter proposes lines, least squares refines each with its neighbours, and a line
+//! stays if it lowers the sum of squares by more than the best line in pure noise would (`search`).
+//! A long FID is searched in overlapping bands (`tiles`). During the search, overlapping lines are
+//! held towards a common phase (`shape`); where the result is Lorentzian lines in noise they are
+//! let go, which gives the maximum-likelihood estimate (`release`).
+//!
+//! The cost grows about linearly with the number of lines. The search is greedy, so it can miss the
+//! best split of lines that are closer than the noise lets it tell apart.
+
+mod count;
+mod patch;
+mod release;
+mod scan;
+mod search;
+mod shape;
+mod start;
+mod survey;
+mod tiles;
+
+use std::f64::consts::TAU;
+
+use rayon::prelude::*;
+
+pub(crate) use shape::hold;
+use survey::Survey;
+
+use crate::fourier::Fourier;
+use crate::noise::Noise;
+use crate::range::Interval;
+use crate::section::{Section, Signal};
+use crate::varpro::Window;
+
+/// Fits the `intervals`, which are apart and in rising order. With a `count`, each gets that many lines.
+pub(crate) fn fit(
+    fourier: &Fourier,
+    signal: Signal,
+    intervals: &[Interval],
+    count: Option<usize>,
+) -> Vec<Section> {
+    let noise = Noise::of_signal(fourier, signal.samples);
+    let fit_section = |(region, intervals): (Option<Window>, Vec<Interval>)| {
+        let mut survey = Survey {
+            fourier,
+            samples: signal.samples,
+            dead_time: signal.dead_time,
+            skip: 0,
+            region,
+            noise: noise.clone(),
+            terms: Vec::new(),
+        };
+        survey.skip = survey.guard();
+        let mut converged = survey.run();
+        if let Some(count) = count {
+            converged = survey.whole(0.0, |patch| {
+                let settled = intervals.iter().filter(|&&i| patch.insist(i, count));
+                settled.count() == intervals.len()
+            });
+        }
+        survey.into_section(intervals, converged)
+    };
+    let plan = plan(signal.samples.len(), intervals);
+    plan.into_par_iter().map(fit_section).collect()
+}
+
+/// The windows of bins in which to fit the intervals, or `None` for the whole spectrum.
+///
+/// A window saves time only if it is small, and its smooth background stands in for spoilt first
+/// points only then. Otherwise everything is fitted, and the intervals choose what is reported.
+fn plan(points: usize, intervals: &[Interval]) -> Vec<(Option<Window>, Vec<Interval>)> {
+    let bin = TAU / points as f64;
+    let padded = intervals.iter().map(|interval| {
+        let margin = (0.5 * interval.width()).clamp(48.0 * bin, 512.0 * bin);
+        Interval {
+            low: interval.low - margin,
+            high: interval.high + margin,
+        }
+    });
+    let windows = Interval::merged(padded.collect());
+    if points <= 1024 || windows.iter().any(|window| window.width() > TAU / 8.0) {
+        return vec![(None, intervals.to_vec())];
+    }
+    let section = |padded: Interval| {
+        let window = Window {
+            first: (padded.low / bin).floor() as isize,
+            count: ((padded.width() / bin) as usize + 2).next_multiple_of(16),
+        };
+        let inside = intervals.iter().filter(|i| padded.contains(i.centre()));
+        (Some(window), inside.copied().collect())
+    };
+    windows.into_iter().map(section).collect()
+}
+
+impl Survey<'_> {
+    fn into_section(mut self, intervals: Vec<Interval>, converged: bool) -> Section {
+        if self.region.is_none() {
+            self.measure_noise();
+        }
+        let (frame, mut residual) = self.everything();
+        if let Some(flattened) = frame.project(&residual, &[], &[]) {
+            residual = flattened.residual;
+        }
+        let misfit = frame.spectrum(self.fourier, &residual);
+        Section {
+            residual,
+            frame,
+            intervals,
+            terms: self.terms,
+            misfit,
+            noise: self.noise,
+            skip: self.skip,
+            converged,
+        }
+    }
+}

@@ -1,0 +1,287 @@
+//! The lines of one frame with their residual, and the moves that change them: add, split, drop, refine.
+//!
+//! A move refines only the few lines most like the one it concerns.
+
+use std::f64::consts::TAU;
+
+use num_complex::Complex64;
+
+use super::scan::{Candidate, scan};
+use super::shape;
+use crate::fourier::Fourier;
+use crate::pole::{Pole, Term, wrap};
+use crate::varpro::{Effort, Frame, Hold, Packed};
+
+/// How many existing lines a move may adjust.
+const NEIGHBOURS: usize = 6;
+/// The most lines refined jointly; the cost of a step grows with the cube of their number.
+const JOINT_LINES: usize = 96;
+
+/// What a patch looks for, and what it takes for a line.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Rules {
+    /// Of the noise, per channel.
+    pub variance: f64,
+    /// The least fall in the sum of squares that a line must bring, in units of `variance`.
+    pub significance: f64,
+    /// Whether new lines are held in phase and judged with a tolerance for imperfect shapes.
+    pub held: bool,
+    /// The least damping that is scanned.
+    pub narrowest: f64,
+}
+
+#[derive(Clone)]
+pub(super) struct Patch<'a> {
+    pub fourier: &'a Fourier,
+    pub frame: Frame,
+    pub rules: Rules,
+    /// The frequencies at which new lines are sought.
+    pub zone: (f64, f64),
+    /// The lines that may move, with frequencies unwrapped into the frame's limits.
+    pub terms: Vec<Term>,
+    /// The other lines that are already subtracted.
+    pub frozen: &'a [Term],
+    pub residual: Packed,
+}
+
+/// The outcome of refining some lines in place of others.
+pub(super) struct Move {
+    replaced: Vec<usize>,
+    terms: Vec<Term>,
+    residual: Packed,
+    converged: bool,
+    /// The fall in the sum of squares.
+    pub gain: f64,
+}
+
+impl Patch<'_> {
+    pub fn points(&self) -> usize {
+        self.frame.domain.points
+    }
+
+    /// What noise alone will rarely give.
+    pub fn noise_threshold(&self) -> f64 {
+        self.rules.significance * self.rules.variance
+    }
+
+    /// Every line but the movable ones listed.
+    pub fn others<'s>(&'s self, except: &'s [usize]) -> impl Iterator<Item = &'s Term> + Clone {
+        let kept = self
+            .terms
+            .iter()
+            .enumerate()
+            .filter(|(i, _)| !except.contains(i));
+        kept.map(|(_, term)| term).chain(self.frozen)
+    }
+
+    /// The least gain that a line at `pole` must bring, among all lines but those listed.
+    pub fn threshold(&self, pole: Pole, except: &[usize]) -> f64 {
+        let tolerated = if self.rules.held {
+            shape::tolerated_energy(pole, self.others(except), self.points())
+        } else {
+            0.0
+        };
+        self.noise_threshold() + tolerated
+    }
+
+    /// The holds on `terms` when they stand in for the lines `replaced`.
+    fn holds(&self, terms: &[Term], replaced: &[usize]) -> Vec<Hold> {
+        let all: Vec<&Term> = self.others(replaced).chain(terms).collect();
+        let hold = |term| shape::hold(term, all.iter().copied(), self.points());
+        terms.iter().map(hold).collect()
+    }
+
+    /// The summed amplitude with which `terms` oppose their neighbours.
+    fn opposition(&self, terms: &[Term], replaced: &[usize]) -> f64 {
+        let holds = self.holds(terms, replaced).into_iter().zip(terms);
+        holds
+            .filter(|(hold, term)| hold.opposes(term.amplitude))
+            .map(|(hold, term)| -hold.along(term.amplitude))
+            .sum()
+    }
+
+    fn pick(&self, indices: &[usize]) -> Vec<Term> {
+        indices.iter().map(|&i| self.terms[i]).collect()
+    }
+
+    fn attempt(&self, replaced: Vec<usize>, start: &[Term], effort: Effort) -> Option<Move> {
+        let old = self.pick(&replaced);
+        let mut data = self.residual.clone();
+        self.frame.add(&old, 1.0, &mut data);
+        let holds = self.holds(start, &replaced);
+        let solution = self.frame.refine(&data, start, &holds, effort)?;
+        let (before, after) = (self.residual.energy(), solution.residual.energy());
+        Some(Move {
+            replaced,
+            terms: solution.terms,
+            residual: solution.residual,
+            converged: solution.converged,
+            gain: before - after,
+        })
+    }
+
+    pub fn apply(&mut self, step: Move) {
+        let kept = self
+            .terms
+            .iter()
+            .enumerate()
+            .filter(|(i, _)| !step.replaced.contains(i));
+        self.terms = kept.map(|(_, &term)| term).chain(step.terms).collect();
+        self.residual = step.residual;
+    }
+
+    /// The movable lines most like `pole`, the likest first.
+    pub fn neighbours(&self, pole: Pole, count: usize) -> Vec<usize> {
+        let likeness = |term: &Term| pole.likeness(term.pole, self.points());
+        let mut ranked: Vec<(usize, f64)> = self.terms.iter().map(likeness).enumerate().collect();
+        ranked.retain(|&(_, likeness)| likeness > 0.003);
+        ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
+        ranked.into_iter().take(count).map(|(i, _)| i).collect()
+    }
+
+    /// Refines all movable lines, until a step gains less than `precision` times the variance.
+    /// Says whether that point was reached.
+    pub fn relax(&mut self, iterations: usize, precision: f64) -> bool {
+        let effort = Effort {
+            iterations,
+            gain: precision * (self.rules.variance + 3e-3 * self.excess()),
+        };
+        let count = self.terms.len();
+        let groups = count.div_ceil(JOINT_LINES).max(1);
+        let size = count.div_ceil(groups);
+        for pass in 0..iterations.div_ceil(8) {
+            self.terms
+                .sort_by(|a, b| a.pole.omega.total_cmp(&b.pole.omega));
+            // Every other pass cuts the groups in different places.
+            self.terms.rotate_left(pass % 2 * size / 2);
+            let (mut gain, mut converged) = (0.0, true);
+            for group in 0..groups {
+                // A refined group goes to the end of the list, so the next is always in front.
+                let members: Vec<usize> = (0..size.min(count - group * size)).collect();
+                let start = self.pick(&members);
+                let Some(step) = self.attempt(members, &start, effort) else {
+                    return false;
+                };
+                gain += step.gain;
+                converged &= step.converged;
+                self.apply(step);
+            }
+            if groups == 1 || gain < 10.0 * groups as f64 * effort.gain {
+                return converged;
+            }
+        }
+        false
+    }
+
+    /// The residual without any pooled bins, which are other patches' concern.
+    pub fn own_residual(&self) -> impl Iterator<Item = Complex64> {
+        self.residual.iter().take(self.size())
+    }
+
+    pub fn size(&self) -> usize {
+        let band = self.frame.domain.band.as_ref();
+        band.map_or(self.residual.len(), |band| band.window.count)
+    }
+
+    pub fn rss(&self) -> f64 {
+        self.own_residual().map(|r| r.norm_sqr()).sum()
+    }
+
+    /// The sum of squares beyond what the noise explains.
+    pub fn excess(&self) -> f64 {
+        (self.rss() - self.freedom() * self.rules.variance).max(0.0)
+    }
+
+    /// The degrees of freedom of the residual.
+    pub fn freedom(&self) -> f64 {
+        let fitted = 4 * self.terms.len() + 2 * self.frame.background.len();
+        (2 * self.size()).saturating_sub(fitted).max(1) as f64
+    }
+
+    /// Where the residual suggests a line with a gain above `floor`, the greatest first.
+    pub fn candidates(&self, floor: f64) -> Vec<Candidate> {
+        let limits = self.frame.limits;
+        let (series, stride, omega_first) = match &self.frame.domain.band {
+            Some(band) => (
+                self.fourier.inverse(self.own_residual().collect()),
+                self.points() as f64 / band.window.count as f64,
+                TAU * band.window.first as f64 / self.points() as f64,
+            ),
+            None => (self.residual.to_vec(), 1.0, 0.0),
+        };
+        let dampings = (self.rules.narrowest, limits.damping.1);
+        let mut found = scan(self.fourier, &series, stride, omega_first, dampings, floor);
+        let (low, high) = self.zone;
+        found.retain(|candidate| (low..high).contains(&candidate.pole.omega));
+        found.sort_by(|a, b| b.gain.total_cmp(&a.gain));
+        found
+    }
+
+    /// The better of adding a line at `pole` and splitting the line that is most like it.
+    pub fn addition(&self, pole: Pole, threshold: f64) -> Option<Move> {
+        let effort = Effort {
+            iterations: 12,
+            gain: 0.03 * threshold,
+        };
+        let pole = self.frame.limits.clamp(pole);
+        let near = self.neighbours(pole, NEIGHBOURS);
+        let mut start = self.pick(&near);
+        start.push(Term {
+            pole,
+            amplitude: self.frame.amplitude_alone(pole, &self.residual),
+            held: self.rules.held,
+        });
+        let old = self.pick(&near);
+        let size: f64 = old.iter().map(|term| term.amplitude.norm()).sum();
+        let allowed = self.opposition(&old, &near) + shape::OPPOSITION * size;
+        let sound = |step: &Move| self.opposition(&step.terms, &step.replaced) <= allowed;
+        let added = self.attempt(near.clone(), &start, effort).filter(sound);
+        let parent = start[0];
+        if near.is_empty() || pole.likeness(parent.pole, self.points()) < 0.3 {
+            return added;
+        }
+        let half = |side: f64| Term {
+            pole: Pole::new(
+                0.7 * parent.pole.damping,
+                parent.pole.omega + side * 0.5 * parent.pole.half_width(self.points()),
+            ),
+            amplitude: 0.5 * parent.amplitude,
+            held: parent.held || self.rules.held,
+        };
+        (start[0], start[near.len()]) = (half(-1.0), half(1.0));
+        let split = self.attempt(near, &start, effort).filter(sound);
+        added
+            .into_iter()
+            .chain(split)
+            .max_by(|a, b| a.gain.total_cmp(&b.gain))
+    }
+
+    /// The fit without line `index`, its neighbours closing the gap.
+    pub fn removal(&self, index: usize, threshold: f64) -> Option<Move> {
+        let gone = self.terms[index];
+        let mut near = self.neighbours(gone.pole, NEIGHBOURS + 1);
+        near.retain(|&i| i != index);
+        let mut start = self.pick(&near);
+        if let Some(heir) = start.first_mut()
+            && gone.pole.likeness(heir.pole, self.points()) > 0.5
+        {
+            let (a, b) = (heir.amplitude.norm(), gone.amplitude.norm());
+            let share = b / (a + b).max(f64::MIN_POSITIVE);
+            heir.pole.omega += share * wrap(gone.pole.omega - heir.pole.omega);
+            heir.amplitude += gone.amplitude;
+        }
+        near.push(index);
+        let effort = Effort {
+            iterations: 10,
+            gain: 0.05 * threshold,
+        };
+        self.attempt(near, &start, effort)
+    }
+
+    /// A low estimate of what the sum of squares would rise by without line `index`.
+    pub fn support(&self, index: usize) -> f64 {
+        let term = &self.terms[index];
+        let share = shape::own_share(term.pole, self.others(&[index]), self.points());
+        share * self.frame.energy(term)
+    }
+}

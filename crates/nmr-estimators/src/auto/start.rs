@@ -1,0 +1,98 @@
+//! Leaving out first points that no line explains.
+//!
+//! Receivers and digital filters spoil the first few points, and a least-squares fit answers them
+//! with broad lines that are not there. So the first search is blind to those points: a short FID
+//! goes without them, and a long one without its baseline. They are then taken back as far as the
+//! lines predict them, or further lines explain them more cheaply than leaving them out does.
+
+use num_complex::Complex64;
+
+use super::survey::{Survey, significance};
+
+/// The misfit of the first points, as a share of the signal, that is put down to line shape.
+const TOLERANCE: f64 = 0.05;
+
+impl Survey<'_> {
+    /// How many points the first search leaves out.
+    pub(super) fn guard(&self) -> usize {
+        match self.is_banded() || self.region.is_some() {
+            true => 0,
+            false => (self.samples.len() / 16).min(16),
+        }
+    }
+
+    fn most_skipped(&self) -> usize {
+        (self.samples.len() / 8).min(64)
+    }
+
+    /// The squared residuals of the points that can be skipped, and the variance per channel that
+    /// they should have: that of the stretch after them, plus `tolerance` of the signal.
+    fn early_misfit(&self, tolerance: f64) -> (Vec<f64>, f64) {
+        let most = self.most_skipped();
+        let early = Survey {
+            samples: &self.samples[..4 * most],
+            skip: 0,
+            ..self.clone()
+        };
+        let mut squares: Vec<f64> = early.residual().iter().map(|r| r.norm_sqr()).collect();
+        let misfit: f64 = squares.drain(most..).sum();
+        let signal: f64 = early.samples[most..].iter().map(Complex64::norm_sqr).sum();
+        let variance = (misfit + tolerance * tolerance * signal) / (6 * most) as f64;
+        (squares, variance.max(self.noise.variance))
+    }
+
+    /// One past the last early point that is more than five standard deviations off.
+    fn after_last_outlier(&self, tolerance: f64) -> usize {
+        let (squares, variance) = self.early_misfit(tolerance);
+        let last = squares.iter().rposition(|&square| square > 25.0 * variance);
+        last.map_or(0, |n| n + 1)
+    }
+
+    fn restarted(&self, skip: usize) -> Self {
+        let mut survey = Survey {
+            skip,
+            ..self.clone()
+        };
+        survey.whole(survey.broad_damping(), |patch| patch.search());
+        survey
+    }
+
+    /// Settles `skip`, and searches for the broad lines that go with it.
+    pub(super) fn choose_start(&mut self) {
+        *self = self.restarted(self.after_last_outlier(TOLERANCE));
+        let variance = self.early_misfit(TOLERANCE).1;
+        let line_cost = significance(self.points());
+        let cost = |survey: &Self| {
+            // A skipped point is two free numbers to a line's four, and needs no search.
+            let parameters = survey.terms.len() as f64 + 0.4 * survey.skip as f64;
+            survey.residual().energy() / variance + line_cost * parameters
+        };
+        let mut least = cost(self);
+        let mut step = self.skip;
+        while step > 0 && self.skip > 0 {
+            let outliers = self.after_last_outlier(TOLERANCE);
+            let predicted = outliers < self.skip;
+            let trial = self.restarted(if predicted {
+                outliers
+            } else {
+                self.skip.saturating_sub(step)
+            });
+            let trial_cost = cost(&trial);
+            if trial_cost < least {
+                (*self, least) = (trial, trial_cost);
+            } else if predicted {
+                break;
+            } else {
+                step /= 3;
+            }
+        }
+    }
+
+    /// The survey without first points that are small beside the signal but stand out of the rest
+    /// of the residual, if there are any and that rest is nearly noise.
+    pub(super) fn without_faint_outliers(&self) -> Option<Self> {
+        let skip = self.after_last_outlier(0.0);
+        let hopeful = self.early_misfit(0.0).1 < 30.0 * self.noise.variance;
+        (self.region.is_none() && skip > self.skip && hopeful).then(|| self.restarted(skip))
+    }
+}

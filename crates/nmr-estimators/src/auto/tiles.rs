@@ -1,0 +1,150 @@
+//! Fitting a long FID band by band.
+//!
+//! All bands share one list of lines and one residual. A band takes the lines of its zone from the
+//! list, refits them, and puts them back, so a seam can neither lose nor double one. Even bands run
+//! together, then odd ones: zones of the same parity do not meet, while each zone reaches well into
+//! its neighbours'.
+//!
+//! A band sees its own bins one by one, and the rest of the spectrum in pools that widen with
+//! distance. So it lowers the sum of squares of the whole FID, and cannot improve its own stretch
+//! with lines whose tails spoil the others.
+
+use std::f64::consts::TAU;
+
+use num_complex::Complex64;
+use rayon::prelude::*;
+
+use super::patch::Patch;
+use super::survey::Survey;
+use crate::pole::{Term, wrap};
+use crate::varpro::Window;
+
+const BAND_BINS: usize = 384;
+/// The most bins from one band's centre to the next.
+const STEP_BINS: usize = 208;
+/// How far a zone reaches from its centre, in steps. Below one, so that zones two steps apart do not meet.
+const ZONE_STEPS: f64 = 0.7;
+
+/// The residual is faded in over one part in this many of the FID.
+const FADE_SHARE: f64 = 1000.0;
+
+/// The runs that cover all bins outside `window`, each about a sixth as long as it is far from it.
+fn pools(window: Window, points: usize) -> Vec<Window> {
+    let outside = points - window.count;
+    let mut pools = Vec::new();
+    for (upwards, side) in [(true, outside / 2), (false, outside - outside / 2)] {
+        let mut done = 0;
+        while done < side {
+            let count = ((window.count / 8 + done) / 6)
+                .min(points / 32)
+                .clamp(1, side - done);
+            let offset = match upwards {
+                true => (window.count + done) as isize,
+                false => -((done + count) as isize),
+            };
+            pools.push(Window {
+                first: window.first + offset,
+                count,
+            });
+            done += count;
+        }
+    }
+    pools
+}
+
+impl Survey<'_> {
+    pub(super) fn is_banded(&self) -> bool {
+        self.region.is_none() && self.samples.len() > 1024
+    }
+
+    /// The damping from which lines are sought in the whole spectrum at once.
+    pub(super) fn broad_damping(&self) -> f64 {
+        match self.is_banded() {
+            true => TAU * BAND_BINS as f64 / self.points() as f64 / 12.0,
+            false => 0.0,
+        }
+    }
+
+    /// The residual with its first points faded in, which takes out of its spectrum whatever is
+    /// smooth across several bands. Bands that run together would each correct all of that.
+    pub(super) fn without_baseline(&self) -> Vec<Complex64> {
+        let mut residual = self.residual().to_vec();
+        let fade = residual.len() as f64 / FADE_SHARE;
+        for (n, r) in residual.iter_mut().enumerate().take(6 * fade as usize + 6) {
+            *r *= -(-(n as f64 / fade).powi(2)).exp_m1();
+        }
+        residual
+    }
+
+    /// Runs `work` on every band. An odd `pass` moves the seams to the middle of an even one's bands.
+    pub(super) fn sweep(&mut self, pass: usize, work: impl Fn(&mut Patch) + Sync) {
+        if !self.is_banded() {
+            return;
+        }
+        // The first and last band are neighbours on the circle, so their parity must differ.
+        let bands = self.points().div_ceil(STEP_BINS).next_multiple_of(2);
+        let step = self.points() as f64 / bands as f64;
+        for parity in 0..2 {
+            let spectrum = self.fourier.forward(self.without_baseline());
+            let outcomes: Vec<(Vec<usize>, Vec<Term>)> = (0..bands / 2)
+                .into_par_iter()
+                .map(|i| ((2 * i + parity) as f64 + 0.5 * (pass % 2) as f64) * step)
+                .map(|centre| self.fit_band(&spectrum, centre, ZONE_STEPS * step, &work))
+                .collect();
+
+            let mut kept = vec![true; self.terms.len()];
+            outcomes
+                .iter()
+                .flat_map(|(taken, _)| taken)
+                .for_each(|&i| kept[i] = false);
+            let mut kept = kept.into_iter();
+            self.terms.retain(|_| kept.next() == Some(true));
+            self.terms
+                .extend(outcomes.into_iter().flat_map(|(_, terms)| terms));
+        }
+    }
+
+    /// The lines that the band around bin `centre` took from the list, and those that it gives back.
+    fn fit_band(
+        &self,
+        spectrum: &[Complex64],
+        centre: f64,
+        zone_bins: f64,
+        work: &impl Fn(&mut Patch),
+    ) -> (Vec<usize>, Vec<Term>) {
+        let points = spectrum.len();
+        let window = Window {
+            first: centre.round() as isize - (BAND_BINS / 2) as isize,
+            count: BAND_BINS,
+        };
+        let frame = self.band_frame(window, pools(window, points));
+        let bin = TAU / points as f64;
+        let (centre, zone) = (centre * bin, zone_bins * bin);
+
+        let (mut taken, mut terms, mut frozen) = (Vec::new(), Vec::new(), Vec::new());
+        for (i, term) in self.terms.iter().enumerate() {
+            let distance = wrap(term.pole.omega - centre).abs();
+            if distance < zone && term.pole.damping <= frame.limits.damping.1 {
+                taken.push(i);
+                terms.push(term.moved_near(centre, self.dead_time));
+            } else if distance < 3.0 * zone + term.pole.damping {
+                frozen.push(*term);
+            }
+        }
+        let mut patch = Patch {
+            fourier: self.fourier,
+            rules: self.rules(self.noise.variance_at(centre), 0.0),
+            zone: (centre - zone, centre + zone),
+            residual: frame.gather(spectrum),
+            frame,
+            terms,
+            frozen: &frozen,
+        };
+        work(&mut patch);
+        let terms = patch
+            .terms
+            .iter()
+            .map(|&term| term.moved_near(0.0, self.dead_time));
+        (taken, terms.collect())
+    }
+}

@@ -1,0 +1,204 @@
+//! From the poles of a classic estimator to lines: amplitudes by least squares, then refinement if asked.
+
+use std::f64::consts::{PI, TAU};
+
+use num_complex::Complex64;
+
+use crate::fourier::Fourier;
+use crate::noise::Noise;
+use crate::pole::{Pole, Term};
+use crate::range::Interval;
+use crate::section::{Section, Signal};
+use crate::settings::{Method, Settings};
+use crate::varpro::{Domain, Effort, Frame, Limits, Packed};
+use crate::warning::Warning;
+use crate::{Error, auto, classic};
+
+/// The most lines that these estimators take on unasked. Their cost grows with the square or cube of it.
+const MOST_LINES: usize = 64;
+
+/// The lines by `settings.method`: `None` stands for the whole spectrum.
+pub(crate) fn fit(
+    fourier: &Fourier,
+    signal: Signal,
+    regions: Option<&[Interval]>,
+    settings: &Settings,
+    warnings: &mut Vec<Warning>,
+) -> Result<Vec<Section>, Error> {
+    let mut estimator = Estimator { settings, warnings };
+    let Some(regions) = regions else {
+        let count = settings.lines.unwrap_or_else(|| {
+            let found = auto::fit(fourier, signal, &[Interval::ALL], None);
+            found.iter().map(|section| section.terms.len()).sum()
+        });
+        return Ok(vec![estimator.whole(fourier, signal, count)?]);
+    };
+    let mut sections = auto::fit(fourier, signal, regions, None);
+    for section in &mut sections {
+        for interval in section.intervals.clone() {
+            estimator.region(fourier, signal, section, interval)?;
+        }
+    }
+    Ok(sections)
+}
+
+struct Estimator<'a> {
+    settings: &'a Settings,
+    warnings: &'a mut Vec<Warning>,
+}
+
+impl Estimator<'_> {
+    fn poles(&mut self, samples: &[Complex64], wanted: usize) -> Result<Vec<Pole>, Error> {
+        let lines = self
+            .settings
+            .lines
+            .unwrap_or(wanted.min(MOST_LINES).min(samples.len() / 3));
+        let roots = match &self.settings.method {
+            _ if wanted == 0 => Vec::new(),
+            Method::Lp(settings) => classic::lp(samples, lines, settings)?,
+            Method::Mlp(settings) => classic::mlp(samples, lines, settings)?,
+            Method::Tls(settings) => classic::tls(samples, lines, settings)?,
+            Method::Hsvd(settings) => classic::hsvd(samples, lines, settings)?,
+            Method::Iqml(settings) => {
+                let found = classic::iqml(samples, lines, settings)?;
+                if settings.epsilon.is_some() && !found.converged {
+                    self.warnings.push(Warning::NotConverged);
+                }
+                found.poles
+            }
+            Method::Auto => unreachable!("the automatic fit has no poles to hand over"),
+        };
+        if self.settings.lines.is_none() && roots.len() != wanted {
+            let found = roots.len();
+            self.warnings.push(Warning::LineCount { wanted, found });
+        }
+        Ok(roots.into_iter().map(Pole::from_root).collect())
+    }
+
+    /// The lines at `poles`, or refined from there, with the residual and whether it converged.
+    fn solve(
+        &self,
+        frame: &Frame,
+        data: &Packed,
+        poles: &[Pole],
+    ) -> Result<(Vec<Term>, Packed, bool), Error> {
+        let terms: Vec<Term> = poles.iter().map(|&pole| Term::free(pole)).collect();
+        let effort = Effort {
+            iterations: 200,
+            gain: 0.0,
+        };
+        let solution = match self.settings.refine {
+            true => frame.refine(data, &terms, &[], effort),
+            false => frame.project(data, &terms, &[]),
+        };
+        let solution = solution.ok_or(Error::Overflow)?;
+        let start = frame.domain.start;
+        let terms = solution
+            .terms
+            .iter()
+            .map(|term| term.moved_near(0.0, start));
+        Ok((terms.collect(), solution.residual, solution.converged))
+    }
+
+    fn whole(&mut self, fourier: &Fourier, signal: Signal, count: usize) -> Result<Section, Error> {
+        let points = signal.samples.len();
+        let fastest = (100.0 / signal.dead_time.abs()).min(20.0);
+        let frame = Frame {
+            domain: Domain::series(points, signal.dead_time),
+            background: Vec::new(),
+            limits: Limits {
+                damping: (0.0, fastest),
+                omega: (f64::NEG_INFINITY, f64::INFINITY),
+            },
+        };
+        let mut poles = self.poles(signal.samples, count)?;
+        // Only so far that the powers of a wild root stay within floating point.
+        let steepest_growth = -100.0 / (points as f64 + signal.dead_time.abs());
+        poles
+            .iter_mut()
+            .for_each(|pole| pole.damping = pole.damping.clamp(steepest_growth, fastest));
+        let (terms, residual, converged) =
+            self.solve(&frame, &signal.samples.iter().copied().collect(), &poles)?;
+        Ok(Section {
+            noise: Noise::of_residual(fourier, &residual.to_vec(), 4 * terms.len()),
+            misfit: fourier.forward(residual.to_vec()),
+            intervals: vec![Interval::ALL],
+            skip: 0,
+            frame,
+            terms,
+            residual,
+            converged,
+        })
+    }
+
+    /// Replaces the automatic fit's lines in `interval` by the estimator's. Those outside are
+    /// subtracted first, so that the estimator spends its rank on the region.
+    fn region(
+        &mut self,
+        fourier: &Fourier,
+        signal: Signal,
+        section: &mut Section,
+        interval: Interval,
+    ) -> Result<(), Error> {
+        let (inside, outside): (Vec<Term>, Vec<Term>) = section
+            .terms
+            .iter()
+            .partition(|term| interval.contains(term.pole.omega));
+        let series = Domain::series(section.points(), section.frame.domain.start);
+        let mut cleaned: Packed = signal.samples[section.skip..].iter().copied().collect();
+        for term in &outside {
+            series.add(&series.wave(term.pole), -term.amplitude, &mut cleaned);
+        }
+        let (band, stride) = decimate(&cleaned.to_vec(), interval);
+        let wanted = self.settings.lines.unwrap_or(inside.len());
+        let poles: Vec<Pole> = (self.poles(&band, wanted)?.into_iter())
+            .map(|pole| {
+                Pole::new(
+                    pole.damping / stride,
+                    interval.centre() + pole.omega / stride,
+                )
+            })
+            .map(|pole| section.frame.limits.clamp(pole))
+            .collect();
+
+        let mut data = section.residual.clone();
+        section.frame.add(&inside, 1.0, &mut data);
+        let (terms, residual, converged) = self.solve(&section.frame, &data, &poles)?;
+        section.terms = outside.into_iter().chain(terms).collect();
+        section.misfit = section.frame.spectrum(fourier, &residual);
+        section.residual = residual;
+        section.converged = converged;
+        Ok(())
+    }
+}
+
+/// The series with `interval` moved to zero frequency, low-pass filtered and thinned, and the
+/// number of old points to a new one.
+///
+/// Only outputs for which the filter is full are kept. Those are again a sum of damped sinusoids,
+/// with the same poles exactly, whatever the filter does to their amplitudes.
+fn decimate(samples: &[Complex64], interval: Interval) -> (Vec<Complex64>, f64) {
+    let stride = ((PI / interval.width()) as usize)
+        .min(samples.len() / 128)
+        .max(1);
+    let taps = 12 * (stride - 1) + 1;
+    let filter: Vec<Complex64> = (0..taps)
+        .map(|n| {
+            let x = n as f64 - 0.5 * (taps - 1) as f64;
+            let angle = PI * x / stride as f64;
+            let sinc = if x == 0.0 { 1.0 } else { angle.sin() / angle };
+            let turn = TAU * x / (taps + 1) as f64;
+            let blackman = 0.42 + 0.5 * turn.cos() + 0.08 * (2.0 * turn).cos();
+            Complex64::from_polar(sinc * blackman, -interval.centre() * n as f64)
+        })
+        .collect();
+    let outputs = samples
+        .windows(taps)
+        .enumerate()
+        .step_by(stride)
+        .map(|(first, window)| {
+            let sum: Complex64 = window.iter().zip(&filter).map(|(x, h)| x * h).sum();
+            sum * Complex64::cis(-interval.centre() * first as f64)
+        });
+    (outputs.collect(), stride as f64)
+}

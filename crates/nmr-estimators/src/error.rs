@@ -1,0 +1,61 @@
+//! The crate's error type.
+
+use crate::Range;
+
+/// Why an estimate could not be made.
+#[derive(Clone, Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A value that cannot describe a signal.
+    #[error(transparent)]
+    Model(#[from] nmr_model::Error),
+    /// A decomposition failed.
+    #[error(transparent)]
+    Linalg(#[from] dense_linalg::Error),
+    /// No lines, or more than the points can determine.
+    #[error("{lines} lines were asked for, but {points} points allow from 1 to {}", points / 2)]
+    LineCount {
+        /// The number of lines asked for.
+        lines: usize,
+        /// The number of complex points.
+        points: usize,
+    },
+    /// A prediction order that the lines and the points do not allow.
+    #[error("the order is {order}, but must be from {least} to {most} for these lines and points")]
+    Order {
+        /// The offending order.
+        order: usize,
+        /// The lowest order allowed, which is the number of lines.
+        least: usize,
+        /// The highest order allowed.
+        most: usize,
+    },
+    /// A FID too short to tell a line from noise.
+    #[error("the FID has {points} points, but a fit needs at least {least}")]
+    TooShort {
+        /// The number of complex points.
+        points: usize,
+        /// The least number that can be fitted.
+        least: usize,
+    },
+    /// A range in ppm for a FID without a spectrometer frequency.
+    #[error("a range in ppm needs the spectrometer frequency, which this FID does not have")]
+    NoPpmScale,
+    /// A range of no width, or one that misses the spectrum.
+    #[error("the range {range} covers no part of the spectrum, which runs from {spectrum}")]
+    EmptyRange {
+        /// The offending range.
+        range: Range,
+        /// The whole spectrum, in the same unit.
+        spectrum: Range,
+    },
+    /// An integral over a stretch that is not fitted.
+    #[error("the integral from {range} does not lie within a fitted region")]
+    NotFitted {
+        /// The integral's window.
+        range: Range,
+    },
+    /// Poles whose amplitudes are beyond floating point.
+    #[error("the amplitudes overflow; check the dead time")]
+    Overflow,
+}

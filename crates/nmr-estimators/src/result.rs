@@ -1,0 +1,73 @@
+//! The result of a fit.
+
+use nmr_model::{Line, LineErrors};
+
+use crate::range::Range;
+use crate::warning::{Flag, Warning};
+
+/// The lines of a FID, and how far to trust them.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Fit {
+    /// In order of rising frequency.
+    pub lines: Vec<FittedLine>,
+    /// One for each of [`Settings::integrals`](crate::Settings::integrals), in that order.
+    pub integrals: Vec<Integral>,
+    /// The trend of the lines' phases, if they follow one. The lines' own phases include it.
+    pub phase: Option<Phase>,
+    /// The sum of squares, over both channels, of what the lines leave of the fitted points. With
+    /// regions it is their share of the unitary spectrum of the residual.
+    pub rss: f64,
+    /// The noise of a point, per channel.
+    pub noise_sd: f64,
+    /// How many first points were left out because no line explains them.
+    pub skipped_points: usize,
+    /// Reasons for doubt.
+    pub warnings: Vec<Warning>,
+}
+
+impl Fit {
+    /// The lines without their errors, as [`nmr_model::synthesize`] takes them.
+    pub fn model(&self) -> Vec<Line> {
+        self.lines.iter().map(|fitted| fitted.line).collect()
+    }
+}
+
+/// A line with its standard errors.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct FittedLine {
+    /// The estimate.
+    pub line: Line,
+    /// Its standard errors, with all lines estimated together.
+    pub errors: LineErrors,
+    /// Reasons for doubt about this line.
+    pub flags: Vec<Flag>,
+}
+
+/// The total amplitude in a window.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Integral {
+    /// The window, as it was asked for.
+    pub range: Range,
+    /// Zero if the window holds no line.
+    pub amplitude: f64,
+    /// From the covariance of all lines that contribute. `None` if there are none.
+    pub amplitude_sd: Option<f64>,
+}
+
+/// The phase that a line has at frequency `f`: `zero_order_deg + first_order_deg·f / sw`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Phase {
+    /// The phase at the carrier.
+    pub zero_order_deg: f64,
+    /// Its standard error.
+    pub zero_order_deg_sd: f64,
+    /// The rise in phase across the spectral width. Each 360° is one dwell time more of dead time
+    /// than the FID declares.
+    pub first_order_deg: f64,
+    /// `None` if the lines lie too close together to show a first order, which is then zero.
+    pub first_order_deg_sd: Option<f64>,
+}

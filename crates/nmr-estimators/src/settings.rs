@@ -1,0 +1,40 @@
+//! What to fit, and how.
+
+use crate::classic::{Hsvd, Iqml, Prediction};
+use crate::range::Range;
+
+/// How the lines are found.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Method {
+    /// A search for as many lines as the data support, refined to the least-squares optimum.
+    #[default]
+    Auto,
+    /// Linear prediction with a truncated singular value decomposition.
+    Lp(Prediction),
+    /// Linear prediction with the noise taken out of the singular values.
+    Mlp(Prediction),
+    /// Linear prediction by total least squares.
+    Tls(Prediction),
+    /// Iterative quadratic maximum likelihood.
+    Iqml(Iqml),
+    /// The shift invariance of the Hankel matrix's singular vectors.
+    Hsvd(Hsvd),
+}
+
+/// The settings of [`fit`](crate::fit()). The defaults fit the whole FID automatically.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// How the lines are found.
+    pub method: Method,
+    /// The number of lines, in each region if there are regions. Without it every method takes the
+    /// number that the automatic fit finds; those other than [`Method::Auto`] take at most 64.
+    pub lines: Option<usize>,
+    /// Whether least squares refines the method's own estimate. [`Method::Auto`] always does.
+    pub refine: bool,
+    /// The stretches of the spectrum to fit, or none for all of it. Those that overlap count as one.
+    pub regions: Vec<Range>,
+    /// The windows whose total amplitudes are wanted.
+    pub integrals: Vec<Range>,
+}
