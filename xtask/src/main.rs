@@ -1,5 +1,6 @@
 //! Maintenance commands for the workspace, run as `cargo xtask COMMAND`.
 
+mod samples;
 mod tidy;
 
 use std::path::Path;
@@ -11,6 +12,8 @@ use clap::Parser;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Command {
+    /// Write the simulated files of tests/samples.
+    Samples,
     /// Check the layout of the workspace and the hygiene of its tracked files.
     Tidy,
 }
@@ -20,6 +23,7 @@ fn main() -> Result<()> {
         .parent()
         .context("xtask is not inside a workspace")?;
     match Command::parse() {
+        Command::Samples => samples::run(root),
         Command::Tidy => tidy::run(root),
     }
 }

@@ -1,2 +1,39 @@
-//! x
-fn main() {}
+//! The `evospec` command: arguments, orchestration and printing. The libraries do the numerics.
+
+mod args;
+mod batch;
+mod config;
+mod fid_input;
+mod info;
+mod nmr;
+mod output;
+mod usage;
+mod values;
+
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::Parser;
+
+use crate::args::{Command, Nmr};
+use crate::batch::Status;
+use crate::usage::Usage;
+
+fn main() -> ExitCode {
+    match run(Command::parse()) {
+        Ok(Status::Complete) => ExitCode::SUCCESS,
+        Ok(Status::SomeFailed) => ExitCode::from(1),
+        Err(error) => {
+            output::console::error(&format!("{error:#}"));
+            ExitCode::from(if error.is::<Usage>() { 2 } else { 1 })
+        }
+    }
+}
+
+fn run(command: Command) -> Result<Status> {
+    match command {
+        Command::Info(args) => info::run(args),
+        Command::Nmr(Nmr::Fit(args)) => nmr::fit::run(*args),
+        Command::Nmr(Nmr::Simulate(args)) => nmr::simulate::run(args),
+    }
+}

@@ -1,0 +1,67 @@
+//! The tree of commands, and the options that all of them take.
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use clap::{Args, Parser, Subcommand, value_parser};
+
+use crate::{info, nmr};
+
+/// The seed when neither the command line nor the settings file gives one.
+pub const DEFAULT_SEED: u64 = 1;
+const MOST_THREADS: i64 = 1024;
+/// A thread that waits for a band of one FID may start another FID on the same stack.
+const STACK_BYTES: usize = 16 << 20;
+
+/// Get numbers out of spectra.
+#[derive(Parser)]
+#[command(name = "evospec", bin_name = "evospec", version)]
+pub enum Command {
+    /// Describe what each input holds.
+    Info(info::Arguments),
+    /// Fit and simulate NMR signals in the time domain.
+    #[command(subcommand)]
+    Nmr(Nmr),
+}
+
+#[derive(Subcommand)]
+pub enum Nmr {
+    /// Find the lines of each FID, with standard errors.
+    Fit(Box<nmr::fit::Arguments>),
+    /// Write simulated FIDs, and their true lines with Cramér-Rao bounds.
+    Simulate(nmr::simulate::Arguments),
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Output and running")]
+pub struct Common {
+    /// Print JSON instead of a table.
+    #[arg(long)]
+    pub json: bool,
+    /// Write CSV tables and result.json into this folder.
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Read settings from a TOML file. The command line wins.
+    #[arg(long, value_name = "FILE")]
+    pub config: Option<PathBuf>,
+    /// The seed of whatever is random [default: 1].
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+    /// The number of threads, which never changes a result [default: one per core].
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=MOST_THREADS))]
+    threads: Option<u16>,
+    /// Show no progress and no warnings. Results and errors still appear.
+    #[arg(long)]
+    pub quiet: bool,
+}
+
+impl Common {
+    /// Starts the pool on which both the batch and the libraries run.
+    pub fn start_threads(&self) -> Result<()> {
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(self.threads.map_or(0, usize::from))
+            .stack_size(STACK_BYTES)
+            .build_global()
+            .context("cannot start the threads")
+    }
+}

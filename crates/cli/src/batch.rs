@@ -1,0 +1,115 @@
+//! Running a job on every input, so that one bad input does not stop the others.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::{Path, PathBuf};
+
+use indicatif::ProgressBar;
+use rayon::prelude::*;
+use serde::Serialize;
+
+use crate::output::console;
+
+/// How a command that ran to its end went.
+pub enum Status {
+    Complete,
+    SomeFailed,
+}
+
+/// An input, or one signal of it, that gave no result.
+#[derive(Serialize)]
+pub struct Failure {
+    input: String,
+    /// `None` if the whole input failed.
+    pub index: Option<usize>,
+    /// Complete in itself: it names the file.
+    pub error: String,
+}
+
+impl Failure {
+    pub fn new(input: &Path, error: String) -> Self {
+        Self {
+            input: input.display().to_string(),
+            index: None,
+            error,
+        }
+    }
+}
+
+/// What some inputs gave, in their order.
+pub struct Batch<R> {
+    pub results: Vec<R>,
+    pub failures: Vec<Failure>,
+    /// The files that were read, which no output may replace.
+    pub sources: Vec<PathBuf>,
+}
+
+impl<R> Batch<R> {
+    pub fn new(results: Vec<R>, sources: Vec<PathBuf>) -> Self {
+        Self {
+            results,
+            failures: Vec::new(),
+            sources,
+        }
+    }
+
+    pub fn status(&self) -> Status {
+        if self.failures.is_empty() {
+            Status::Complete
+        } else {
+            Status::SomeFailed
+        }
+    }
+}
+
+/// Runs `job` on the inputs in parallel.
+///
+/// The bar has one step for each input. A job that has more to do lengthens it, and takes all its
+/// steps but the last.
+pub fn run<R: Send>(
+    inputs: &[PathBuf],
+    quiet: bool,
+    job: impl Fn(&Path, &ProgressBar) -> Result<Batch<R>, Failure> + Sync,
+) -> Batch<R> {
+    let progress = console::progress(inputs.len(), quiet);
+    let guarded = |input: &PathBuf| {
+        // Jobs share nothing but the bar, so a bug that one input meets leaves the others sound.
+        let part = catch_unwind(AssertUnwindSafe(|| job(input, &progress)));
+        progress.inc(1);
+        part.unwrap_or_else(|_| {
+            let error = format!("{}: an internal error, which is a bug", input.display());
+            Err(Failure::new(input, error))
+        })
+    };
+    let parts: Vec<_> = inputs.par_iter().map(guarded).collect();
+    progress.finish_and_clear();
+
+    let mut all = Batch::new(Vec::new(), Vec::new());
+    for part in parts {
+        match part {
+            Ok(part) => {
+                all.results.extend(part.results);
+                all.failures.extend(part.failures);
+                all.sources.extend(part.sources);
+            }
+            Err(failure) => all.failures.push(failure),
+        }
+    }
+    all
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_job_that_panics_fails_alone() {
+        let inputs = ["a", "b", "c"].map(PathBuf::from);
+        let batch = run(&inputs, true, |input, _| {
+            assert_ne!(input, Path::new("b"));
+            Ok(Batch::new(vec![input.to_owned()], Vec::new()))
+        });
+        assert_eq!(batch.results, ["a", "c"].map(PathBuf::from));
+        assert_eq!(batch.failures.len(), 1);
+        assert_eq!(batch.failures[0].input, "b");
+    }
+}

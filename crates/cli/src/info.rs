@@ -1,0 +1,136 @@
+//! `evospec info`: what each input holds.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use clap::Args;
+use nmr_model::Spectrum;
+use serde::{Deserialize, Serialize};
+use signal_io::Acquisition;
+
+use crate::args::Common;
+use crate::batch::{self, Batch, Status};
+use crate::config;
+use crate::fid_input::FidInput;
+use crate::output::number::significant;
+use crate::output::{self, CsvTable, Record, text};
+
+const ZERO_FILLING: usize = 4;
+
+#[derive(Args)]
+#[command(after_help = "Example:\n  evospec info experiments/*")]
+pub struct Arguments {
+    /// An experiment's folder, or a file in it.
+    #[arg(required = true, value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
+    #[command(flatten)]
+    input: FidInput,
+    #[command(flatten)]
+    common: Common,
+}
+
+#[derive(Default, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+struct Settings {
+    input: FidInput,
+}
+
+pub fn run(args: Arguments) -> Result<Status> {
+    let common = &args.common;
+    let file: Settings = config::load_or_default(common.config.as_deref())?;
+    let input = args.input.or(file.input);
+    let folder = output::prepare::<FidInfo>(common, &args.inputs)?;
+    common.start_threads()?;
+    let batch = batch::run(&args.inputs, common.quiet, |path, _| {
+        let acquisition = input.read(path)?;
+        let info = FidInfo::new(path, &acquisition);
+        Ok(Batch::new(vec![info], acquisition.sources))
+    });
+    output::deliver(common, folder.as_ref(), &Settings { input }, &batch)
+}
+
+#[derive(Serialize)]
+struct FidInfo {
+    input: String,
+    kind: &'static str,
+    format: String,
+    fids: usize,
+    points: usize,
+    sw_hz: f64,
+    mhz: Option<f64>,
+    nucleus: Option<String>,
+    carrier_ppm: Option<f64>,
+    group_delay_points: f64,
+    dead_time_s: f64,
+    tallest_ppm: Option<f64>,
+    tallest_hz: Option<f64>,
+    warnings: Vec<String>,
+}
+
+impl FidInfo {
+    fn new(path: &Path, acquisition: &Acquisition) -> Self {
+        let last = acquisition.fids.last().expect("an acquisition has a FID");
+        let axis = last.axis();
+        let tallest_hz = Spectrum::new(last, ZERO_FILLING * acquisition.points).tallest_hz();
+        Self {
+            input: path.display().to_string(),
+            kind: "fid",
+            format: acquisition.format.to_string(),
+            fids: acquisition.fids.len(),
+            points: acquisition.points,
+            sw_hz: last.sampling().sw_hz(),
+            mhz: axis.map(|axis| axis.mhz()),
+            nucleus: acquisition.nucleus.clone(),
+            carrier_ppm: axis.map(|axis| axis.carrier_ppm()),
+            group_delay_points: acquisition.group_delay_points,
+            dead_time_s: last.sampling().dead_time_s(),
+            tallest_ppm: axis.zip(tallest_hz).map(|(axis, hz)| axis.ppm(hz)),
+            tallest_hz,
+            warnings: acquisition.warnings.clone(),
+        }
+    }
+}
+
+impl Record for FidInfo {
+    const TABLES: &'static [CsvTable] = &[CsvTable {
+        file: "info.csv",
+        rows: None,
+        columns: "input kind format fids points sw_hz mhz nucleus carrier_ppm group_delay_points \
+                  dead_time_s tallest_ppm tallest_hz warnings",
+    }];
+
+    fn label(&self) -> String {
+        self.input.clone()
+    }
+
+    fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    fn text(&self) -> String {
+        let quantity = |x: f64, digits, unit: &str| format!("{} {unit}", significant(x, digits));
+        let ppm = |x: f64| format!("{x:.4} ppm");
+        let known = |text: Option<String>| text.unwrap_or_else(|| "unknown".to_owned());
+        let fids = text::counted(self.fids, "FID");
+        let points = text::counted(self.points, "complex point");
+        let tallest_hz = self.tallest_hz.map(|hz| quantity(hz, 6, "Hz"));
+        let tallest = self.tallest_ppm.map(ppm).or(tallest_hz);
+        text::facts(&[
+            ("format", self.format.clone()),
+            ("size", format!("{fids} of {points}")),
+            ("nucleus", known(self.nucleus.clone())),
+            (
+                "spectrometer",
+                known(self.mhz.map(|x| quantity(x, 9, "MHz"))),
+            ),
+            ("spectral width", quantity(self.sw_hz, 7, "Hz")),
+            ("carrier", known(self.carrier_ppm.map(ppm))),
+            (
+                "group delay",
+                quantity(self.group_delay_points, 6, "points"),
+            ),
+            ("dead time", quantity(self.dead_time_s, 4, "s")),
+            ("tallest peak", tallest.unwrap_or_else(|| "none".to_owned())),
+        ])
+    }
+}

@@ -1,0 +1,181 @@
+//! The settings of a fit: from the command line, then from a file, then the defaults.
+
+use std::num::NonZeroUsize;
+
+use clap::Args;
+use nmr_estimators::{Hsvd, Prediction};
+use nmr_model::PpmAxis;
+use serde::{Deserialize, Serialize};
+
+use super::method::{Direction, IqmlOptions, Method};
+use crate::args::DEFAULT_SEED;
+use crate::fid_input::FidInput;
+use crate::nmr::window::Window;
+use crate::usage::Usage;
+
+/// The options, the keys of a settings file, and once resolved the `settings` of the JSON.
+#[derive(Args, Default, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Settings {
+    /// How the lines are found [default: auto].
+    #[arg(long)]
+    method: Option<Method>,
+    /// The number of lines, in each region [default: as many as the data support].
+    #[arg(long, value_name = "K", allow_hyphen_values = true)]
+    lines: Option<NonZeroUsize>,
+    /// The prediction order of any method but auto [default: from the number of points].
+    #[arg(long, value_name = "M", allow_hyphen_values = true)]
+    order: Option<NonZeroUsize>,
+    /// Which way lp, mlp, tls and iqml predict [default: backward].
+    #[arg(long)]
+    direction: Option<Direction>,
+    /// Refine the method's estimate by least squares, as auto always does.
+    #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true)]
+    #[arg(default_missing_value = "true", hide_possible_values = true)]
+    refine: Option<bool>,
+    /// Fit only this range: in ppm, or in Hz if it ends in Hz or there is no ppm scale. Repeatable.
+    #[arg(long, value_name = "A:B", allow_hyphen_values = true)]
+    region: Vec<Window>,
+    /// Report the total amplitude in this range, with its error. Repeatable.
+    #[arg(long, value_name = "A:B", allow_hyphen_values = true)]
+    pub integrate: Vec<Window>,
+    #[arg(skip)]
+    seed: Option<u64>,
+    #[command(flatten)]
+    pub input: FidInput,
+    #[command(flatten)]
+    #[serde(skip_serializing_if = "is_unused")]
+    iqml: IqmlOptions,
+}
+
+fn is_unused(iqml: &IqmlOptions) -> bool {
+    iqml.any_given().is_none()
+}
+
+/// A list on the command line replaces the file's.
+pub fn list_or<T>(given: Vec<T>, file: Vec<T>) -> Vec<T> {
+    if given.is_empty() { file } else { given }
+}
+
+impl Settings {
+    /// Completes the command line's settings. What the method does not use is left empty.
+    pub fn resolve(self, file: Self, seed: Option<u64>) -> Result<Self, Usage> {
+        let method = self.method.or(file.method).unwrap_or_default();
+        if let Some(option) = self.foreign_to(method) {
+            return Err(Usage(format!(
+                "{option} does not apply to --method {method}"
+            )));
+        }
+        // The command line may replace the file's method, and that method's options then lapse.
+        let own = file.method.unwrap_or(method);
+        if let Some(option) = file.foreign_to(own) {
+            let key = option.trim_start_matches('-').replace('-', ".");
+            return Err(Usage(format!(
+                "{key} in the settings file does not apply to the method {own}"
+            )));
+        }
+        let direction = self.direction.or(file.direction).unwrap_or_default();
+        Ok(Self {
+            method: Some(method),
+            lines: self.lines.or(file.lines),
+            order: self.order.or(file.order).filter(|_| method.has_order()),
+            direction: method.has_direction().then_some(direction),
+            refine: Some(method == Method::Auto || self.refine.or(file.refine) == Some(true)),
+            region: list_or(self.region, file.region),
+            integrate: list_or(self.integrate, file.integrate),
+            seed: Some(seed.or(file.seed).unwrap_or(DEFAULT_SEED)),
+            input: self.input.or(file.input),
+            iqml: match method {
+                Method::Iqml => self.iqml.resolve(file.iqml),
+                _ => IqmlOptions::default(),
+            },
+        })
+    }
+
+    /// An option that was given although `method` has no use for it.
+    fn foreign_to(&self, method: Method) -> Option<&'static str> {
+        if self.order.is_some() && !method.has_order() {
+            Some("--order")
+        } else if self.direction.is_some() && !method.has_direction() {
+            Some("--direction")
+        } else {
+            self.iqml.any_given().filter(|_| method != Method::Iqml)
+        }
+    }
+
+    /// The library's settings for a FID with this ppm scale.
+    pub fn for_estimator(&self, axis: Option<PpmAxis>) -> nmr_estimators::Settings {
+        let ranges = |windows: &[Window]| windows.iter().map(|w| w.range(axis)).collect();
+        let mut settings = nmr_estimators::Settings::default();
+        settings.method = self.estimator();
+        settings.lines = self.lines.map(usize::from);
+        settings.refine = self.refine == Some(true);
+        settings.regions = ranges(&self.region);
+        settings.integrals = ranges(&self.integrate);
+        settings
+    }
+
+    fn estimator(&self) -> nmr_estimators::Method {
+        use nmr_estimators::Method as Estimator;
+
+        let order = self.order.map(usize::from);
+        let direction = self.direction.unwrap_or_default().into();
+        let mut prediction = Prediction::default();
+        (prediction.order, prediction.direction) = (order, direction);
+        match self.method.unwrap_or_default() {
+            Method::Auto => Estimator::Auto,
+            Method::Lp => Estimator::Lp(prediction),
+            Method::Mlp => Estimator::Mlp(prediction),
+            Method::Tls => Estimator::Tls(prediction),
+            Method::Iqml => {
+                let mut iqml = self.iqml.for_estimator();
+                (iqml.order, iqml.direction) = (order, direction);
+                Estimator::Iqml(iqml)
+            }
+            Method::Hsvd => {
+                let mut hsvd = Hsvd::default();
+                hsvd.order = order;
+                Estimator::Hsvd(hsvd)
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use nmr_estimators::{Direction, IqmlStart, Method};
+
+    use super::*;
+
+    fn estimator(text: &str) -> Method {
+        let resolved = Settings::default().resolve(toml::from_str(text).unwrap(), None);
+        resolved.unwrap().for_estimator(None).method
+    }
+
+    #[test]
+    fn every_option_of_iqml_reaches_the_library() {
+        let mut want = nmr_estimators::Iqml::default();
+        assert_eq!(estimator("method = 'iqml'"), Method::Iqml(want));
+        (want.order, want.direction) = (Some(18), Direction::Forward);
+        (want.real_series, want.stable_roots) = (true, true);
+        (want.start, want.max_iterations, want.epsilon) = (IqmlStart::Ones, 9, Some(0.5));
+        let text = "method = 'iqml'\norder = 18\ndirection = 'forward'\n[iqml]\n\
+                    constraints = ['real-series', 'stable-roots']\n\
+                    start = 'ones'\niterations = 9\nepsilon = 0.5";
+        assert_eq!(estimator(text), Method::Iqml(want));
+    }
+
+    #[test]
+    fn each_name_selects_its_own_estimator() {
+        let (mut prediction, mut hsvd) = (Prediction::default(), Hsvd::default());
+        (prediction.order, hsvd.order) = (Some(7), Some(7));
+        for (name, want) in [
+            ("lp", Method::Lp(prediction)),
+            ("mlp", Method::Mlp(prediction)),
+            ("tls", Method::Tls(prediction)),
+            ("hsvd", Method::Hsvd(hsvd)),
+        ] {
+            assert_eq!(estimator(&format!("method = '{name}'\norder = 7")), want);
+        }
+    }
+}

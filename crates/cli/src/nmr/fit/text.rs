@@ -1,0 +1,82 @@
+//! The result of fitting one FID, as a chemist reads it.
+
+use super::record::{FitRecord, IntegralRecord, PhaseRecord};
+use crate::nmr::lines;
+use crate::output::number::{Scale, plus_minus, significant, with_error};
+use crate::output::text::{Column, counted, facts, table};
+
+pub fn describe(fit: &FitRecord) -> String {
+    let scale = Scale::suiting(fit.lines.iter().map(|l| l.line.amplitude));
+    let mut text = header(fit);
+    if !fit.lines.is_empty() {
+        let records: Vec<_> = fit.lines.iter().map(|l| &l.line).collect();
+        let mut columns = lines::columns(&records, scale);
+        if fit.lines.iter().any(|l| !l.flags.is_empty()) {
+            let flags = fit.lines.iter().map(|l| l.flags.join(", "));
+            columns.push(Column::words("flags", flags));
+        }
+        text += &table(&columns);
+    }
+    if !fit.integrals.is_empty() {
+        text += &integrals(&fit.integrals, scale);
+    }
+    text
+}
+
+fn header(fit: &FitRecord) -> String {
+    let mut data = vec![fit.format.clone()];
+    data.extend(fit.nucleus.clone());
+    data.extend(fit.mhz.map(|mhz| format!("{} MHz", significant(mhz, 5))));
+    if fit.skipped_points > 0 {
+        data.push(format!(
+            "{} left out",
+            counted(fit.skipped_points, "first point")
+        ));
+    }
+    let noise = format!("{} per point and channel", significant(fit.noise_sd, 3));
+    facts(&[
+        ("data", data.join(", ")),
+        ("noise", noise),
+        (
+            "phase",
+            fit.phase
+                .as_ref()
+                .map_or("no common trend".to_owned(), phase),
+        ),
+        ("lines", fit.lines.len().to_string()),
+    ])
+}
+
+fn phase(phase: &PhaseRecord) -> String {
+    let zero = plus_minus(phase.zero_order_deg, Some(phase.zero_order_deg_sd));
+    match phase.first_order_deg_sd {
+        None => format!("{zero}°"),
+        sd => {
+            let first = plus_minus(phase.first_order_deg, sd);
+            format!("{zero}° at the carrier, {first}° across the spectrum")
+        }
+    }
+}
+
+fn integrals(integrals: &[IntegralRecord], scale: Scale) -> String {
+    let amplitudes = integrals
+        .iter()
+        .map(|i| scale.apply(i.amplitude, i.amplitude_sd));
+    let mut columns = vec![
+        Column::words("integral", integrals.iter().map(|i| i.label.clone())),
+        Column::estimates(&scale.heading("amplitude"), amplitudes),
+    ];
+    let first = integrals[0].amplitude;
+    if first != 0.0 {
+        // A ratio's error needs the covariance of two windows, so only the rounding is taken over.
+        let relative = |i: &IntegralRecord| {
+            with_error(
+                i.amplitude / first,
+                i.amplitude_sd.map(|sd| sd / first.abs()),
+            )
+            .0
+        };
+        columns.push(Column::numbers("relative", integrals.iter().map(relative)));
+    }
+    table(&columns)
+}

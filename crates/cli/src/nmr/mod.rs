@@ -1,0 +1,6 @@
+//! The `nmr` commands, and what they share.
+
+pub mod fit;
+mod lines;
+pub mod simulate;
+mod window;

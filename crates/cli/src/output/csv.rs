@@ -1,0 +1,97 @@
+//! CSV tables, cut from the results' JSON so that the two cannot disagree.
+
+use std::io::{self, Write};
+
+use serde::Serialize;
+use serde_json::Value;
+
+/// The layout of one CSV file.
+pub struct CsvTable {
+    pub file: &'static str,
+    /// The list in each result that gives the rows. Without one a result is a row.
+    pub rows: Option<&'static str>,
+    /// Names separated by spaces: fields of the row, or else of its result. `a.b` is the field `b`
+    /// of the object `a`, and is headed `a_b`.
+    pub columns: &'static str,
+}
+
+impl CsvTable {
+    pub fn write(&self, out: &mut dyn Write, results: &[impl Serialize]) -> io::Result<()> {
+        let columns = || self.columns.split_whitespace();
+        let mut writer = csv::Writer::from_writer(out);
+        writer.write_record(columns().map(|column| column.replace('.', "_")))?;
+        for result in results {
+            let result = serde_json::to_value(result)?;
+            let rows = match self.rows {
+                Some(list) => result[list].as_array().expect("the rows are a list"),
+                None => std::slice::from_ref(&result),
+            };
+            for row in rows {
+                let value = |column| field(row, column).or_else(|| field(&result, column));
+                let cells =
+                    columns().map(|column| cell(value(column).expect("a column is a field")));
+                writer.write_record(cells)?;
+            }
+        }
+        writer.flush()
+    }
+}
+
+/// Every field of a null object is null.
+fn field<'a>(object: &'a Value, column: &str) -> Option<&'a Value> {
+    column
+        .split('.')
+        .try_fold(object, |value, key| match value {
+            Value::Null => Some(value),
+            _ => value.get(key),
+        })
+}
+
+fn cell(value: &Value) -> String {
+    match value {
+        Value::Null => String::new(),
+        Value::String(text) => inert(text),
+        Value::Array(items) => items.iter().map(cell).collect::<Vec<_>>().join(" | "),
+        _ => value.to_string(),
+    }
+}
+
+/// `text` with an apostrophe wherever a spreadsheet could start a formula.
+///
+/// That is at the start, and also after a semicolon, a tab or a line end, at which a spreadsheet in
+/// another locale splits the cell.
+fn inert(text: &str) -> String {
+    let mut safe = String::with_capacity(text.len());
+    for piece in text.split_inclusive([';', '\t', '\r', '\n']) {
+        let start = piece.trim_start_matches(|c: char| c.is_whitespace() || c == '"');
+        if start.starts_with(['=', '+', '-', '@']) {
+            safe.push('\'');
+        }
+        safe.push_str(piece);
+    }
+    safe
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn text_cannot_start_a_formula_and_numbers_stay_numbers() {
+        for (value, want) in [
+            (json!("=1+1"), "'=1+1"),
+            (json!(" @a"), "' @a"),
+            (json!("-2"), "'-2"),
+            (json!("a;+b"), "a;'+b"),
+            (json!("\t=b"), "\t'=b"),
+            (json!("a-b"), "a-b"),
+            (json!(-2.5), "-2.5"),
+            (json!(["a", "b"]), "a | b"),
+            (json!(null), ""),
+        ] {
+            assert_eq!(cell(&value), want);
+        }
+    }
+}
