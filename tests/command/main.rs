@@ -1,0 +1,10 @@
+//! The `evospec` binary, run as a user runs it.
+
+mod batch;
+mod files;
+mod json;
+mod measured;
+mod settings;
+mod simulate;
+mod support;
+mod text;
