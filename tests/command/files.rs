@@ -44,7 +44,7 @@ fn an_input_is_never_overwritten() {
     evospec("nmr fit")
         .arg(&input)
         .option("--out", &out)
-        .is_refused("overwritten");
+        .refuses("overwritten");
     // Here only the reader knows which file the input stands for.
     let printed = evospec("nmr fit").arg(&out).option("--out", &out).exits(2);
     assert!(printed.stderr.contains("overwritten"));
@@ -57,7 +57,7 @@ fn an_input_is_never_overwritten() {
     );
     let call = evospec("nmr simulate").arg(config);
     call.option("--out", scratch.path("sim"))
-        .is_refused("overwritten");
+        .refuses("overwritten");
 }
 
 #[test]

@@ -34,10 +34,10 @@ fn senseless_options_are_usage_errors() {
         ("--method iqml --iqml-iterations 0", "--iqml-iterations"),
         ("--config missing.toml", "missing.toml"),
     ] {
-        evospec(&format!("nmr fit {THREE_LINES} {options}")).is_refused(cause);
+        evospec(&format!("nmr fit {THREE_LINES} {options}")).refuses(cause);
     }
-    evospec("nmr fit").is_refused("INPUT");
-    evospec("nmr simulate").is_refused("--out");
+    evospec("nmr fit").refuses("INPUT");
+    evospec("nmr simulate").refuses("--out");
 }
 
 #[test]
@@ -101,7 +101,7 @@ fn the_command_line_wins_over_the_file() {
 }
 
 #[test]
-fn a_faulty_file_is_refused_with_the_cause() {
+fn a_faulty_file_refuses_with_the_cause() {
     let scratch = Scratch::new();
     for (text, cause) in [
         ("lines = 3", "schema = 1"),
@@ -125,7 +125,7 @@ fn a_faulty_file_is_refused_with_the_cause() {
     ] {
         let call = evospec("nmr fit").arg(THREE_LINES);
         call.option("--config", scratch.write("fit.toml", text))
-            .is_refused(cause);
+            .refuses(cause);
     }
 }
 

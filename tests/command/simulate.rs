@@ -92,7 +92,7 @@ fn the_seed_alone_decides_the_noise() {
 }
 
 #[test]
-fn a_senseless_or_huge_simulation_is_refused_before_anything_is_written() {
+fn a_senseless_or_huge_simulation_refuses_before_anything_is_written() {
     let scratch = Scratch::new();
     let line = |keys| format!("points = 8\nsnr_db = 9\nlines = [{{ amplitude = 1, {keys} }}]");
     for (text, cause) in [
@@ -124,7 +124,7 @@ fn a_senseless_or_huge_simulation_is_refused_before_anything_is_written() {
     ] {
         let config = scratch.write("signal.toml", format!("schema = 1\nsw_hz = 100\n{text}"));
         let call = evospec("nmr simulate").arg(config);
-        call.option("--out", scratch.path("out")).is_refused(cause);
+        call.option("--out", scratch.path("out")).refuses(cause);
         assert!(!scratch.path("out").exists());
     }
 }

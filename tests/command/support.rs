@@ -53,7 +53,7 @@ impl Call {
 
     /// Asserts a usage error whose message contains `cause`.
     #[track_caller]
-    pub fn is_refused(self, cause: &str) {
+    pub fn refuses(self, cause: &str) {
         let printed = self.exits(2);
         assert!(
             printed.stderr.contains(cause),
