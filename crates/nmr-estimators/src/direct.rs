@@ -36,7 +36,7 @@ pub(crate) fn fit(
     let mut sections = auto::fit(fourier, signal, regions, None);
     for section in &mut sections {
         for interval in section.intervals.clone() {
-            estimator.region(fourier, signal, section, interval)?;
+            estimator.region(fourier, section, interval)?;
         }
     }
     Ok(sections)
@@ -131,12 +131,11 @@ impl Estimator<'_> {
         })
     }
 
-    /// Replaces the automatic fit's lines in `interval` by the estimator's. Those outside are
-    /// subtracted first, so that the estimator spends its rank on the region.
+    /// Replaces the automatic fit's lines in `interval` by the estimator's. It is given the data less
+    /// all that lies outside, so that it spends its rank on the region.
     fn region(
         &mut self,
         fourier: &Fourier,
-        signal: Signal,
         section: &mut Section,
         interval: Interval,
     ) -> Result<(), Error> {
@@ -145,9 +144,12 @@ impl Estimator<'_> {
             .iter()
             .partition(|term| interval.contains(term.pole.omega));
         let series = Domain::series(section.points(), section.frame.domain.start);
-        let mut cleaned: Packed = signal.samples[section.skip..].iter().copied().collect();
-        for term in &outside {
-            series.add(&series.wave(term.pole), -term.amplitude, &mut cleaned);
+        let mut cleaned: Packed = fourier
+            .inverse(section.misfit.clone())
+            .into_iter()
+            .collect();
+        for term in &inside {
+            series.add(&series.wave(term.pole), term.amplitude, &mut cleaned);
         }
         let (band, stride) = decimate(&cleaned.to_vec(), interval);
         let wanted = self.settings.lines.unwrap_or(inside.len());

@@ -31,11 +31,15 @@ pub(crate) fn total(section: &Section, window: Interval, trend: Option<Trend>) -
     let tallest = inside
         .clone()
         .max_by(|a, b| height(a).total_cmp(&height(b)))?;
+    let tall = inside.filter(|term| height(term) > 0.3 * height(&tallest));
     let view = View {
         section,
         window,
         trend,
         width: tallest.pole.half_width(points),
+        wing: tall
+            .map(|term| term.pole.half_width(points))
+            .fold(f64::INFINITY, f64::min),
     };
     // Held lines far away do not matter to a window whose own lines are Lorentzian and in noise.
     let near = |term: &Term| {
@@ -51,6 +55,8 @@ struct View<'a> {
     trend: Option<Trend>,
     /// The half width of the window's tallest line.
     width: f64,
+    /// That of the narrowest among its tall lines.
+    wing: f64,
 }
 
 impl View<'_> {
@@ -91,25 +97,24 @@ impl View<'_> {
     }
 
     /// Lines that share a phase add as complex numbers, so that the errors of close ones cancel.
-    /// Lines whose phases differ by more than their errors add by size.
+    /// Peaks that stand apart, with phases that differ by more than their errors, add by size.
     fn sum(&self) -> Total {
         let direction = self.direction(|_| 1.0);
         let shared = self
             .weighted(|term| f64::from(self.holds(term)) * direction * self.turn(term.pole.omega));
-        let sizes = self.section.terms.iter().filter(|term| self.holds(term));
-        let shortfall = sizes.map(|term| term.amplitude.norm()).sum::<f64>() - shared.amplitude;
-        let own_phases = || {
-            self.weighted(|term| f64::from(self.holds(term)) * Complex64::cis(term.amplitude.arg()))
+        let points = self.section.points();
+        let peak_phase = |term: &Term| {
+            let same_peak = |other: &Term| f64::from(term.pole.overlap(other.pole, points) > 0.2);
+            self.direction(same_peak) * self.turn(term.pole.omega)
         };
-        let significant = |total: &Total| {
-            total
-                .variance
-                .is_some_and(|v| shortfall * shortfall > 16.0 * v)
-        };
-        if significant(&shared) {
-            Some(own_phases()).filter(significant).unwrap_or(shared)
-        } else {
-            shared
+        let apart = self.weighted(|term| match self.holds(term) {
+            true => peak_phase(term),
+            false => Complex64::ZERO,
+        });
+        let shortfall = apart.amplitude - shared.amplitude;
+        match apart.variance.is_some_and(|v| shortfall > 2.0 * v.sqrt()) {
+            true => apart,
+            false => shared,
         }
     }
 
@@ -127,17 +132,19 @@ impl View<'_> {
         }
         let phase = |omega: f64| direction * self.turn(omega);
 
-        // A line broader than the tallest is a spread of lines as narrow, and has their tails.
+        // A broader line is taken for a spread of the narrowest, which has their tails.
         let tail = |term: &Term| {
-            self.area_of(Pole::new(
-                term.pole.damping.min(self.width),
-                term.pole.omega,
-            ))
-            .re
+            self.area_of(Pole::new(term.pole.damping.min(self.wing), term.pole.omega))
+                .re
         };
+        // The lines well inside scale the area, which is safe even if their amplitudes are off.
+        // One near an end bends the baseline, and is put right by its own amplitude.
+        let central = |term: &Term| ((tail(term) - 0.5) / 0.25).clamp(0.0, 1.0);
         let inside = self.section.terms.iter().filter(|term| self.holds(term));
         let (whole, seen) = inside.fold((0.0, 0.0), |(whole, seen), term| {
-            let size = narrowness(term) * (term.amplitude / phase(term.pole.omega)).re.max(0.0);
+            let size = central(term)
+                * narrowness(term)
+                * (term.amplitude / phase(term.pole.omega)).re.max(0.0);
             (whole + size, seen + size * tail(term))
         });
         let gain = if seen > 0.0 {
@@ -147,12 +154,14 @@ impl View<'_> {
         };
 
         let mut total = self.weighted(|term| {
-            let intruding = if self.holds(term) {
-                0.0
-            } else {
-                narrowness(term) * tail(term)
-            };
-            gain * phase(term.pole.omega) * (self.area_of(term.pole).conj() - intruding)
+            let share = narrowness(term)
+                * if self.holds(term) {
+                    1.0 - central(term)
+                } else {
+                    1.0
+                };
+            let correction = share * (f64::from(self.holds(term)) - gain * tail(term));
+            phase(term.pole.omega) * (gain * self.area_of(term.pole).conj() + correction)
         });
         if excess_variance(self.section, self.window.low, self.window.high).is_some() {
             let (area, spread) = self.residual_area(phase);

@@ -21,7 +21,7 @@ pub(crate) struct Noise {
 }
 
 /// Samples are scaled to at most one. Below this variance the residual is rounding error.
-const FLOOR: f64 = 1e-17;
+const FLOOR: f64 = 1e-16;
 /// The longest FID whose noise is taken to be white without looking.
 const SHORT: usize = 1024;
 
@@ -62,6 +62,31 @@ fn soft_ends(t: f64) -> f64 {
     (0.5 * PI * (16.0 * t.min(1.0 - t)).min(1.0)).sin().powi(2)
 }
 
+fn hann(t: f64) -> f64 {
+    (PI * t).sin().powi(2)
+}
+
+/// How much stronger the noise is at the start of a series than on average: one, unless it has been
+/// apodised or padded with zeros. Lines draw on the start, so that is the noise they must stand out of.
+fn fading(fourier: &Fourier, series: &[Complex64]) -> f64 {
+    let n = series.len();
+    if n < 512 {
+        return 1.0;
+    }
+    let parts = (n / 512).clamp(2, 16);
+    let level = |from: usize, to: usize| levels(fourier, &series[from..to], parts, hann);
+    // The lower quartile over the parts of the spectrum passes over those that lines reach.
+    let ratio = |a: &[f64], b: &[f64]| {
+        let mut ratios: Vec<f64> = a.iter().zip(b).map(|(a, b)| a / b.max(FLOOR)).collect();
+        *ratios.select_nth_unstable_by(parts / 4, f64::total_cmp).1
+    };
+    if ratio(&level(n / 8, n / 2), &level(n - n / 4, n)) < 2.5 {
+        return 1.0;
+    }
+    // The first eighth has itself faded a little.
+    (1.5 * ratio(&level(0, n / 8), &levels(fourier, series, parts, soft_ends))).clamp(1.0, 30.0)
+}
+
 impl Noise {
     pub fn white(variance: f64) -> Self {
         Self {
@@ -78,9 +103,9 @@ impl Noise {
         }
         // The end of the FID has the least signal, but also too little noise if it was apodised.
         let end = &samples[n - n / 4..];
-        let late = levels(fourier, end, n / 512, |t| (PI * t).sin().powi(2));
+        let late = levels(fourier, end, n / 512, hann);
         let even = levels(fourier, samples, n / 128, soft_ends);
-        let quietest = even.into_iter().fold(f64::INFINITY, f64::min);
+        let quietest = fading(fourier, samples) * even.into_iter().fold(f64::INFINITY, f64::min);
         Self::smoothed(late.into_iter().map(|v| v.max(quietest)).collect())
     }
 
@@ -91,12 +116,19 @@ impl Noise {
         let n = residual.len();
         let kept = (2 * n).saturating_sub(fitted).max(1) as f64 / (2 * n) as f64;
         let parts = if n <= SHORT { 1 } else { n / 512 };
-        let robust = levels(fourier, residual, parts, soft_ends);
-        let robust = Self::smoothed(robust.into_iter().map(|v| v / kept).collect());
+        let fading = fading(fourier, residual);
+        let even = levels(fourier, residual, parts, soft_ends);
+        let mut robust = Self::smoothed(even.into_iter().map(|v| v * fading / kept).collect());
+        if n > SHORT {
+            robust.raise_to(
+                Self::smoothed(levels(fourier, &residual[..n / 12], parts, hann)),
+                parts,
+            );
+        }
         let mean = residual.iter().map(Complex64::norm_sqr).sum::<f64>() / (2 * n) as f64 / kept;
         // A median of n powers has a relative error of about 1.5 / √n.
         let plausible = mean <= robust.variance * (1.03 + 6.0 / (n as f64).sqrt());
-        if robust.profile.is_empty() && plausible {
+        if robust.profile.is_empty() && plausible && fading == 1.0 {
             Self::white(mean)
         } else {
             robust
@@ -126,6 +158,20 @@ impl Noise {
             profile.clear();
         }
         Self { variance, profile }
+    }
+
+    /// Takes over the `early` level wherever that is over twice this one. A tall line has noise of
+    /// its own, from jitter in its phase, which dies with it but would pass for weak lines.
+    fn raise_to(&mut self, early: Self, parts: usize) {
+        let level = |noise: &Self, part: usize| *noise.profile.get(part).unwrap_or(&noise.variance);
+        let raised = (0..parts).map(|part| {
+            let (own, early) = (level(self, part), level(&early, part));
+            if early > 2.0 * own { early } else { own }
+        });
+        let raised: Vec<f64> = raised.collect();
+        if raised.iter().any(|&level| level != self.variance) {
+            self.profile = raised;
+        }
     }
 
     /// The highest variance within a part's width of `omega`.

@@ -21,6 +21,7 @@ mod tiles;
 
 use std::f64::consts::TAU;
 
+use num_complex::Complex64;
 use rayon::prelude::*;
 
 pub(crate) use shape::hold;
@@ -32,6 +33,10 @@ use crate::range::Interval;
 use crate::section::{Section, Signal};
 use crate::varpro::Window;
 
+/// The search sees the samples rounded to one part in this many of the largest, far below any
+/// measured noise. Its choices could otherwise hang on the last bits, which scaling a FID changes.
+const GRID: f64 = (1u64 << 26) as f64;
+
 /// Fits the `intervals`, which are apart and in rising order. With a `count`, each gets that many lines.
 pub(crate) fn fit(
     fourier: &Fourier,
@@ -39,18 +44,24 @@ pub(crate) fn fit(
     intervals: &[Interval],
     count: Option<usize>,
 ) -> Vec<Section> {
-    let noise = Noise::of_signal(fourier, signal.samples);
+    let on_grid = |x: f64| (x * GRID).round() / GRID;
+    let coarse: Vec<_> = signal
+        .samples
+        .iter()
+        .map(|x| Complex64::new(on_grid(x.re), on_grid(x.im)))
+        .collect();
+    let noise = Noise::of_signal(fourier, &coarse);
     let fit_section = |(region, intervals): (Option<Window>, Vec<Interval>)| {
         let mut survey = Survey {
             fourier,
-            samples: signal.samples,
+            samples: &coarse,
+            exact: signal.samples,
             dead_time: signal.dead_time,
             skip: 0,
             region,
             noise: noise.clone(),
             terms: Vec::new(),
         };
-        survey.skip = survey.guard();
         let mut converged = survey.run();
         if let Some(count) = count {
             converged = survey.whole(0.0, |patch| {

@@ -26,6 +26,8 @@ pub(super) struct Rules {
     pub significance: f64,
     /// Whether new lines are held in phase and judged with a tolerance for imperfect shapes.
     pub held: bool,
+    /// What is left here of the tails of lines too far away to be listed, as amplitude over distance.
+    pub distant: f64,
     /// The least damping that is scanned.
     pub narrowest: f64,
 }
@@ -76,12 +78,21 @@ impl Patch<'_> {
 
     /// The least gain that a line at `pole` must bring, among all lines but those listed.
     pub fn threshold(&self, pole: Pole, except: &[usize]) -> f64 {
-        let tolerated = if self.rules.held {
-            shape::tolerated_energy(pole, self.others(except), self.points())
-        } else {
-            0.0
-        };
-        self.noise_threshold() + tolerated
+        let (others, points) = (self.others(except), self.points());
+        // Noise has the whole spectrum in which to mimic a line, but few places to mimic a split.
+        let splits = others
+            .clone()
+            .any(|other| pole.likeness(other.pole, points) > 0.2);
+        let noise = self.noise_threshold()
+            - if splits {
+                4.0 * self.rules.variance
+            } else {
+                0.0
+            };
+        match self.rules.held {
+            true => noise + shape::tolerated_energy(pole, others, self.rules.distant, points),
+            false => noise,
+        }
     }
 
     /// The holds on `terms` when they stand in for the lines `replaced`.

@@ -4,7 +4,7 @@
 //! it. Elsewhere the held fit stands.
 
 use super::patch::Patch;
-use super::shape::cancellation;
+use super::shape::cancelling;
 use crate::noise::is_noise;
 
 impl Patch<'_> {
@@ -12,15 +12,37 @@ impl Patch<'_> {
         is_noise(self.rss(), self.freedom(), self.rules.variance)
     }
 
-    /// Whether some lines cancel, and could as well be the disguise of one imperfect shape.
+    /// Whether line `i` cancels others as the parts of an imperfect shape do.
     ///
-    /// Each line added to such a disguise cuts the misfit about a hundredfold at most. Lines that
-    /// stand far higher than that above a residual of pure noise are real, whatever their phases.
-    fn has_disguise(&self) -> bool {
-        self.terms.iter().enumerate().any(|(i, term)| {
-            cancellation(term, &self.terms, self.points()) > 1.2
-                && self.support(i) < 100.0 * self.noise_threshold()
-        })
+    /// A second line cuts the misfit of such a shape about a hundredfold. A pair that stands far
+    /// higher than that above the noise is real, whatever its phases.
+    fn cancels(&self, i: usize) -> bool {
+        let proven = |lines| lines == 2 && self.support(i) > 300.0 * self.noise_threshold();
+        cancelling(&self.terms[i], &self.terms, self.points()).is_some_and(|lines| !proven(lines))
+    }
+
+    /// How many lines are likely to stand in for something else: an imperfect shape if they cancel,
+    /// or baseline if they are as broad as the frame allows.
+    pub fn disguises(&self) -> usize {
+        let too_broad = |i: usize| self.terms[i].pole.damping >= self.frame.limits.damping.1;
+        (0..self.terms.len())
+            .filter(|&i| self.cancels(i) || too_broad(i))
+            .count()
+    }
+
+    /// Refines to the last digit, and says whether that converged. Free lines that come to cancel
+    /// on the way are held again.
+    pub fn polish(&mut self) -> bool {
+        let converged = self.relax(100, 1e-4);
+        let strays: Vec<usize> = (0..self.terms.len())
+            .filter(|&i| !self.terms[i].held && self.cancels(i))
+            .collect();
+        strays.iter().for_each(|&i| self.terms[i].held = true);
+        if strays.is_empty() {
+            converged
+        } else {
+            self.relax(100, 0.1)
+        }
     }
 
     /// Replaces the fit by the unconstrained one if that leaves only noise and disguises nothing.
@@ -48,8 +70,7 @@ impl Patch<'_> {
         while free.prune() {
             free.relax(16, 0.1);
         }
-        let cap = self.frame.limits.damping.1;
-        if free.has_disguise() || free.terms.iter().any(|term| term.pole.damping >= cap) {
+        if free.disguises() > 0 {
             return false;
         }
         *self = free;

@@ -35,7 +35,7 @@ impl Patch<'_> {
                 continue;
             }
             let hope = gain / shape::own_share(pole, self.others(&[]), points).max(LEAST_SHARE);
-            if hope < WORTH_TRYING * self.noise_threshold() {
+            if hope < 0.8 * WORTH_TRYING * self.noise_threshold() {
                 continue;
             }
             let threshold = self.threshold(pole, &[]);

@@ -59,10 +59,12 @@ pub(crate) fn hold<'a>(
     }
 }
 
-/// The energy that a line at `pole` can owe to nothing but the imperfect shapes of `others`.
+/// The energy that a line at `pole` can owe to nothing but the imperfect shapes of `others`,
+/// and of `distant` lines, which count by their amplitude over their distance.
 pub(super) fn tolerated_energy<'a>(
     pole: Pole,
     others: impl IntoIterator<Item = &'a Term>,
+    distant: f64,
     points: usize,
 ) -> f64 {
     let seen = |other: &Term| {
@@ -70,7 +72,8 @@ pub(super) fn tolerated_energy<'a>(
         let wider = (pole.half_width(points) / other.pole.half_width(points)).clamp(1.0, 16.0);
         (other.amplitude.norm_sqr() * wider).sqrt() * pole.coupling(other.pole, points)
     };
-    (TOLERANCE * others.into_iter().map(seen).sum::<f64>()).powi(2) / pole.energy(points)
+    (TOLERANCE * (others.into_iter().map(seen).sum::<f64>() + 2.0 * distant)).powi(2)
+        / pole.energy(points)
 }
 
 /// About the share of a line at `pole` that `others` cannot imitate, even by moving.
@@ -85,13 +88,12 @@ pub(super) fn own_share<'a>(
     shares.product::<f64>().powi(2)
 }
 
-/// How far the lines that `term` cannot be told from cancel each other: one if they are in phase.
-pub(super) fn cancellation(term: &Term, all: &[Term], points: usize) -> f64 {
+/// How many lines `term` cannot be told from, itself included, if they cancel each other markedly.
+pub(super) fn cancelling(term: &Term, all: &[Term], points: usize) -> Option<usize> {
     let close = all
         .iter()
         .filter(|other| term.pole.overlap(other.pole, points) > 0.5);
-    let (sum, size) = close.fold((Complex64::ZERO, 0.0), |(sum, size), other| {
-        (sum + other.amplitude, size + other.amplitude.norm())
-    });
-    size / sum.norm()
+    let sum: Complex64 = close.clone().map(|other| other.amplitude).sum();
+    let size: f64 = close.clone().map(|other| other.amplitude.norm()).sum();
+    (size > 1.2 * sum.norm()).then(|| close.count())
 }

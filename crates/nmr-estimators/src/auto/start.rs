@@ -12,6 +12,9 @@ use super::survey::{Survey, significance};
 /// The misfit of the first points, as a share of the signal, that is put down to line shape.
 const TOLERANCE: f64 = 0.05;
 
+/// The cost of a skipped point, in lines: two free numbers to a line's four, and no search.
+const POINT_COST: f64 = 0.4;
+
 impl Survey<'_> {
     /// How many points the first search leaves out.
     pub(super) fn guard(&self) -> usize {
@@ -48,6 +51,22 @@ impl Survey<'_> {
         last.map_or(0, |n| n + 1)
     }
 
+    /// Whether a first point is off by more than all lines together amount to. It has then bent
+    /// them, and the first search is better done again without it. Leaves it out if so.
+    pub(super) fn skip_gross_points(&mut self) -> bool {
+        let total: f64 = self.terms.iter().map(|term| term.amplitude.norm()).sum();
+        let (squares, variance) = self.early_misfit(0.0);
+        let last = squares
+            .iter()
+            .rposition(|&square| square > total * total + 25.0 * variance);
+        let Some(last) = last.filter(|&last| last >= self.skip) else {
+            return false;
+        };
+        self.skip = last + 1;
+        self.terms.clear();
+        true
+    }
+
     fn restarted(&self, skip: usize) -> Self {
         let mut survey = Survey {
             skip,
@@ -63,8 +82,7 @@ impl Survey<'_> {
         let variance = self.early_misfit(TOLERANCE).1;
         let line_cost = significance(self.points());
         let cost = |survey: &Self| {
-            // A skipped point is two free numbers to a line's four, and needs no search.
-            let parameters = survey.terms.len() as f64 + 0.4 * survey.skip as f64;
+            let parameters = survey.terms.len() as f64 + POINT_COST * survey.skip as f64;
             survey.residual().energy() / variance + line_cost * parameters
         };
         let mut least = cost(self);
@@ -88,11 +106,39 @@ impl Survey<'_> {
         }
     }
 
+    /// Once the lines are free, takes back the skipped points that they predict, or all if a few
+    /// very broad lines explain them, which held lines cannot.
+    pub(super) fn take_back_points(&mut self) {
+        self.skip = self.skip.min(self.after_last_outlier(0.0));
+        if self.skip < 3 {
+            return;
+        }
+        let mut trial = Survey {
+            skip: 0,
+            ..self.clone()
+        };
+        trial.whole(trial.broad_damping(), |patch| {
+            patch.rules.held = false;
+            patch.search();
+        });
+        let cheaper =
+            (trial.terms.len() as f64) < self.terms.len() as f64 + POINT_COST * self.skip as f64;
+        if cheaper
+            && trial.whole(0.0, |patch| patch.release())
+            && trial.after_last_outlier(0.0) == 0
+        {
+            *self = trial;
+        }
+    }
+
     /// The survey without first points that are small beside the signal but stand out of the rest
     /// of the residual, if there are any and that rest is nearly noise.
     pub(super) fn without_faint_outliers(&self) -> Option<Self> {
-        let skip = self.after_last_outlier(0.0);
-        let hopeful = self.early_misfit(0.0).1 < 30.0 * self.noise.variance;
-        (self.region.is_none() && skip > self.skip && hopeful).then(|| self.restarted(skip))
+        let mut bare = self.clone();
+        // A line that lives for only a few points may be what hides them.
+        bare.terms.retain(|term| term.pole.damping < 0.3);
+        let skip = bare.after_last_outlier(0.0);
+        let hopeful = bare.early_misfit(0.0).1 < 30.0 * self.noise.variance;
+        (self.region.is_none() && skip > self.skip && hopeful).then(|| bare.restarted(skip))
     }
 }

@@ -23,7 +23,9 @@ pub(super) fn significance(points: usize) -> f64 {
 #[derive(Clone)]
 pub(super) struct Survey<'a> {
     pub fourier: &'a Fourier,
+    /// What is fitted: at first the samples on a coarse grid, and at last the `exact` ones.
     pub samples: &'a [Complex64],
+    pub exact: &'a [Complex64],
     /// The time of `samples[0]` from the pulse, in dwell times.
     pub dead_time: f64,
     /// How many first points are left out.
@@ -57,6 +59,7 @@ impl<'a> Survey<'a> {
             variance,
             significance: significance(self.points()),
             held: true,
+            distant: 0.0,
             narrowest: narrowest.max(0.7 / points),
         }
     }
@@ -86,8 +89,15 @@ impl<'a> Survey<'a> {
         };
         let mut frame = self.band_frame(window, Vec::new());
         let (low, high) = frame.limits.omega;
-        let background = |at: f64| Pole::new(0.6 * (high - low), low + at * (high - low));
-        frame.background = [0.0, 0.5, 1.0].map(background).to_vec();
+        // The tails of lines outside are steepest at the window's ends, so its poles crowd there.
+        let beyond = |share: f64| {
+            let distance = share * (high - low);
+            [low - distance, high + distance].map(|omega| Pole::new(0.2 * distance, omega))
+        };
+        frame.background = [0.01, 0.04, 0.15, 0.6]
+            .into_iter()
+            .flat_map(beyond)
+            .collect();
         let spectrum = self.fourier.forward(self.residual().to_vec());
         let residual = frame.gather(&spectrum);
         (frame, residual)
@@ -110,6 +120,15 @@ impl<'a> Survey<'a> {
 
     /// Runs `work` on everything at once, for the lines of at least half `narrowest` damping.
     pub fn whole<T>(&mut self, narrowest: f64, work: impl FnOnce(&mut Patch) -> T) -> T {
+        self.whole_of(narrowest, |term| term.pole.damping >= 0.5 * narrowest, work)
+    }
+
+    fn whole_of<T>(
+        &mut self,
+        narrowest: f64,
+        movable: impl Fn(&Term) -> bool,
+        work: impl FnOnce(&mut Patch) -> T,
+    ) -> T {
         let (mut frame, mut residual) = self.everything();
         if narrowest > 0.0 {
             // Broad lines have died long before the FID ends, and the rest need not be looked at.
@@ -128,7 +147,7 @@ impl<'a> Survey<'a> {
             .terms
             .iter()
             .map(|&term| term.moved_near(centre, self.dead_time))
-            .partition(|term| term.pole.damping >= 0.5 * narrowest);
+            .partition(movable);
         let mut patch = Patch {
             fourier: self.fourier,
             rules: self.rules(variance, narrowest),
@@ -148,22 +167,26 @@ impl<'a> Survey<'a> {
 
     /// Finds the lines, and says whether the last refinement converged.
     pub fn run(&mut self) -> bool {
+        self.skip = self.guard();
         self.sketch();
         if self.region.is_none() {
+            if self.skip_gross_points() {
+                self.sketch();
+            }
             self.choose_start();
             self.complete();
         }
-        if let Some(converged) = self.release() {
-            return converged;
+        if !self.release() {
+            let mut cleaner = self.without_faint_outliers();
+            match cleaner.take_if(Self::release) {
+                Some(cleaner) => *self = cleaner,
+                // With imperfect shapes the optimum is flat, and its last digits are not worth finding.
+                None => return self.is_banded() || self.whole(0.0, |patch| patch.relax(100, 0.1)),
+            }
         }
-        if let Some(mut cleaner) = self.without_faint_outliers()
-            && let Some(converged) = cleaner.release()
-        {
-            *self = cleaner;
-            return converged;
-        }
-        // With imperfect shapes the optimum is flat, and the last digits are not worth finding.
-        self.is_banded() || self.whole(0.0, |patch| patch.relax(100, 0.1))
+        self.take_back_points();
+        self.samples = self.exact;
+        self.whole(0.0, |patch| patch.polish())
     }
 
     /// The first search. In a long FID it takes the tall, narrow lines, tallest first everywhere:
@@ -200,22 +223,27 @@ impl<'a> Survey<'a> {
     /// Refines narrow and broad lines together, which no band does.
     fn join(&mut self, iterations: usize) {
         if self.is_banded() {
-            self.whole(0.0, |patch| patch.relax(iterations, 1.0));
+            // Lines that are small beside the misfit would only be bent to make up for it.
+            let points = self.points();
+            let misfit = self.residual().energy() - 2.0 * points as f64 * self.noise.variance;
+            let is_large =
+                |term: &Term| term.amplitude.norm_sqr() * term.pole.energy(points) > 0.1 * misfit;
+            self.whole_of(0.0, is_large, |patch| patch.relax(iterations, 1.0));
         }
     }
 
-    /// Frees the lines wherever they are Lorentzian. If that leaves only noise, goes on to the
-    /// optimum of the whole and says whether it was reached.
-    fn release(&mut self) -> Option<bool> {
+    /// Frees the lines wherever they are Lorentzian, and says whether that leaves only noise.
+    fn release(&mut self) -> bool {
         self.sweep(0, |patch| {
             patch.release();
         });
-        let banded = self.is_banded();
+        if !self.is_banded() {
+            return self.whole(0.0, |patch| patch.release());
+        }
         self.whole(0.0, |patch| {
-            // Too many lines are at stake to try a long FID that is nowhere near its noise.
-            let worth_trying = !banded || patch.excess() < patch.freedom() * patch.rules.variance;
-            (worth_trying && patch.release() || banded && patch.fits_to_noise())
-                .then(|| patch.relax(100, 1e-4))
+            // The attempt is dear, and fails on a FID whose held lines already show imperfect shapes.
+            let hopeful = patch.fits_to_noise() || 10 * patch.disguises() <= patch.terms.len() + 20;
+            hopeful && patch.release() || patch.fits_to_noise()
         })
     }
 

@@ -14,7 +14,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::patch::Patch;
+use super::patch::{Patch, Rules};
 use super::survey::Survey;
 use crate::pole::{Term, wrap};
 use crate::varpro::Window;
@@ -122,6 +122,7 @@ impl Survey<'_> {
         let (centre, zone) = (centre * bin, zone_bins * bin);
 
         let (mut taken, mut terms, mut frozen) = (Vec::new(), Vec::new(), Vec::new());
+        let mut distant = 0.0;
         for (i, term) in self.terms.iter().enumerate() {
             let distance = wrap(term.pole.omega - centre).abs();
             if distance < zone && term.pole.damping <= frame.limits.damping.1 {
@@ -129,11 +130,18 @@ impl Survey<'_> {
                 terms.push(term.moved_near(centre, self.dead_time));
             } else if distance < 3.0 * zone + term.pole.damping {
                 frozen.push(*term);
+            } else {
+                // Fading the first points leaves this share of a tail that falls with the distance.
+                let left = (4.0 * (FADE_SHARE / points as f64 / distance).powi(2)).min(1.0);
+                distant += left * term.amplitude.norm() / distance;
             }
         }
         let mut patch = Patch {
             fourier: self.fourier,
-            rules: self.rules(self.noise.variance_at(centre), 0.0),
+            rules: Rules {
+                distant,
+                ..self.rules(self.noise.variance_at(centre), 0.0)
+            },
             zone: (centre - zone, centre + zone),
             residual: frame.gather(spectrum),
             frame,

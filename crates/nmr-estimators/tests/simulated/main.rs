@@ -1,0 +1,7 @@
+//! Fits of simulated FIDs, whose truth is known.
+
+mod awkward;
+mod interface;
+mod long;
+mod signals;
+mod statistics;
