@@ -4,6 +4,7 @@ mod batch;
 mod files;
 mod json;
 mod measured;
+mod measured_fits;
 mod settings;
 mod simulate;
 mod support;

@@ -134,3 +134,18 @@ pub fn names_in(folder: &Path) -> Vec<String> {
     names.sort();
     names
 }
+
+/// A case or file of the measured NMR data.
+pub fn measured(name: &str) -> PathBuf {
+    let data = std::env::var_os("EVOSPEC_DATA").expect("EVOSPEC_DATA names the data folder");
+    Path::new(&data)
+        .join("nmr")
+        .join(name)
+        .canonicalize()
+        .unwrap()
+}
+
+/// What is known about the measured cases.
+pub fn expected() -> Value {
+    serde_json::from_slice(&fs::read(measured("expected.json")).unwrap()).unwrap()
+}

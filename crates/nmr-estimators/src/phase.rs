@@ -57,9 +57,9 @@ fn clusters(terms: &[Term], points: usize, noise_variance: f64) -> Vec<Cluster> 
             variance: noise_variance * spread / sum.norm_sqr(),
         }
     };
+    // Held lines lean on each other from farther away than free ones.
     let touching = |a: &Term, b: &Term| {
-        !(a.held || b.held) && a.pole.overlap(b.pole, points) > 0.2
-            || (a.held || b.held) && a.pole.overlap(b.pole, points) > 0.01
+        a.pole.overlap(b.pole, points) > if a.held || b.held { 0.01 } else { 0.2 }
     };
     let all = terms.chunk_by(touching).map(cluster);
     all.filter(|c| c.size > 0.0).collect()
@@ -164,8 +164,8 @@ fn regress(
         }
         let mean_x = sum(&|x, _| x) / total;
         let moment = sum(&|x, _| (x - mean_x).powi(2));
-        // A slope is only fitted if it is known to within a few dwell times.
-        let sloped = moment > 0.1;
+        // A slope is only fitted if it is known to a quarter turn across the spectrum, or plainly there.
+        let sloped = moment > 16.0 || delay * delay * moment > 9.0;
         let step = if sloped {
             sum(&|x, off| (x - mean_x) * off) / moment
         } else {

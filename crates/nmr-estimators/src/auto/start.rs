@@ -67,6 +67,12 @@ impl Survey<'_> {
         true
     }
 
+    /// The sum of squares over `variance`, plus what the lines and the skipped points have to earn.
+    pub(super) fn cost(&self, variance: f64) -> f64 {
+        let lines = self.terms.len() as f64 + POINT_COST * self.skip as f64;
+        self.residual().energy() / variance + significance(self.samples.len()) * lines
+    }
+
     fn restarted(&self, skip: usize) -> Self {
         let mut survey = Survey {
             skip,
@@ -80,12 +86,7 @@ impl Survey<'_> {
     pub(super) fn choose_start(&mut self) {
         *self = self.restarted(self.after_last_outlier(TOLERANCE));
         let variance = self.early_misfit(TOLERANCE).1;
-        let line_cost = significance(self.points());
-        let cost = |survey: &Self| {
-            let parameters = survey.terms.len() as f64 + POINT_COST * survey.skip as f64;
-            survey.residual().energy() / variance + line_cost * parameters
-        };
-        let mut least = cost(self);
+        let mut least = self.cost(variance);
         let mut step = self.skip;
         while step > 0 && self.skip > 0 {
             let outliers = self.after_last_outlier(TOLERANCE);
@@ -95,7 +96,7 @@ impl Survey<'_> {
             } else {
                 self.skip.saturating_sub(step)
             });
-            let trial_cost = cost(&trial);
+            let trial_cost = trial.cost(variance);
             if trial_cost < least {
                 (*self, least) = (trial, trial_cost);
             } else if predicted {
@@ -136,7 +137,7 @@ impl Survey<'_> {
     pub(super) fn without_faint_outliers(&self) -> Option<Self> {
         let mut bare = self.clone();
         // A line that lives for only a few points may be what hides them.
-        bare.terms.retain(|term| term.pole.damping < 0.3);
+        bare.terms.retain(|term| term.pole.damping < 0.1);
         let skip = bare.after_last_outlier(0.0);
         let hopeful = bare.early_misfit(0.0).1 < 30.0 * self.noise.variance;
         (self.region.is_none() && skip > self.skip && hopeful).then(|| bare.restarted(skip))

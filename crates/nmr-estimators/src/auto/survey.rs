@@ -176,13 +176,16 @@ impl<'a> Survey<'a> {
             self.choose_start();
             self.complete();
         }
-        if !self.release() {
-            let mut cleaner = self.without_faint_outliers();
-            match cleaner.take_if(Self::release) {
-                Some(cleaner) => *self = cleaner,
-                // With imperfect shapes the optimum is flat, and its last digits are not worth finding.
-                None => return self.is_banded() || self.whole(0.0, |patch| patch.relax(100, 0.1)),
-            }
+        let released = self.release();
+        let variance = self.noise.variance;
+        let mut cleaner = self.without_faint_outliers();
+        match cleaner.take_if(|other| {
+            other.release() && (!released || other.cost(variance) < self.cost(variance))
+        }) {
+            Some(cleaner) => *self = cleaner,
+            None if released => {}
+            // With imperfect shapes the optimum is flat, and its last digits are not worth finding.
+            None => return self.is_banded() || self.whole(0.0, |patch| patch.relax(100, 0.1)),
         }
         self.take_back_points();
         self.samples = self.exact;

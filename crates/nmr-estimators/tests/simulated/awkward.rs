@@ -61,8 +61,13 @@ fn spoilt_first_points_are_left_out() {
                 &clean,
                 |n, x| if n < count { spoil(n, x) } else { x },
             ));
+            assert_eq!(
+                result.skipped_points,
+                count,
+                "{points} points: {:?}",
+                result.model()
+            );
             assert_recovers(&result, &truth);
-            assert_eq!(result.skipped_points, count);
         }
     }
 }
