@@ -49,6 +49,20 @@ impl Bound {
         value.clamp(self.lo, self.hi)
     }
 
+    pub(crate) fn width(self) -> f64 {
+        self.hi - self.lo
+    }
+
+    /// Like `check`, for a search that draws values from the whole range.
+    pub(crate) fn check_finite(self, index: usize) -> Result<Self, Error> {
+        let Self { lo, hi } = self.check(index)?;
+        if self.width().is_finite() {
+            Ok(self)
+        } else {
+            Err(Error::InfiniteBound { index, lo, hi })
+        }
+    }
+
     pub(crate) fn check(self, index: usize) -> Result<Self, Error> {
         let Self { lo, hi } = self;
         if lo <= hi && lo < f64::INFINITY && hi > f64::NEG_INFINITY {

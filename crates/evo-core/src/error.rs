@@ -47,6 +47,37 @@ pub enum Error {
         /// The offending value.
         got: f64,
     },
+    /// A setting outside its limits.
+    #[error("{name} is {got}, but must be from {least} to {most}")]
+    SettingRange {
+        /// The name of the setting.
+        name: &'static str,
+        /// The offending value.
+        got: f64,
+        /// The lowest value allowed.
+        least: f64,
+        /// The highest value allowed.
+        most: f64,
+    },
+    /// A range too wide to draw values from.
+    #[error("parameter {index} is bounded by {lo} and {hi}, but this search needs a finite range")]
+    InfiniteBound {
+        /// The parameter's position, from zero.
+        index: usize,
+        /// The lower limit.
+        lo: f64,
+        /// The upper limit.
+        hi: f64,
+    },
+    /// A search with nothing to vary.
+    #[error("there are no bounds, so there are no parameters to search")]
+    NoParameters,
+    /// A fitness that could not be evaluated anywhere.
+    #[error("the fitness was NaN at all {evaluations} points tried")]
+    NoFitness {
+        /// The number of evaluations.
+        evaluations: usize,
+    },
     /// A decomposition failed.
     #[error(transparent)]
     Linalg(#[from] dense_linalg::Error),
@@ -57,5 +88,18 @@ pub(crate) fn non_negative(name: &'static str, got: f64) -> Result<f64, Error> {
         Ok(got)
     } else {
         Err(Error::Setting { name, got })
+    }
+}
+
+pub(crate) fn within(name: &'static str, got: f64, least: f64, most: f64) -> Result<(), Error> {
+    if (least..=most).contains(&got) {
+        Ok(())
+    } else {
+        Err(Error::SettingRange {
+            name,
+            got,
+            least,
+            most,
+        })
     }
 }

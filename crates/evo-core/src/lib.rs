@@ -2,10 +2,18 @@
 
 mod bound;
 mod error;
+mod evolution;
 mod least_squares;
+mod real_ga;
+mod selection;
+mod stream;
 
 pub use bound::Bound;
 pub use error::Error;
+pub use evolution::{Evolution, EvolutionStop, Generation, Progress};
 pub use least_squares::{
     Covariance, LevenbergMarquardt, NoSd, NormalEquations, Residuals, Solution, Stop,
 };
+pub use real_ga::{RealGa, Recombination};
+pub use selection::Selection;
+pub use stream::derive_seed;

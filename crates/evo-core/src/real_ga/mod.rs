@@ -1,0 +1,8 @@
+//! The genetic algorithm whose genes are real numbers.
+
+mod driver;
+mod operators;
+mod settings;
+
+pub use operators::Recombination;
+pub use settings::RealGa;
