@@ -30,8 +30,8 @@ fn a_fit_has_the_documented_fields() {
     let result = &json["results"][0];
     assert_keys(
         result,
-        "input index format nucleus mhz dead_time_s skipped_points rss noise_sd phase lines groups
-         integrals warnings",
+        "input index format nucleus mhz dead_time_s skipped_points rss noise_sd phase
+         reference_offset_hz reference_offset_ppm lines groups integrals warnings",
     );
     assert_keys(
         &result["phase"],
@@ -40,7 +40,8 @@ fn a_fit_has_the_documented_fields() {
     assert_keys(
         &result["lines"][0],
         "name amplitude amplitude_sd phase_deg phase_deg_sd frequency_hz frequency_hz_sd shift_ppm
-         shift_ppm_sd linewidth_hz linewidth_hz_sd damping_per_s damping_per_s_sd flags",
+         shift_ppm_sd linewidth_hz linewidth_hz_sd damping_per_s damping_per_s_sd
+         gaussian_fraction gaussian_fraction_sd flags",
     );
     assert_keys(
         &result["integrals"][0],

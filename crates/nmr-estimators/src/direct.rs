@@ -5,6 +5,7 @@ use std::f64::consts::{PI, TAU};
 use num_complex::Complex64;
 
 use crate::fourier::Fourier;
+use crate::ga::{self, Generation};
 use crate::noise::Noise;
 use crate::pole::{Pole, Term};
 use crate::range::Interval;
@@ -17,15 +18,26 @@ use crate::{Error, auto, classic};
 /// The most lines that these estimators take on unasked. Their cost grows with the square or cube of it.
 const MOST_LINES: usize = 64;
 
+/// What an estimator has to say beside its lines.
+#[derive(Default)]
+pub(crate) struct Notes {
+    pub warnings: Vec<Warning>,
+    pub generations: Vec<Generation>,
+}
+
 /// The lines by `settings.method`: `None` stands for the whole spectrum.
 pub(crate) fn fit(
     fourier: &Fourier,
     signal: Signal,
     regions: Option<&[Interval]>,
     settings: &Settings,
-    warnings: &mut Vec<Warning>,
+    notes: &mut Notes,
 ) -> Result<Vec<Section>, Error> {
-    let mut estimator = Estimator { settings, warnings };
+    let mut estimator = Estimator {
+        settings,
+        unit: signal.unit,
+        notes,
+    };
     let Some(regions) = regions else {
         let count = settings.lines.unwrap_or_else(|| {
             let found = auto::fit(fourier, signal, &[Interval::ALL], None);
@@ -44,7 +56,8 @@ pub(crate) fn fit(
 
 struct Estimator<'a> {
     settings: &'a Settings,
-    warnings: &'a mut Vec<Warning>,
+    unit: f64,
+    notes: &'a mut Notes,
 }
 
 impl Estimator<'_> {
@@ -62,15 +75,27 @@ impl Estimator<'_> {
             Method::Iqml(settings) => {
                 let found = classic::iqml(samples, lines, settings)?;
                 if settings.epsilon.is_some() && !found.converged {
-                    self.warnings.push(Warning::NotConverged);
+                    self.notes.warnings.push(Warning::NotConverged);
                 }
                 found.poles
+            }
+            Method::Ga(settings) => {
+                let boxes = vec![ga::open_box(samples.len()); lines];
+                let found = ga::search(samples, self.unit, &boxes, settings, self.settings.seed)?;
+                self.notes.generations.extend(found.history);
+                found
+                    .poles
+                    .iter()
+                    .map(|pole| pole.exponent().exp())
+                    .collect()
             }
             Method::Auto => unreachable!("the automatic fit has no poles to hand over"),
         };
         if self.settings.lines.is_none() && roots.len() != wanted {
             let found = roots.len();
-            self.warnings.push(Warning::LineCount { wanted, found });
+            self.notes
+                .warnings
+                .push(Warning::LineCount { wanted, found });
         }
         Ok(roots.into_iter().map(Pole::from_root).collect())
     }

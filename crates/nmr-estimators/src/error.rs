@@ -55,6 +55,17 @@ pub enum Error {
         /// The integral's window.
         range: Range,
     },
+    /// Settings that the genetic algorithm cannot run with.
+    #[error("the genetic algorithm cannot run: {0}")]
+    Genetic(evo_core::Error),
+    /// Not one of the paper's 16 combinations of operators.
+    #[error(
+        "{code:?} names no combination: expected one of R, K, T, L, then one of S, M, D, I, then B"
+    )]
+    GaCode {
+        /// The offending text.
+        code: String,
+    },
     /// Poles whose amplitudes are beyond floating point.
     #[error("the amplitudes overflow; check the dead time")]
     Overflow,

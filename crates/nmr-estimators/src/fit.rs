@@ -5,12 +5,13 @@ use std::f64::consts::TAU;
 use nmr_model::{Fid, Line, LineErrors};
 use num_complex::Complex64;
 
+use crate::direct::Notes;
 use crate::fourier::Fourier;
 use crate::noise::{is_noise, median};
 use crate::pole::Term;
 use crate::range::{Interval, Range};
 use crate::result::{Fit, FittedLine, Integral, Phase};
-use crate::section::{Section, Signal};
+use crate::section::{Section, Signal, normalised};
 use crate::settings::{Method, Settings};
 use crate::uncertainty::{TermErrors, term_errors};
 use crate::warning::{Flag, Warning};
@@ -37,13 +38,10 @@ pub fn fit(fid: &Fid, settings: &Settings) -> Result<Fit, Error> {
     {
         return Err(Error::LineCount { lines, points });
     }
-    let intervals = |ranges: &[Range]| -> Result<Vec<Interval>, Error> {
-        ranges.iter().map(|range| range.interval(fid)).collect()
-    };
-    let regions = Interval::merged(intervals(&settings.regions)?);
+    let regions = Interval::merged(Range::intervals(&settings.regions, fid)?);
     let regions = (!regions.is_empty()).then_some(regions.as_slice());
     let fitted = regions.unwrap_or(&[Interval::ALL]);
-    let windows = intervals(&settings.integrals)?;
+    let windows = Range::intervals(&settings.integrals, fid)?;
     for (&window, &range) in windows.iter().zip(&settings.integrals) {
         if !fitted.iter().any(|region| region.covers(window)) {
             return Err(Error::NotFitted { range });
@@ -55,11 +53,12 @@ pub fn fit(fid: &Fid, settings: &Settings) -> Result<Fit, Error> {
     let signal = Signal {
         samples: &samples,
         dead_time: fid.sampling().dead_time_s() / dwell_s,
+        unit: unit.norm(),
     };
-    let (fourier, mut warnings) = (Fourier::new(), Vec::new());
+    let (fourier, mut notes) = (Fourier::new(), Notes::default());
     let mut sections = match settings.method {
         Method::Auto => auto::fit(&fourier, signal, fitted, settings.lines),
-        _ => direct::fit(&fourier, signal, regions, settings, &mut warnings)?,
+        _ => direct::fit(&fourier, signal, regions, settings, &mut notes)?,
     };
     for section in &mut sections {
         section
@@ -71,20 +70,7 @@ pub fn fit(fid: &Fid, settings: &Settings) -> Result<Fit, Error> {
         unit,
         dwell_s,
     };
-    Ok(report.into_fit(settings, &windows, warnings))
-}
-
-/// The samples divided by the largest of them, and that sample.
-///
-/// Every estimator then sees the same numbers, but for rounding, whatever the FID's scale and phase.
-fn normalised(samples: &[Complex64]) -> (Vec<Complex64>, Complex64) {
-    let largest = samples
-        .iter()
-        .copied()
-        .max_by(|a, b| a.norm().total_cmp(&b.norm()));
-    let unit = largest.filter(|x| x.norm() > 0.0).unwrap_or(Complex64::ONE);
-    let (size, turn) = (unit.norm(), Complex64::cis(-unit.arg()));
-    (samples.iter().map(|x| x / size * turn).collect(), unit)
+    Ok(report.into_fit(settings, &windows, notes))
 }
 
 struct Report<'a> {
@@ -95,12 +81,11 @@ struct Report<'a> {
 }
 
 impl Report<'_> {
-    fn into_fit(
-        self,
-        settings: &Settings,
-        windows: &[Interval],
-        mut warnings: Vec<Warning>,
-    ) -> Fit {
+    fn into_fit(self, settings: &Settings, windows: &[Interval], notes: Notes) -> Fit {
+        let Notes {
+            mut warnings,
+            generations,
+        } = notes;
         let size = self.unit.norm();
         let first = &self.sections[0];
         let lines: Vec<FittedLine> = self.sections.iter().flat_map(|s| self.lines(s)).collect();
@@ -121,20 +106,13 @@ impl Report<'_> {
             let holds = |s: &&Section| s.intervals.iter().any(|region| region.covers(window));
             let section = self.sections.iter().find(holds).unwrap_or(first);
             let total = integral::total(section, window, trend);
-            match &total {
-                None => warnings.push(Warning::EmptyIntegral { range }),
-                Some(total) if total.variance.is_none() => {
-                    warnings.push(Warning::UndeterminedIntegral { range });
-                }
-                Some(_) => {}
-            }
-            Integral {
-                range,
-                amplitude: total.as_ref().map_or(0.0, |total| size * total.amplitude),
-                amplitude_sd: total
-                    .and_then(|total| total.variance)
-                    .map(|v| size * v.sqrt()),
-            }
+            let total = total.map(|total| {
+                (
+                    size * total.amplitude,
+                    total.variance.map(|v| size * v.sqrt()),
+                )
+            });
+            Integral::new(range, total, &mut warnings)
         };
         Fit {
             integrals: windows
@@ -153,7 +131,10 @@ impl Report<'_> {
             rss: rss * size * size,
             noise_sd: size * first.noise.variance.sqrt(),
             skipped_points: first.skip,
+            groups: Vec::new(),
+            reference_offset_hz: 0.0,
             lines,
+            generations,
             warnings,
         }
     }
@@ -182,7 +163,9 @@ impl Report<'_> {
             errors.phase_deg = sd.argument.map(f64::to_degrees);
             errors.frequency_hz = sd.omega.map(|sd| sd / TAU / self.dwell_s);
             errors.damping_per_s = sd.damping.map(|sd| sd / self.dwell_s);
+            errors.gaussian_fraction = Some(0.0);
             FittedLine {
+                name: None,
                 line: Line::new(
                     amplitude.norm(),
                     amplitude.arg().to_degrees(),
@@ -235,15 +218,7 @@ impl Report<'_> {
         {
             warnings.push(Warning::NotLorentzian);
         }
-        for flag in Flag::ALL {
-            if let lines @ 1.. = lines
-                .iter()
-                .filter(|line| line.flags.contains(&flag))
-                .count()
-            {
-                warnings.push(Warning::Flagged { flag, lines });
-            }
-        }
+        warnings.extend(Warning::of_flags(lines));
     }
 }
 
@@ -268,6 +243,9 @@ fn flags(section: &Section, index: usize, sd: TermErrors, typical: f64) -> Vec<F
         Flag::Unresolved => overlap > 0.5 && held || overlap > 0.3 && vague,
         Flag::Undetermined => [sd.modulus, sd.argument, sd.damping, sd.omega].contains(&None),
         Flag::AtBound => pole.damping == least || pole.damping == most,
+        Flag::Weak => {
+            !held && overlap <= 0.3 && sd.modulus.is_some_and(|sd| amplitude.norm() < 2.0 * sd)
+        }
         Flag::Growing => pole.damping < 0.0,
         Flag::Broad => pole.damping > 30.0 * typical,
     };

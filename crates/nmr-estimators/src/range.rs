@@ -57,6 +57,10 @@ impl Interval {
 }
 
 impl Range {
+    pub(crate) fn intervals(ranges: &[Self], fid: &Fid) -> Result<Vec<Interval>, Error> {
+        ranges.iter().map(|range| range.interval(fid)).collect()
+    }
+
     /// The part of the range that lies in the spectrum of `fid`.
     pub(crate) fn interval(self, fid: &Fid) -> Result<Interval, Error> {
         let half_hz = 0.5 * fid.sampling().sw_hz();

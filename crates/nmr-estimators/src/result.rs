@@ -2,6 +2,7 @@
 
 use nmr_model::{Line, LineErrors};
 
+use crate::ga::Generation;
 use crate::range::Range;
 use crate::warning::{Flag, Warning};
 
@@ -11,10 +12,15 @@ use crate::warning::{Flag, Warning};
 pub struct Fit {
     /// In order of rising frequency.
     pub lines: Vec<FittedLine>,
+    /// The sums of the named lines, in the order of the prior knowledge. Empty without any.
+    pub groups: Vec<Group>,
     /// One for each of [`Settings::integrals`](crate::Settings::integrals), in that order.
     pub integrals: Vec<Integral>,
     /// The trend of the lines' phases, if they follow one. The lines' own phases include it.
     pub phase: Option<Phase>,
+    /// How far the whole pattern lay from where prior knowledge put it; zero unless it plainly
+    /// missed its bounds. The lines' frequencies are those in the data, and include it.
+    pub reference_offset_hz: f64,
     /// The sum of squares, over both channels, of what the lines leave of the fitted points. With
     /// regions it is their share of the unitary spectrum of the residual.
     pub rss: f64,
@@ -22,6 +28,8 @@ pub struct Fit {
     pub noise_sd: f64,
     /// How many first points were left out because no line explains them.
     pub skipped_points: usize,
+    /// The course of the genetic algorithm, one region after another. Empty for other methods.
+    pub generations: Vec<Generation>,
     /// Reasons for doubt.
     pub warnings: Vec<Warning>,
 }
@@ -37,12 +45,26 @@ impl Fit {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct FittedLine {
+    /// Its name in the prior knowledge.
+    pub name: Option<String>,
     /// The estimate.
     pub line: Line,
     /// Its standard errors, with all lines estimated together.
     pub errors: LineErrors,
     /// Reasons for doubt about this line.
     pub flags: Vec<Flag>,
+}
+
+/// The total amplitude of the lines that prior knowledge puts together.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Group {
+    /// Its name in the prior knowledge.
+    pub name: String,
+    /// The sum of its lines' amplitudes.
+    pub amplitude: f64,
+    /// From the full covariance. `None` if the data do not determine the sum.
+    pub amplitude_sd: Option<f64>,
 }
 
 /// The total amplitude in a window.
@@ -55,6 +77,27 @@ pub struct Integral {
     pub amplitude: f64,
     /// From the covariance of all lines that contribute. `None` if there are none.
     pub amplitude_sd: Option<f64>,
+}
+
+impl Integral {
+    /// From the amplitude and its error, or `None` for an empty window. Warns of what is missing.
+    pub(crate) fn new(
+        range: Range,
+        total: Option<(f64, Option<f64>)>,
+        warnings: &mut Vec<Warning>,
+    ) -> Self {
+        match total {
+            None => warnings.push(Warning::EmptyIntegral { range }),
+            Some((_, None)) => warnings.push(Warning::UndeterminedIntegral { range }),
+            Some(_) => {}
+        }
+        let (amplitude, amplitude_sd) = total.unwrap_or_default();
+        Self {
+            range,
+            amplitude,
+            amplitude_sd,
+        }
+    }
 }
 
 /// The phase that a line has at frequency `f`: `zero_order_deg + first_order_deg·f / sw`.

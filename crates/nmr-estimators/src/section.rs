@@ -13,6 +13,21 @@ pub(crate) struct Signal<'a> {
     pub samples: &'a [Complex64],
     /// The time of the first sample from the pulse.
     pub dead_time: f64,
+    /// What a magnitude of one stands for.
+    pub unit: f64,
+}
+
+/// The samples divided by the largest of them, and that sample.
+///
+/// Every estimator then sees the same numbers, but for rounding, whatever the FID's scale and phase.
+pub(crate) fn normalised(samples: &[Complex64]) -> (Vec<Complex64>, Complex64) {
+    let largest = samples
+        .iter()
+        .copied()
+        .max_by(|a, b| a.norm().total_cmp(&b.norm()));
+    let unit = largest.filter(|x| x.norm() > 0.0).unwrap_or(Complex64::ONE);
+    let (size, turn) = (unit.norm(), Complex64::cis(-unit.arg()));
+    (samples.iter().map(|x| x / size * turn).collect(), unit)
 }
 
 /// Lines that were fitted together: those of the whole spectrum, or of regions close to each other.

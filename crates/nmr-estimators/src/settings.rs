@@ -1,6 +1,7 @@
 //! What to fit, and how.
 
 use crate::classic::{Hsvd, Iqml, Prediction};
+use crate::ga::Ga;
 use crate::range::Range;
 
 /// How the lines are found.
@@ -20,6 +21,8 @@ pub enum Method {
     Iqml(Iqml),
     /// The shift invariance of the Hankel matrix's singular vectors.
     Hsvd(Hsvd),
+    /// The genetic algorithm of Choy and Sanctuary.
+    Ga(Ga),
 }
 
 /// The settings of [`fit`](crate::fit()). The defaults fit the whole FID automatically.
@@ -37,4 +40,6 @@ pub struct Settings {
     pub regions: Vec<Range>,
     /// The windows whose total amplitudes are wanted.
     pub integrals: Vec<Range>,
+    /// The seed of the genetic algorithm, and of the search with prior knowledge.
+    pub seed: u64,
 }

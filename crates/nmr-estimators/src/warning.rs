@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::range::Range;
+use crate::result::FittedLine;
 
 /// A reason for doubt about one line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -12,7 +13,9 @@ pub enum Flag {
     Unresolved,
     /// The data do not determine some parameter, which has no error.
     Undetermined,
-    /// Its damping is at a limit of the search.
+    /// Its amplitude is less than twice its error.
+    Weak,
+    /// One of its parameters is on a bound of the prior knowledge, or at a limit of the search.
     AtBound,
     /// It grows with time, which no resonance does.
     Growing,
@@ -21,9 +24,10 @@ pub enum Flag {
 }
 
 impl Flag {
-    pub(crate) const ALL: [Self; 5] = [
+    pub(crate) const ALL: [Self; 6] = [
         Self::Unresolved,
         Self::Undetermined,
+        Self::Weak,
         Self::AtBound,
         Self::Growing,
         Self::Broad,
@@ -35,7 +39,8 @@ impl Flag {
                 "too close to another line to be told apart; only their sum is reliable"
             }
             Self::Undetermined => "the data leave a parameter without an error",
-            Self::AtBound => "the width is at a limit of the search",
+            Self::AtBound => "a parameter ended on a bound, so the data would take it further",
+            Self::Weak => "the amplitude is less than twice its error",
             Self::Growing => "the signal grows with time, which no resonance does",
             Self::Broad => "far broader than the other lines, so possibly baseline",
         }
@@ -48,6 +53,7 @@ impl fmt::Display for Flag {
         f.pad(match self {
             Self::Unresolved => "unresolved",
             Self::Undetermined => "undetermined",
+            Self::Weak => "weak",
             Self::AtBound => "at-bound",
             Self::Growing => "growing",
             Self::Broad => "broad",
@@ -85,6 +91,14 @@ pub enum Warning {
     },
     /// Some peaks are not Lorentzian, and overlapping lines were held towards a common phase.
     NotLorentzian,
+    /// The pattern of the prior knowledge lay outside its bounds as a whole, and was fitted there.
+    #[non_exhaustive]
+    Rereferenced {
+        /// Where the pattern is in the data, less where it was expected.
+        offset_hz: f64,
+        /// The same on the ppm scale, if there is one.
+        offset_ppm: Option<f64>,
+    },
     /// Some lines carry a flag.
     #[non_exhaustive]
     Flagged {
@@ -105,6 +119,19 @@ pub enum Warning {
         /// The window.
         range: Range,
     },
+}
+
+impl Warning {
+    /// One warning for each flag that some of `lines` carry.
+    pub(crate) fn of_flags(lines: &[FittedLine]) -> impl Iterator<Item = Self> {
+        Flag::ALL.into_iter().filter_map(|flag| {
+            let lines = lines
+                .iter()
+                .filter(|line| line.flags.contains(&flag))
+                .count();
+            (lines > 0).then_some(Self::Flagged { flag, lines })
+        })
+    }
 }
 
 fn counted(count: usize, noun: &str) -> String {
@@ -138,6 +165,20 @@ impl fmt::Display for Warning {
                 f,
                 "some peaks are not Lorentzian and take several lines each; integrate a window for a peak's amplitude"
             ),
+            Self::Rereferenced {
+                offset_hz,
+                offset_ppm,
+            } => {
+                write!(
+                    f,
+                    "the whole pattern lies outside its bounds, at an offset of "
+                )?;
+                match offset_ppm {
+                    Some(ppm) => write!(f, "{ppm:+.3} ppm ({offset_hz:+.1} Hz)")?,
+                    None => write!(f, "{offset_hz:+.1} Hz")?,
+                }
+                write!(f, "; the spectrum was re-referenced")
+            }
             Self::Flagged { flag, lines } => {
                 write!(
                     f,

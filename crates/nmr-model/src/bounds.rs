@@ -27,6 +27,8 @@ pub struct LineErrors {
     pub frequency_hz: Option<f64>,
     /// Of [`Line::damping_per_s`].
     pub damping_per_s: Option<f64>,
+    /// Of [`Line::gaussian_fraction`]: zero where it is taken as known.
+    pub gaussian_fraction: Option<f64>,
 }
 
 /// The Jacobian is built this many points at a time, so that memory does not grow with the FID.
@@ -70,6 +72,7 @@ pub fn cramer_rao(
         phase_deg: sd(4 * k + 1).map(f64::to_degrees),
         frequency_hz: sd(4 * k + 2),
         damping_per_s: sd(4 * k + 3),
+        gaussian_fraction: Some(0.0),
     };
     Ok((0..lines.len()).map(errors).collect())
 }

@@ -5,24 +5,27 @@ use std::f64::consts::PI;
 use nmr_model::{Line, LineErrors, PpmAxis};
 use serde::Serialize;
 
+use crate::output::console::printable;
 use crate::output::number::Scale;
 use crate::output::text::Column;
 
 #[derive(Serialize)]
 pub struct LineRecord {
-    name: Option<String>,
+    pub name: Option<String>,
     pub amplitude: f64,
     amplitude_sd: Option<f64>,
     phase_deg: f64,
     phase_deg_sd: Option<f64>,
     frequency_hz: f64,
     frequency_hz_sd: Option<f64>,
-    shift_ppm: Option<f64>,
+    pub shift_ppm: Option<f64>,
     shift_ppm_sd: Option<f64>,
     linewidth_hz: f64,
     linewidth_hz_sd: Option<f64>,
     damping_per_s: f64,
     damping_per_s_sd: Option<f64>,
+    gaussian_fraction: f64,
+    gaussian_fraction_sd: Option<f64>,
 }
 
 impl LineRecord {
@@ -43,11 +46,13 @@ impl LineRecord {
             linewidth_hz_sd: errors.damping_per_s.map(|sd| sd / PI),
             damping_per_s: line.damping_per_s,
             damping_per_s_sd: errors.damping_per_s,
+            gaussian_fraction: line.gaussian_fraction,
+            gaussian_fraction_sd: errors.gaussian_fraction,
         }
     }
 }
 
-/// The columns of the readable table. That of the shift is left out without a ppm scale.
+/// The columns of the readable table. Those of names, shifts and shapes appear where there are any.
 pub fn columns(lines: &[&LineRecord], scale: Scale) -> Vec<Column> {
     let column = |heading: &str, estimate: &dyn Fn(&LineRecord) -> (f64, Option<f64>)| {
         Column::estimates(heading, lines.iter().map(|line| estimate(line)))
@@ -63,5 +68,21 @@ pub fn columns(lines: &[&LineRecord], scale: Scale) -> Vec<Column> {
         column("width (Hz)", &|l| (l.linewidth_hz, l.linewidth_hz_sd)),
         column("phase (°)", &|l| (l.phase_deg, l.phase_deg_sd)),
     ];
-    shift.into_iter().chain(others).collect()
+    let names: Option<Vec<_>> = lines
+        .iter()
+        .map(|l| l.name.as_deref().map(printable))
+        .collect();
+    let name = names.map(|names| Column::words("name", names.into_iter()));
+    let is_mixed =
+        |l: &&LineRecord| l.gaussian_fraction != 0.0 || l.gaussian_fraction_sd != Some(0.0);
+    let shape = (lines.iter().any(is_mixed)).then(|| {
+        column("Gaussian part", &|l| {
+            (l.gaussian_fraction, l.gaussian_fraction_sd)
+        })
+    });
+    name.into_iter()
+        .chain(shift)
+        .chain(others)
+        .chain(shape)
+        .collect()
 }

@@ -10,10 +10,10 @@
 
 mod band;
 mod domain;
-mod lanes;
+pub(crate) mod lanes;
 mod normal;
 mod problem;
-mod series;
+pub(crate) mod series;
 
 use evo_core::{Bound, LevenbergMarquardt};
 use ndarray::{Array2, s};

@@ -11,7 +11,7 @@ use super::lanes::{Lanes, Packed, Vector, WIDTH};
 /// After this many decay times a sinusoid is below the rounding error of its start.
 const DECAY_TIMES: f64 = 37.0;
 
-fn live_blocks(damping: f64, blocks: usize) -> usize {
+pub(crate) fn live_blocks(damping: f64, blocks: usize) -> usize {
     if damping > 0.0 {
         blocks.min((DECAY_TIMES / damping / WIDTH as f64).min(1e15) as usize + 1)
     } else {
@@ -99,7 +99,7 @@ impl WithSimd for AddPowers<'_> {
 }
 
 /// `Σ wⁿ`, `Σ n·wⁿ` and `Σ n²·wⁿ` over `n < points`, given `w_end = w^points`.
-pub(super) fn moments(w: Complex64, w_end: Complex64, points: usize) -> [Complex64; 3] {
+pub(crate) fn moments(w: Complex64, w_end: Complex64, points: usize) -> [Complex64; 3] {
     let n = points as f64;
     let gap = 1.0 - w;
     // Each division by 1 − w cancels a factor |1 − w|·N of the precision.

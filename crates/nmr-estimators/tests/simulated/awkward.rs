@@ -45,7 +45,8 @@ fn weak_lines_survive_a_solvent_of_another_shape() {
 
 #[test]
 fn spoilt_first_points_are_left_out() {
-    let spoilers: [(usize, fn(usize, Complex64) -> Complex64); 4] = [
+    type Spoiler = fn(usize, Complex64) -> Complex64;
+    let spoilers: [(usize, Spoiler); 4] = [
         (1, |_, x| 0.5 * x),
         (4, |_, _| Complex64::ZERO),
         (3, |n, x| {

@@ -19,11 +19,12 @@ pub enum Method {
     Tls,
     Iqml,
     Hsvd,
+    Ga,
 }
 
 impl Method {
     pub fn has_order(self) -> bool {
-        self != Self::Auto
+        !matches!(self, Self::Auto | Self::Ga)
     }
 
     pub fn has_direction(self) -> bool {

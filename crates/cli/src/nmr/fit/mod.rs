@@ -1,5 +1,6 @@
 //! `evospec nmr fit`: the lines of every FID of every input.
 
+mod ga;
 mod method;
 mod record;
 mod settings;

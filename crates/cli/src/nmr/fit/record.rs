@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use nmr_estimators::{Fit, FittedLine, Integral};
+use nmr_estimators::{Fit, FittedLine, Generation, Group, Integral};
 use serde::Serialize;
 use signal_io::Acquisition;
 
@@ -24,11 +24,21 @@ pub struct FitRecord {
     rss: f64,
     pub noise_sd: f64,
     pub phase: Option<PhaseRecord>,
+    reference_offset_hz: f64,
+    reference_offset_ppm: Option<f64>,
     pub lines: Vec<FlaggedLine>,
-    /// Sums of named lines. No method here names its lines.
-    groups: [(); 0],
+    pub groups: Vec<GroupRecord>,
     pub integrals: Vec<IntegralRecord>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    generations: Vec<Generation>,
     warnings: Vec<String>,
+}
+
+#[derive(Serialize)]
+pub struct GroupRecord {
+    pub name: String,
+    pub amplitude: f64,
+    pub amplitude_sd: Option<f64>,
 }
 
 #[derive(Serialize)]
@@ -70,9 +80,21 @@ impl FitRecord {
     ) -> Self {
         let fid = &acquisition.fids[index];
         let axis = fid.axis();
-        let line = |fitted: &FittedLine| FlaggedLine {
-            line: LineRecord::new(fitted.line, fitted.errors, axis),
-            flags: fitted.flags.iter().map(ToString::to_string).collect(),
+        let reference_offset_ppm = axis.map(|axis| fit.reference_offset_hz / axis.mhz());
+        let line = |fitted: &FittedLine| {
+            let mut line = LineRecord::new(fitted.line, fitted.errors, axis);
+            line.name.clone_from(&fitted.name);
+            line.shift_ppm = line
+                .shift_ppm
+                .zip(reference_offset_ppm)
+                .map(|(ppm, offset)| ppm - offset);
+            let flags = fitted.flags.iter().map(ToString::to_string).collect();
+            FlaggedLine { line, flags }
+        };
+        let group = |group: &Group| GroupRecord {
+            name: group.name.clone(),
+            amplitude: group.amplitude,
+            amplitude_sd: group.amplitude_sd,
         };
         let integral = |(window, integral): (&Window, &Integral)| {
             let (ppm, hz) = (window.ends_ppm(axis), window.ends_hz(axis));
@@ -106,7 +128,10 @@ impl FitRecord {
                 first_order_deg_sd: phase.first_order_deg_sd,
             }),
             lines: fit.lines.iter().rev().map(line).collect(),
-            groups: [],
+            reference_offset_hz: fit.reference_offset_hz,
+            reference_offset_ppm,
+            groups: fit.groups.iter().map(group).collect(),
+            generations: fit.generations.clone(),
             integrals: windows.iter().zip(&fit.integrals).map(integral).collect(),
             warnings,
         }
@@ -120,14 +145,21 @@ impl Record for FitRecord {
             rows: None,
             columns: "input index format nucleus mhz dead_time_s skipped_points rss noise_sd \
                       phase.zero_order_deg phase.zero_order_deg_sd \
-                      phase.first_order_deg phase.first_order_deg_sd warnings",
+                      phase.first_order_deg phase.first_order_deg_sd \
+                      reference_offset_hz reference_offset_ppm warnings",
         },
         CsvTable {
             file: "lines.csv",
             rows: Some("lines"),
             columns: "input index name amplitude amplitude_sd phase_deg phase_deg_sd \
                       frequency_hz frequency_hz_sd shift_ppm shift_ppm_sd \
-                      linewidth_hz linewidth_hz_sd damping_per_s damping_per_s_sd flags",
+                      linewidth_hz linewidth_hz_sd damping_per_s damping_per_s_sd \
+                      gaussian_fraction gaussian_fraction_sd flags",
+        },
+        CsvTable {
+            file: "groups.csv",
+            rows: Some("groups"),
+            columns: "input index name amplitude amplitude_sd",
         },
         CsvTable {
             file: "integrals.csv",

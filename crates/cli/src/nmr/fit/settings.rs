@@ -7,6 +7,7 @@ use nmr_estimators::{Hsvd, Prediction};
 use nmr_model::PpmAxis;
 use serde::{Deserialize, Serialize};
 
+use super::ga::GaOptions;
 use super::method::{Direction, IqmlOptions, Method};
 use crate::args::DEFAULT_SEED;
 use crate::fid_input::FidInput;
@@ -23,7 +24,7 @@ pub struct Settings {
     /// The number of lines, in each region [default: as many as the data support].
     #[arg(long, value_name = "K", allow_hyphen_values = true)]
     lines: Option<NonZeroUsize>,
-    /// The prediction order of any method but auto [default: from the number of points].
+    /// The prediction order of lp, mlp, tls, iqml and hsvd [default: from the number of points].
     #[arg(long, value_name = "M", allow_hyphen_values = true)]
     order: Option<NonZeroUsize>,
     /// Which way lp, mlp, tls and iqml predict [default: backward].
@@ -46,6 +47,9 @@ pub struct Settings {
     #[command(flatten)]
     #[serde(skip_serializing_if = "is_unused")]
     iqml: IqmlOptions,
+    #[command(flatten)]
+    #[serde(skip_serializing_if = "GaOptions::is_unused")]
+    ga: GaOptions,
 }
 
 fn is_unused(iqml: &IqmlOptions) -> bool {
@@ -89,6 +93,10 @@ impl Settings {
                 Method::Iqml => self.iqml.resolve(file.iqml),
                 _ => IqmlOptions::default(),
             },
+            ga: match method {
+                Method::Ga => self.ga.resolve(file.ga)?,
+                _ => GaOptions::default(),
+            },
         })
     }
 
@@ -99,7 +107,8 @@ impl Settings {
         } else if self.direction.is_some() && !method.has_direction() {
             Some("--direction")
         } else {
-            self.iqml.any_given().filter(|_| method != Method::Iqml)
+            let iqml = self.iqml.any_given().filter(|_| method != Method::Iqml);
+            iqml.or(self.ga.any_given().filter(|_| method != Method::Ga))
         }
     }
 
@@ -112,6 +121,7 @@ impl Settings {
         settings.refine = self.refine == Some(true);
         settings.regions = ranges(&self.region);
         settings.integrals = ranges(&self.integrate);
+        settings.seed = self.seed.unwrap_or(DEFAULT_SEED);
         settings
     }
 
@@ -132,6 +142,7 @@ impl Settings {
                 (iqml.order, iqml.direction) = (order, direction);
                 Estimator::Iqml(iqml)
             }
+            Method::Ga => Estimator::Ga(self.ga.for_estimator()),
             Method::Hsvd => {
                 let mut hsvd = Hsvd::default();
                 hsvd.order = order;

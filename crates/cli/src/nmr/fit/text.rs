@@ -2,6 +2,7 @@
 
 use super::record::{FitRecord, IntegralRecord, PhaseRecord};
 use crate::nmr::lines;
+use crate::output::console::printable;
 use crate::output::number::{Scale, plus_minus, significant, with_error};
 use crate::output::text::{Column, counted, facts, table};
 
@@ -16,6 +17,17 @@ pub fn describe(fit: &FitRecord) -> String {
             columns.push(Column::words("flags", flags));
         }
         text += &table(&columns);
+    }
+    // Where every group is one line, the table above says it all.
+    if (1..fit.lines.len()).contains(&fit.groups.len()) {
+        let amplitudes = fit
+            .groups
+            .iter()
+            .map(|g| scale.apply(g.amplitude, g.amplitude_sd));
+        text += &table(&[
+            Column::words("group", fit.groups.iter().map(|g| printable(&g.name))),
+            Column::estimates(&scale.heading("amplitude"), amplitudes),
+        ]);
     }
     if !fit.integrals.is_empty() {
         text += &integrals(&fit.integrals, scale);

@@ -18,15 +18,8 @@ pub struct Truth {
     /// The names of the FIDs in the output folder.
     pub files: Vec<String>,
     noise_sd: f64,
-    lines: Vec<TrueLine>,
+    lines: Vec<LineRecord>,
     pub warnings: Vec<String>,
-}
-
-#[derive(Serialize)]
-struct TrueLine {
-    #[serde(flatten)]
-    line: LineRecord,
-    gaussian_fraction: f64,
 }
 
 impl Truth {
@@ -48,10 +41,7 @@ impl Truth {
                 "no fit can determine {lines}, so some bounds are missing"
             ));
         }
-        let line = |(&line, bounds): (&Line, LineErrors)| TrueLine {
-            line: LineRecord::new(line, bounds, plan.axis),
-            gaussian_fraction: line.gaussian_fraction,
-        };
+        let line = |(&line, bounds): (&Line, LineErrors)| LineRecord::new(line, bounds, plan.axis);
         Ok(Self {
             input: input.map(|path| path.display().to_string()),
             files: match plan.realizations {
@@ -97,7 +87,7 @@ impl Record for Truth {
             ("true lines", lines),
         ]);
         if !self.lines.is_empty() {
-            let records: Vec<_> = self.lines.iter().map(|l| &l.line).collect();
+            let records: Vec<_> = self.lines.iter().collect();
             let scale = Scale::suiting(records.iter().map(|line| line.amplitude));
             text += &table(&lines::columns(&records, scale));
         }
