@@ -3,6 +3,7 @@
 mod acquisition;
 mod binary;
 mod bruker;
+mod cells;
 mod error;
 mod folder;
 mod foreign;
@@ -18,6 +19,8 @@ mod text_fid;
 mod varian;
 
 pub use acquisition::{Acquisition, FidOptions, Format};
+pub use cells::read_cells;
 pub use error::{Error, Place};
 pub use open::read_fids;
+pub use text::read_text;
 pub use text_fid::write_text_fid;

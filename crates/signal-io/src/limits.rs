@@ -18,6 +18,10 @@ pub(crate) const POINTS: Limit = Limit::new("complex points", 1 << 27);
 /// Lower than [`POINTS`], because a repeat count lets a few bytes stand for any number of values.
 pub(crate) const JCAMP_VALUES: Limit = Limit::new("JCAMP-DX values", 1 << 25);
 pub(crate) const JCAMP_DEPTH: Limit = Limit::new("nested JCAMP-DX blocks", 16);
+/// Rows times columns, since a sheet's empty cells take memory too.
+pub(crate) const CELLS: Limit = Limit::new("cells", 1 << 24);
+#[cfg(feature = "xlsx")]
+pub(crate) const WORKBOOK_BYTES: Limit = Limit::new("bytes of unpacked workbook", 1 << 28);
 
 impl Limit {
     const fn new(what: &'static str, most: u64) -> Self {

@@ -1,7 +1,7 @@
 //! From bytes to lines. Every text file passes through here, parameter files included.
 
 use std::borrow::Cow;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -14,6 +14,20 @@ use crate::limits;
 const SNIFFED_BYTES: usize = 1024;
 /// The end-of-file mark of DOS.
 const CONTROL_Z: char = '\u{1a}';
+
+/// Reads a text file saved as UTF-8, UTF-16 or in a legacy code page.
+///
+/// Byte-order marks are dropped, and every line end becomes `\n`.
+///
+/// # Errors
+/// If the file is missing, empty, too large or not text.
+pub fn read_text(path: impl AsRef<Path>) -> Result<String, Error> {
+    let input = Input::read(path.as_ref())?;
+    if !is_text(&input.bytes) {
+        return Err(Error::unsupported(&input.path, "this is not a text file"));
+    }
+    Ok(Text::decode(&input)?.content)
+}
 
 /// A decoded file.
 pub(crate) struct Text {
@@ -56,8 +70,12 @@ impl Text {
         Ok(Self { path, content })
     }
 
-    pub(crate) fn read(path: &std::path::Path) -> Result<Self> {
+    pub(crate) fn read(path: &Path) -> Result<Self> {
         Self::decode(&Input::read(path)?)
+    }
+
+    pub(crate) fn as_str(&self) -> &str {
+        &self.content
     }
 
     pub(crate) fn lines(&self) -> impl Iterator<Item = Line<'_>> {

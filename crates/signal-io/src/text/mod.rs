@@ -5,5 +5,6 @@ mod dialect;
 pub(crate) mod number;
 mod table;
 
+pub use decode::read_text;
 pub(crate) use decode::{Line, Text, is_text};
 pub(crate) use table::{Column, Table};

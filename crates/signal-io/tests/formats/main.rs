@@ -1,6 +1,7 @@
 //! Every reader against small simulated files, which the tests build byte by byte.
 
 mod bruker;
+mod cells;
 mod damage;
 mod jcamp;
 mod jeol;
