@@ -12,7 +12,13 @@ fn the_files_hold_the_numbers_of_the_json() {
     let printed = call.option("--out", &out).exits(0);
     assert_eq!(
         names_in(&out),
-        ["fits.csv", "groups.csv", "integrals.csv", "lines.csv", "result.json"]
+        [
+            "fits.csv",
+            "groups.csv",
+            "integrals.csv",
+            "lines.csv",
+            "result.json"
+        ]
     );
     assert_eq!(
         fs::read_to_string(out.join("result.json")).unwrap(),

@@ -23,6 +23,7 @@ fn a_fit_has_the_documented_fields() {
         json["settings"],
         json!({
             "method": "auto", "lines": null, "order": null, "direction": null, "refine": true,
+            "prior": null, "gaussian_fraction": null, "remove": [],
             "region": [], "integrate": ["4.3:3.9"], "seed": 1,
             "input": {"sw_hz": null, "mhz": null, "carrier_ppm": null, "dead_time_s": null},
         })

@@ -5,6 +5,8 @@ mod files;
 mod json;
 mod measured;
 mod measured_fits;
+mod measured_mrs;
+mod prior;
 mod settings;
 mod simulate;
 mod support;

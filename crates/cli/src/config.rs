@@ -5,7 +5,7 @@
 
 use std::fs::File;
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
 use serde::Deserialize;
@@ -26,6 +26,11 @@ pub fn load<T: DeserializeOwned>(path: &Path) -> Result<T, Usage> {
     read(path)
         .and_then(|text| parse(&text))
         .map_err(|error| Usage(format!("{}: {error}", path.display())))
+}
+
+/// A path that the settings file at `config` gives, as seen from the working folder.
+pub fn beside(config: Option<&Path>, path: Option<PathBuf>) -> Option<PathBuf> {
+    Some(config?.parent()?.join(path?))
 }
 
 fn read(path: &Path) -> Result<String> {
@@ -64,4 +69,9 @@ pub fn parse<T: DeserializeOwned>(text: &str) -> Result<T> {
     let mut table = DeTable::parse(text).map_err(located)?;
     table.get_mut().remove("schema");
     T::deserialize(Deserializer::from(table)).map_err(located)
+}
+
+/// A list on the command line replaces the file's.
+pub fn list_or<T>(given: Vec<T>, file: Vec<T>) -> Vec<T> {
+    if given.is_empty() { file } else { given }
 }

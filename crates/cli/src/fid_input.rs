@@ -39,6 +39,15 @@ impl FidInput {
         }
     }
 
+    /// These values, with `dead_time_s` if they have none.
+    pub fn or_dead_time(self, dead_time_s: Option<f64>) -> Self {
+        let other = dead_time_s.and_then(|time| time.try_into().ok());
+        Self {
+            dead_time_s: self.dead_time_s.or(other),
+            ..self
+        }
+    }
+
     pub fn read(&self, path: &Path) -> Result<Acquisition, Failure> {
         let mut options = FidOptions::default();
         options.sw_hz = self.sw_hz.map(f64::from);

@@ -55,6 +55,15 @@ pub enum Error {
         /// The integral's window.
         range: Range,
     },
+    /// Prior knowledge that does not suit the FID.
+    #[error("prior knowledge: {0}")]
+    Prior(#[from] crate::PriorError),
+    /// A setting that prior knowledge replaces.
+    #[error("prior knowledge cannot be combined with {with}")]
+    PriorConflict {
+        /// The setting.
+        with: &'static str,
+    },
     /// Settings that the genetic algorithm cannot run with.
     #[error("the genetic algorithm cannot run: {0}")]
     Genetic(evo_core::Error),

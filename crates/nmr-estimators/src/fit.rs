@@ -15,7 +15,7 @@ use crate::section::{Section, Signal, normalised};
 use crate::settings::{Method, Settings};
 use crate::uncertainty::{TermErrors, term_errors};
 use crate::warning::{Flag, Warning};
-use crate::{Error, auto, direct, integral, phase};
+use crate::{Error, auto, constrained, direct, integral, phase};
 
 const LEAST_POINTS: usize = 8;
 
@@ -31,6 +31,9 @@ pub fn fit(fid: &Fid, settings: &Settings) -> Result<Fit, Error> {
     if points < LEAST_POINTS {
         let least = LEAST_POINTS;
         return Err(Error::TooShort { points, least });
+    }
+    if let Some(prior) = &settings.prior {
+        return constrained::fit(fid, prior, settings);
     }
     if let Some(lines) = settings
         .lines

@@ -2,6 +2,7 @@
 
 mod auto;
 mod classic;
+mod constrained;
 mod direct;
 mod error;
 mod fit;

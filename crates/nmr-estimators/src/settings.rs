@@ -2,6 +2,7 @@
 
 use crate::classic::{Hsvd, Iqml, Prediction};
 use crate::ga::Ga;
+use crate::prior::Prior;
 use crate::range::Range;
 
 /// How the lines are found.
@@ -40,6 +41,9 @@ pub struct Settings {
     pub regions: Vec<Range>,
     /// The windows whose total amplitudes are wanted.
     pub integrals: Vec<Range>,
+    /// Named lines with bounds and ties, for [`Method::Auto`] or [`Method::Ga`], in place of `lines`
+    /// and `regions`. If it has a dead time, that replaces the FID's.
+    pub prior: Option<Prior>,
     /// The seed of the genetic algorithm, and of the search with prior knowledge.
     pub seed: u64,
 }

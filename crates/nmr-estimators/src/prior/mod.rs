@@ -107,6 +107,13 @@ impl Prior {
         self.document.dead_time_s
     }
 
+    /// The same knowledge without its dead time, so that a fit keeps the FID's own.
+    #[must_use]
+    pub fn without_dead_time(mut self) -> Self {
+        self.document.dead_time_s = None;
+        self
+    }
+
     /// Fails if a shift in ppm meets no axis, or if no frequency satisfies all bounds on this one.
     pub(crate) fn layout(&self, axis: Option<PpmAxis>) -> Result<Layout, PriorError> {
         layout::build(&self.document, &self.entries, axis)

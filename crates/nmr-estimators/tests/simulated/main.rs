@@ -3,5 +3,6 @@
 mod awkward;
 mod interface;
 mod long;
+mod prior;
 mod signals;
 mod statistics;

@@ -109,7 +109,7 @@ impl IqmlOptions {
     pub fn resolve(self, file: Self) -> Self {
         let usual_iterations = NonZeroUsize::new(Iqml::default().max_iterations);
         Self {
-            constraints: super::settings::list_or(self.constraints, file.constraints),
+            constraints: crate::config::list_or(self.constraints, file.constraints),
             start: Some(self.start.or(file.start).unwrap_or_default()),
             iterations: self.iterations.or(file.iterations).or(usual_iterations),
             epsilon: self.epsilon.or(file.epsilon),

@@ -2,6 +2,7 @@
 
 mod ga;
 mod method;
+mod prior;
 mod record;
 mod settings;
 mod text;
@@ -25,6 +26,7 @@ use crate::{config, output};
 #[command(after_help = "Examples:
   evospec nmr fit experiments/10
   evospec nmr fit experiments/10 --integrate 4.3:3.9 --integrate 2.2:1.9 --out results
+  evospec nmr fit liver.nii.gz --prior prior.toml
   evospec nmr fit fid.txt --sw 1000 --method iqml --lines 6 --order 18")]
 pub struct Arguments {
     /// An experiment's folder, or a file in it.
@@ -38,9 +40,14 @@ pub struct Arguments {
 
 pub fn run(args: Arguments) -> Result<Status> {
     let common = &args.common;
-    let file = config::load_or_default(common.config.as_deref())?;
-    let settings = args.settings.resolve(file, common.seed)?;
-    let folder = output::prepare::<FitRecord>(common, &args.inputs)?;
+    let mut file: Settings = config::load_or_default(common.config.as_deref())?;
+    file.prior = config::beside(common.config.as_deref(), file.prior);
+    let settings = args
+        .settings
+        .resolve(file, common.seed)?
+        .with_prior_loaded()?;
+    let read: Vec<PathBuf> = args.inputs.iter().chain(&settings.prior).cloned().collect();
+    let folder = output::prepare::<FitRecord>(common, &read)?;
     common.start_threads()?;
     let batch = batch::run(&args.inputs, common.quiet, |path, progress| {
         fit_input(path, &settings, progress)
@@ -58,12 +65,14 @@ fn fit_input(
     progress.inc_length(fids.len() as u64 - 1);
     let left = AtomicUsize::new(fids.len());
     let fit = |(index, fid): (usize, &nmr_model::Fid)| {
-        let fit = nmr_estimators::fit(fid, &settings.for_estimator(fid.axis()));
+        let fit = settings
+            .cleaned(fid)
+            .and_then(|fid| nmr_estimators::fit(&fid, &settings.for_estimator(fid.axis())));
         if left.fetch_sub(1, Ordering::Relaxed) > 1 {
             progress.inc(1);
         }
         fit.map(|fit| FitRecord::new(path, &acquisition, index, &fit, &settings.integrate))
-            .map_err(explain)
+            .map_err(|error| explain(error, fid.axis().is_some()))
     };
     let outcomes: Vec<_> = fids.par_iter().enumerate().map(fit).collect();
 
@@ -91,10 +100,11 @@ fn fit_input(
 }
 
 /// The library's message, with the option that settles it.
-fn explain(error: Error) -> String {
+pub fn explain(error: Error, has_ppm: bool) -> String {
     match error {
         Error::NoPpmScale => format!("{error}; give --mhz, or the range in Hz"),
         Error::NotFitted { .. } => format!("{error}; widen --region"),
+        Error::Prior(_) if !has_ppm => format!("{error}; give --mhz"),
         _ => error.to_string(),
     }
 }

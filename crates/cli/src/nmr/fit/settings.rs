@@ -1,15 +1,19 @@
 //! The settings of a fit: from the command line, then from a file, then the defaults.
 
+use std::borrow::Cow;
 use std::num::NonZeroUsize;
+use std::path::PathBuf;
 
 use clap::Args;
-use nmr_estimators::{Hsvd, Prediction};
-use nmr_model::PpmAxis;
+use nmr_estimators::{Hsvd, Prediction, Prior};
+use nmr_model::{Fid, PpmAxis};
 use serde::{Deserialize, Serialize};
 
 use super::ga::GaOptions;
 use super::method::{Direction, IqmlOptions, Method};
+use super::prior::{self, Shape};
 use crate::args::DEFAULT_SEED;
+use crate::config::list_or;
 use crate::fid_input::FidInput;
 use crate::nmr::window::Window;
 use crate::usage::Usage;
@@ -34,6 +38,18 @@ pub struct Settings {
     #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true)]
     #[arg(default_missing_value = "true", hide_possible_values = true)]
     refine: Option<bool>,
+    /// Named lines with bounds and ties: a TOML file, or a pyAMARES sheet as CSV or xlsx.
+    #[arg(long, value_name = "FILE")]
+    pub prior: Option<PathBuf>,
+    /// The Gaussian part of the named lines: from 0 to 1, or free [default: as the prior says, or 0].
+    #[arg(long, value_name = "G|free", allow_hyphen_values = true)]
+    gaussian_fraction: Option<Shape>,
+    #[arg(skip)]
+    #[serde(skip)]
+    knowledge: Option<Prior>,
+    /// First subtract the lines of this range, such as water. Repeatable.
+    #[arg(long, value_name = "A:B", allow_hyphen_values = true)]
+    remove: Vec<Window>,
     /// Fit only this range: in ppm, or in Hz if it ends in Hz or there is no ppm scale. Repeatable.
     #[arg(long, value_name = "A:B", allow_hyphen_values = true)]
     region: Vec<Window>,
@@ -54,11 +70,6 @@ pub struct Settings {
 
 fn is_unused(iqml: &IqmlOptions) -> bool {
     iqml.any_given().is_none()
-}
-
-/// A list on the command line replaces the file's.
-pub fn list_or<T>(given: Vec<T>, file: Vec<T>) -> Vec<T> {
-    if given.is_empty() { file } else { given }
 }
 
 impl Settings {
@@ -85,6 +96,10 @@ impl Settings {
             order: self.order.or(file.order).filter(|_| method.has_order()),
             direction: method.has_direction().then_some(direction),
             refine: Some(method == Method::Auto || self.refine.or(file.refine) == Some(true)),
+            prior: self.prior.or(file.prior),
+            gaussian_fraction: self.gaussian_fraction.or(file.gaussian_fraction),
+            knowledge: None,
+            remove: list_or(self.remove, file.remove),
             region: list_or(self.region, file.region),
             integrate: list_or(self.integrate, file.integrate),
             seed: Some(seed.or(file.seed).unwrap_or(DEFAULT_SEED)),
@@ -98,6 +113,45 @@ impl Settings {
                 _ => GaOptions::default(),
             },
         })
+    }
+
+    /// Reads the prior knowledge, if resolved settings name any.
+    pub fn with_prior_loaded(mut self) -> Result<Self, Usage> {
+        let Some(path) = &self.prior else {
+            return match self.gaussian_fraction {
+                Some(_) => Err(Usage("--gaussian-fraction needs --prior".to_owned())),
+                None => Ok(self),
+            };
+        };
+        let conflicts = [
+            ("--lines", self.lines.is_some()),
+            ("--region", !self.region.is_empty()),
+            (
+                "a method other than auto or ga",
+                !matches!(self.method, Some(Method::Auto | Method::Ga)),
+            ),
+        ];
+        if let Some((option, _)) = conflicts.iter().find(|conflict| conflict.1) {
+            return Err(Usage(format!("--prior cannot be combined with {option}")));
+        }
+        let prior = prior::load(path, self.gaussian_fraction)?;
+        // The reader adds what the digital filter leaves to the dead time.
+        self.input = self.input.or_dead_time(prior.dead_time_s());
+        self.knowledge = Some(prior.without_dead_time());
+        Ok(self)
+    }
+
+    /// `fid` without the ranges that are to be removed.
+    pub fn cleaned<'a>(&self, fid: &'a Fid) -> Result<Cow<'a, Fid>, nmr_estimators::Error> {
+        if self.remove.is_empty() {
+            return Ok(Cow::Borrowed(fid));
+        }
+        let bands: Vec<_> = self
+            .remove
+            .iter()
+            .map(|band| band.range(fid.axis()))
+            .collect();
+        Ok(Cow::Owned(nmr_estimators::remove(fid, &bands, None)?.fid))
     }
 
     /// An option that was given although `method` has no use for it.
@@ -121,6 +175,7 @@ impl Settings {
         settings.refine = self.refine == Some(true);
         settings.regions = ranges(&self.region);
         settings.integrals = ranges(&self.integrate);
+        settings.prior.clone_from(&self.knowledge);
         settings.seed = self.seed.unwrap_or(DEFAULT_SEED);
         settings
     }
