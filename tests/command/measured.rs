@@ -8,13 +8,18 @@ use serde_json::Value;
 use crate::support::*;
 
 /// How the name of a case starts, and the format that it must be read as.
-const FORMATS: [(&str, &str); 6] = [
+const FORMATS: [(&str, &str); 11] = [
     ("bruker", "bruker"),
     ("varian", "varian"),
     ("jeol", "jeol"),
     ("jcamp", "jcamp-dx"),
     ("spinsolve", "spinsolve"),
     ("text", "text"),
+    ("nifti", "nifti-mrs"),
+    ("philips", "philips"),
+    ("siemens-rda", "siemens-rda"),
+    ("jmrui", "jmrui"),
+    ("lcmodel", "lcmodel"),
 ];
 
 #[test]
@@ -36,7 +41,8 @@ fn info_agrees_with_independent_readers() {
 
 fn check(case: &Path, format: &str, want: &Value) {
     let mut call = evospec("info").arg(case);
-    if format == "text" {
+    let is_bare = ["text", "lcmodel"].contains(&format);
+    if is_bare {
         call = call
             .option("--sw", want["spectral_width_hz"].to_string())
             .option("--mhz", want["spectrometer_mhz"].to_string())
@@ -46,7 +52,7 @@ fn check(case: &Path, format: &str, want: &Value) {
     assert_eq!(got["format"], format, "{case:?}");
     assert_eq!(got["fids"], want["fids"], "{case:?}");
     assert_eq!(got["points"], want["points"], "{case:?}");
-    if format != "text" {
+    if !is_bare {
         assert_eq!(got["nucleus"], want["nucleus"], "{case:?}");
     }
     let step_ppm = number(&got["sw_hz"]) / (4.0 * number(&got["points"])) / number(&got["mhz"]);

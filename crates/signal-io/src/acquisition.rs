@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use nmr_model::{Complex64, Fid, PpmAxis};
 
 use crate::error::{Error, Result};
+use crate::nifti::Extension;
 
 /// Values that override a file's own, or supply those that it lacks.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -18,7 +19,7 @@ pub struct FidOptions {
     /// The shift at the centre of the spectrum.
     pub carrier_ppm: Option<f64>,
     /// The time from the pulse to the start of the signal. It is added to the fraction of a point
-    /// that a digital filter leaves, and replaces the first time of a text file.
+    /// that a digital filter leaves, and replaces the first time of a text, jMRUI or NIfTI-MRS file.
     pub dead_time_s: Option<f64>,
 }
 
@@ -38,6 +39,16 @@ pub enum Format {
     Spinsolve,
     /// `text`: columns of numbers.
     Text,
+    /// `nifti-mrs`: a NIfTI-MRS file, plain or gzipped.
+    NiftiMrs,
+    /// `philips`: a Philips SDAT file with its SPAR.
+    Philips,
+    /// `siemens-rda`: a Siemens RDA file.
+    SiemensRda,
+    /// `jmrui`: a jMRUI text file.
+    Jmrui,
+    /// `lcmodel`: an LCModel RAW file.
+    Lcmodel,
 }
 
 impl fmt::Display for Format {
@@ -49,6 +60,11 @@ impl fmt::Display for Format {
             Self::JcampDx => "jcamp-dx",
             Self::Spinsolve => "spinsolve",
             Self::Text => "text",
+            Self::NiftiMrs => "nifti-mrs",
+            Self::Philips => "philips",
+            Self::SiemensRda => "siemens-rda",
+            Self::Jmrui => "jmrui",
+            Self::Lcmodel => "lcmodel",
         })
     }
 }
@@ -61,6 +77,14 @@ pub struct Acquisition {
     pub format: Format,
     /// At least one FID, in the order stored. All have the same sampling and ppm scale.
     pub fids: Vec<Fid>,
+    /// The sizes of x, y, z and of NIfTI-MRS's dimensions 5, 6 and 7. Their product is the number of
+    /// FIDs, and the first varies fastest. A plain series lies along dimension 5.
+    pub shape: [usize; 6],
+    /// What dimensions 5, 6 and 7 count, in NIfTI-MRS's words, such as `DIM_COIL` or `DIM_DYN`.
+    pub dimension_tags: [Option<String>; 3],
+    /// The rows of the matrix that takes a voxel's `[x, y, z, 1]` to its centre in millimetres, on
+    /// axes that point to the subject's right, front and head.
+    pub affine: Option<[[f64; 4]; 4]>,
     /// The complex points of each FID as acquired, before the digital filter's were dropped.
     pub points: usize,
     /// The observed nucleus, as in `1H` or `13C`.
@@ -72,6 +96,7 @@ pub struct Acquisition {
     pub warnings: Vec<String>,
     /// The files that were read, the one with the samples first.
     pub sources: Vec<PathBuf>,
+    pub(crate) extension: Option<Extension>,
 }
 
 /// An experiment as its files store it.
@@ -89,6 +114,11 @@ pub(crate) struct Stored {
     pub(crate) group_delay_points: f64,
     pub(crate) warnings: Vec<String>,
     pub(crate) sources: Vec<PathBuf>,
+    /// `None` for a plain series.
+    pub(crate) shape: Option<[usize; 6]>,
+    pub(crate) dimension_tags: [Option<String>; 3],
+    pub(crate) affine: Option<[[f64; 4]; 4]>,
+    pub(crate) extension: Option<Extension>,
 }
 
 impl Stored {
@@ -96,6 +126,10 @@ impl Stored {
     pub(crate) fn new(format: Format, path: &Path, rows: Vec<Vec<Complex64>>) -> Self {
         Self {
             format,
+            shape: None,
+            dimension_tags: [None, None, None],
+            affine: None,
+            extension: None,
             rows,
             conjugate: false,
             dwell_s: None,
@@ -143,6 +177,7 @@ impl Stored {
         let dead_time_s =
             (delay.ceil() - delay) * dwell_s + options.dead_time_s.unwrap_or(self.first_time_s);
         self.warn_of_silence();
+        let shape = self.shape.unwrap_or([1, 1, 1, self.rows.len(), 1, 1]);
 
         let to_fid = |mut samples: Vec<Complex64>| {
             samples.drain(..delay.ceil() as usize);
@@ -159,6 +194,10 @@ impl Stored {
         Ok(Acquisition {
             format: self.format,
             fids: fids.map_err(invalid)?,
+            shape,
+            dimension_tags: self.dimension_tags,
+            affine: self.affine,
+            extension: self.extension,
             points,
             nucleus: self.nucleus,
             group_delay_points: delay,

@@ -1,14 +1,12 @@
-//! Formats that are recognised only to be refused by name. Several end in two columns of numbers,
-//! and would pass for a text FID with the wrong sense of rotation or without their spectral width.
+//! Formats that are recognised only to be refused by name. Some end in two columns of numbers, and
+//! would pass for a text FID.
 
 use crate::error::{Error, Result};
-use crate::folder::lower_extension;
 use crate::input::Input;
 use crate::text::Text;
 
 /// An offset, the bytes found there, and what they announce.
-const MAGIC: [(usize, &[u8], &str); 8] = [
-    (0, b"\x1f\x8b", "a gzip file (such as compressed NIfTI-MRS)"),
+const MAGIC: [(usize, &[u8], &str); 4] = [
     (0, b"PK\x03\x04", "a zip archive or a spreadsheet"),
     (
         0,
@@ -16,28 +14,17 @@ const MAGIC: [(usize, &[u8], &str); 8] = [
         "a spreadsheet or an office document",
     ),
     (0, b"\x89HDF", "an HDF5 file"),
-    (0, b">>> Begin of header", "a Siemens RDA file"),
-    (4, b"n+2\0", "a NIfTI file"),
     (128, b"DICM", "a DICOM file"),
-    (344, b"n+1\0", "a NIfTI file"),
 ];
 
 /// How a header line starts, in lower case, and what it announces.
-const HEADER_LINES: [(&str, &str); 11] = [
-    ("jmrui data textfile", "a jMRUI text file"),
-    ("pointsindataset", "a jMRUI text file"),
-    ("$nmid", "an LCModel RAW file"),
-    ("&nmid", "an LCModel RAW file"),
-    ("$seqpar", "an LCModel RAW file"),
-    ("&seqpar", "an LCModel RAW file"),
+const HEADER_LINES: [(&str, &str); 3] = [
     ("$basis", "an LCModel basis set"),
-    (">>> begin of header", "a Siemens RDA file"),
-    ("synthesizer_frequency", "a Philips SPAR file"),
     ("type=spe", "a SIMPSON spectrum"),
     ("<?xml", "an XML file"),
 ];
 
-/// The headers above are all over by this line.
+/// The header of every known format has shown itself by this line.
 const HEADER_LENGTH: usize = 200;
 
 pub(crate) fn refuse_binary(input: &Input) -> Result<()> {
@@ -47,19 +34,26 @@ pub(crate) fn refuse_binary(input: &Input) -> Result<()> {
             .get(offset..)
             .is_some_and(|b: &[u8]| b.starts_with(magic))
     };
-    let by_content = MAGIC.iter().find(|m| starts(m.0, m.1)).map(|m| m.2);
-    // SDAT is bare numbers, with nothing but its name to tell it by.
-    let by_name = (lower_extension(&input.path) == "sdat").then_some("a Philips SDAT file");
-    refuse(&input.path, by_content.or(by_name))
+    refuse(
+        &input.path,
+        MAGIC.iter().find(|m| starts(m.0, m.1)).map(|m| m.2),
+    )
 }
 
 pub(crate) fn refuse_text(text: &Text) -> Result<()> {
-    let kind = text.lines().take(HEADER_LENGTH).find_map(|line| {
-        let line = line.text.trim_start().to_lowercase();
-        let known = HEADER_LINES.iter().find(|h| line.starts_with(h.0));
-        known.map(|h| h.1)
-    });
-    refuse(&text.path, kind)
+    let known = HEADER_LINES.iter().find(|h| has_header_line(text, &[h.0]));
+    refuse(&text.path, known.map(|h| h.1))
+}
+
+/// Whether a line near the top starts with one of `starts`, given in lower case.
+pub(crate) fn has_header_line(text: &Text, starts: &[&str]) -> bool {
+    text.lines().take(HEADER_LENGTH).any(|line| {
+        let line = line.text.trim_start().trim_start_matches('"').trim_start();
+        starts.iter().any(|start| {
+            let head = line.get(..start.len());
+            head.is_some_and(|head| head.eq_ignore_ascii_case(start))
+        })
+    })
 }
 
 fn refuse(path: &std::path::Path, kind: Option<&str>) -> Result<()> {

@@ -12,6 +12,8 @@ pub(crate) struct Limit {
 }
 
 pub(crate) const FILE_BYTES: Limit = Limit::new("bytes", 1 << 31);
+pub(crate) const UNPACKED_BYTES: Limit = Limit::new("unpacked bytes", 1 << 31);
+pub(crate) const JSON_BYTES: Limit = Limit::new("bytes of JSON", 1 << 24);
 pub(crate) const TEXT_BYTES: Limit = Limit::new("bytes of text", 1 << 28);
 pub(crate) const FIDS: Limit = Limit::new("FIDs", 1 << 20);
 pub(crate) const POINTS: Limit = Limit::new("complex points", 1 << 27);

@@ -10,8 +10,9 @@ use crate::acquisition::{Acquisition, FidOptions, Stored};
 use crate::error::{Error, Result, quoted};
 use crate::folder::{Folder, lower_extension, lower_name};
 use crate::input::Input;
+use crate::mrs::{jmrui, lcmodel, philips, rda};
 use crate::text::{self, Text};
-use crate::{bruker, foreign, jcamp, jeol, spinsolve, text_fid, varian};
+use crate::{bruker, foreign, jcamp, jeol, nifti, spinsolve, text_fid, varian};
 
 /// Reads the FIDs of an experiment, given its folder or one of its files.
 ///
@@ -76,6 +77,16 @@ fn read_file(path: &Path, options: &FidOptions) -> Result<Stored> {
     }
 
     let input = Input::read(path)?;
+    // SDAT is bare numbers, which may start like anything else.
+    if lower_extension(path) == "sdat" {
+        return philips::read_by_samples(&input);
+    }
+    if nifti::recognises(&input) {
+        return nifti::read(input);
+    }
+    if input.bytes.starts_with(rda::MAGIC) {
+        return rda::read(&input);
+    }
     if input.bytes.starts_with(jeol::MAGIC) {
         return jeol::read(&input);
     }
@@ -87,7 +98,8 @@ fn read_file(path: &Path, options: &FidOptions) -> Result<Stored> {
         let reason = if holds_samples {
             "these samples need their parameters beside them: acqus (Bruker) or procpar (Varian)"
         } else {
-            "this is not a Bruker, Varian, JEOL, JCAMP-DX, Spinsolve or text FID"
+            "this is not a Bruker, Varian, JEOL, JCAMP-DX, Spinsolve, NIfTI-MRS, Philips SDAT, \
+             Siemens RDA or text FID"
         };
         return Err(Error::unsupported(path, reason));
     }
@@ -96,14 +108,28 @@ fn read_file(path: &Path, options: &FidOptions) -> Result<Stored> {
         return jcamp::read_fid(&text);
     }
     foreign::refuse_text(&text)?;
+    if philips::recognises(&text) || lower_extension(path) == "spar" {
+        return philips::read_by_parameters(&text);
+    }
+    if jmrui::recognises(&text) {
+        return jmrui::read(&text);
+    }
+    if lcmodel::recognises(&text) {
+        return lcmodel::read(&text, options);
+    }
     text_fid::read(&text, options)
 }
 
 /// The one file that can be meant by a folder that is not a vendor's experiment.
 fn only_candidate(folder: &Folder) -> Result<&Path> {
-    let rules: [fn(&Path) -> bool; 2] = [
+    let rules: [fn(&Path) -> bool; 3] = [
         |file| ["jdf", "dx", "jdx", "jcamp", "jcm"].contains(&lower_extension(file).as_str()),
         |file| bruker::SAMPLES.contains(&lower_name(&file.with_extension("")).as_str()),
+        |file| {
+            [".nii", ".nii.gz", ".sdat", ".rda", ".raw"]
+                .iter()
+                .any(|end| lower_name(file).ends_with(end))
+        },
     ];
     let files: Vec<&Path> = folder.entries().filter(|entry| entry.is_file()).collect();
     for rule in rules {

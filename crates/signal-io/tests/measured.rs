@@ -7,9 +7,7 @@ use std::path::{Path, PathBuf};
 
 use nmr_model::{Complex64, Spectrum};
 use serde_json::Value;
-use signal_io::{Acquisition, Error, FidOptions, read_fids};
-
-const SUPPORTED: [&str; 6] = ["bruker", "varian", "jeol", "jcamp", "spinsolve", "text"];
+use signal_io::{Acquisition, FidOptions, read_fids, write_nifti_mrs};
 
 struct Case {
     name: String,
@@ -18,14 +16,13 @@ struct Case {
 }
 
 impl Case {
-    fn all(supported: bool) -> Vec<Self> {
+    fn all() -> Vec<Self> {
         let data = std::env::var_os("EVOSPEC_DATA").expect("EVOSPEC_DATA names the data folder");
         let root = Path::new(&data).join("nmr");
         let json: Value =
             serde_json::from_slice(&fs::read(root.join("expected.json")).unwrap()).unwrap();
         let cases = json["cases"].as_object().unwrap().iter();
         let cases: Vec<Self> = cases
-            .filter(|(name, _)| SUPPORTED.iter().any(|s| name.starts_with(s)) == supported)
             .map(|(name, expected)| Self {
                 name: name.clone(),
                 folder: root.join(name),
@@ -47,13 +44,14 @@ impl Case {
         names.filter(|name| !name.ends_with(".csv")).collect()
     }
 
-    fn is_text(&self) -> bool {
-        self.name.starts_with("text")
+    /// Whether the file has neither a length, a spectral width nor a nucleus.
+    fn is_bare(&self) -> bool {
+        self.name.starts_with("text") || self.name.starts_with("lcmodel")
     }
 
     fn options(&self) -> FidOptions {
         let mut options = FidOptions::default();
-        if self.is_text() {
+        if self.is_bare() {
             options.sw_hz = Some(self.number("spectral_width_hz"));
             options.mhz = Some(self.number("spectrometer_mhz"));
             options.carrier_ppm = Some(self.number("carrier_ppm"));
@@ -79,7 +77,12 @@ impl Case {
         );
         assert_eq!(self.expected["fids"], read.fids.len(), "{}", self.name);
         assert_eq!(self.expected["points"], read.points, "{}", self.name);
-        if !self.is_text() {
+        assert_eq!(read.shape.iter().product::<usize>(), read.fids.len());
+        if let Some(sizes) = self.expected["shape"].as_array() {
+            let sizes = sizes[..3].iter().chain(&sizes[4..]);
+            assert!(sizes.zip(read.shape).all(|(want, got)| *want == got));
+        }
+        if !self.is_bare() {
             assert_eq!(self.expected["nucleus"].as_str(), read.nucleus.as_deref());
         }
         let (sampling, axis) = (read.fids[0].sampling(), read.fids[0].axis().unwrap());
@@ -157,7 +160,7 @@ impl Case {
 #[test]
 #[ignore = "needs the measured data in EVOSPEC_DATA"]
 fn every_case_reads_right_by_its_folder_and_by_each_file() {
-    for case in Case::all(true) {
+    for case in Case::all() {
         for file in case.files().into_iter().chain([""]) {
             let read = read_fids(case.folder.join(file), &case.options()).unwrap();
             case.check_parameters(&read);
@@ -170,7 +173,7 @@ fn every_case_reads_right_by_its_folder_and_by_each_file() {
 #[test]
 #[ignore = "needs the measured data in EVOSPEC_DATA"]
 fn truncated_copies_give_an_error_that_names_the_file() {
-    for case in Case::all(true) {
+    for case in Case::all() {
         let copy = tempfile::tempdir().unwrap();
         for file in case.files() {
             let path = copy.path().join(file);
@@ -190,12 +193,12 @@ fn truncated_copies_give_an_error_that_names_the_file() {
                 match read_fids(&path, &case.options()) {
                     Err(error) => assert!(error.to_string().contains(file), "{error}"),
                     // Bare columns do not declare their length.
-                    Ok(read) if case.is_text() => {
+                    Ok(read) if case.is_bare() => {
                         let is_between_rows = bytes[kept.len() - 1..=kept.len()].contains(&b'\n');
                         assert!(is_between_rows || !read.warnings.is_empty());
                     }
                     // These have no end mark, so a cut may lose nothing that is needed.
-                    Ok(read) if ["procpar", "acqu.par"].contains(&file) => {
+                    Ok(read) if ["procpar", "acqu.par", "svs.SPAR"].contains(&file) => {
                         assert!(read.fids == whole.fids || !read.warnings.is_empty());
                     }
                     Ok(_) => panic!("{}: {percent} % of {file} was read", case.name),
@@ -208,17 +211,28 @@ fn truncated_copies_give_an_error_that_names_the_file() {
 
 #[test]
 #[ignore = "needs the measured data in EVOSPEC_DATA"]
-fn other_formats_are_refused_by_name() {
-    let mut options = FidOptions::default();
-    options.sw_hz = Some(2000.0);
-    for case in Case::all(false) {
-        for file in case.files() {
-            let error = read_fids(case.folder.join(file), &options).unwrap_err();
-            assert!(matches!(error, Error::Unsupported { .. }), "{error}");
-            assert!(
-                error.to_string().contains("not a supported FID format"),
-                "{error}"
-            );
-        }
+fn every_case_reads_back_from_nifti_mrs() {
+    for case in Case::all() {
+        let read = read_fids(&case.folder, &case.options()).unwrap();
+        let nucleus = case.expected["nucleus"].as_str().unwrap();
+        let file = tempfile::NamedTempFile::new().unwrap();
+        write_nifti_mrs(&file, &read.fids, nucleus, Some(&read)).unwrap();
+        let back = read_fids(&file, &FidOptions::default()).unwrap();
+        assert!(back.fids == read.fids, "{}", case.name);
+        assert_eq!((back.shape, back.affine), (read.shape, read.affine));
+        assert_eq!(back.nucleus.as_deref(), Some(nucleus));
+    }
+}
+
+#[test]
+#[ignore = "needs the measured data in EVOSPEC_DATA"]
+fn sheets_of_prior_knowledge_keep_their_bounds_whole() {
+    for case in Case::all()
+        .iter()
+        .filter(|case| case.name.starts_with("text"))
+    {
+        let cells = signal_io::read_cells(case.folder.join("prior-knowledge.csv")).unwrap();
+        let phases = cells.iter().rfind(|row| row[0] == "phase").unwrap();
+        assert_eq!(phases[1].replace(' ', ""), "(-180,180)", "{}", case.name);
     }
 }

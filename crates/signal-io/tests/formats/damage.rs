@@ -5,7 +5,7 @@ use proptest::sample::Index;
 use proptest::test_runner::RngSeed;
 
 use crate::support::{Experiment, Number};
-use crate::{bruker, jcamp, jeol, spinsolve, text, varian};
+use crate::{bruker, jcamp, jeol, mrs, nifti, spinsolve, text, varian};
 
 pub fn seeded(cases: u32) -> ProptestConfig {
     ProptestConfig {
@@ -19,7 +19,7 @@ pub fn seeded(cases: u32) -> ProptestConfig {
 /// How to build an experiment, and which of its files to damage.
 type Target = (fn() -> Experiment, &'static str);
 
-const TARGETS: [Target; 11] = [
+const TARGETS: [Target; 18] = [
     (bruker::fid, "fid"),
     (bruker::fid, "acqus"),
     (|| bruker::ser(Number::F64, true, 1024), "ser"),
@@ -34,6 +34,16 @@ const TARGETS: [Target; 11] = [
     (spinsolve::experiment, "acqu.par"),
     (jcamp::export, "simulated.dx"),
     (text::written, "fid.txt"),
+    (|| nifti::file(1, true, Number::F32), "grid.nii"),
+    (|| nifti::file(2, false, Number::F64), "grid.nii"),
+    (
+        || nifti::gzipped(&nifti::file(2, false, Number::F32)),
+        "grid.nii.gz",
+    ),
+    (mrs::philips, "svs.SDAT"),
+    (mrs::philips, "svs.SPAR"),
+    (mrs::rda, "csi.rda"),
+    (mrs::jmrui, "signals.txt"),
 ];
 
 #[test]

@@ -5,6 +5,8 @@ mod cells;
 mod damage;
 mod jcamp;
 mod jeol;
+mod mrs;
+mod nifti;
 mod opening;
 mod spinsolve;
 mod support;

@@ -71,9 +71,7 @@ fn a_processed_bruker_spectrum_is_refused() {
 #[test]
 fn other_formats_are_not_taken_for_text() {
     for (header, name) in [
-        (&b"jMRUI Data Textfile\n\nSignal\n"[..], "jMRUI"),
-        (b" $NMID\n ID='simulated'\n $END\n", "LCModel"),
-        (b">>> Begin of header <<<\n", "Siemens RDA"),
+        (&b" $BASIS1\n $END\n $NMID\n $END\n"[..], "LCModel basis"),
         (b"\x1f\x8b\x08", "gzip"),
         (b"PK\x03\x04", "spreadsheet"),
     ] {

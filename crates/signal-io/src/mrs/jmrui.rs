@@ -1,0 +1,107 @@
+//! jMRUI text: a header, then each signal under a line such as `Signal 1 out of 2 in file`.
+//!
+//! The first two columns are the FID. jMRUI adds its spectrum in two more, which are not used.
+
+use nmr_model::Complex64;
+
+use super::fields::{Fields, bare};
+use super::{rows, usual_carrier_ppm};
+use crate::acquisition::{Format, Stored};
+use crate::error::Result;
+use crate::foreign::has_header_line;
+use crate::text::{Line, Text, number};
+use crate::{limits, nucleus};
+
+/// The magnitudes of the gyromagnetic ratios in MHz/T.
+const NUCLEI: [(&str, f64); 7] = [
+    ("1H", 42.577),
+    ("2H", 6.536),
+    ("13C", 10.708),
+    ("19F", 40.078),
+    ("23Na", 11.269),
+    ("31P", 17.251),
+    ("129Xe", 11.777),
+];
+
+pub(crate) fn recognises(text: &Text) -> bool {
+    has_header_line(text, &["jmrui data textfile", "pointsindataset"])
+}
+
+pub(crate) fn read(text: &Text) -> Result<Stored> {
+    let is_header = |line: &Line| !starts_with(line, "sig(") && !starts_signal(line);
+    let fields = Fields::parse(text, text.lines().take_while(is_header));
+    let points = fields.required_count("PointsInDataset")?;
+    let fids = fields.count("DatasetsInFile")?;
+    limits::check_fids(&text.path, fids.unwrap_or(1), points)?;
+
+    let samples = read_samples(text, text.lines().skip_while(is_header), points)?;
+    let fids = fids.unwrap_or(samples.len().div_ceil(points).max(1));
+    if samples.len() != fids * points {
+        let found = samples.len();
+        let problem = format!("the header declares {fids} × {points} points, but {found} follow");
+        return Err(text.damaged(text.last_line(), problem));
+    }
+    limits::check_fids(&text.path, fids, points)?;
+    let rows = samples.chunks(points).map(<[_]>::to_vec).collect();
+    let mut stored = Stored::new(Format::Jmrui, &text.path, rows);
+    stored.dwell_s = fields.number("SamplingInterval")?.map(|ms| ms / 1e3);
+    stored.first_time_s = fields.number("BeginTime")?.unwrap_or(0.0) / 1e3;
+    let hz = fields.number("TransmitterFrequency")?;
+    stored.mhz = hz.filter(|&hz| hz != 0.0).map(|hz| hz / 1e6);
+    let named = fields.value("TypeOfNucleus");
+    let ratio = stored.mhz.zip(fields.number("MagneticField")?);
+    stored.nucleus = named
+        .filter(|name| number::parse_alone(name.text).is_none())
+        .and_then(|name| nucleus::standard_name(name.text))
+        .or_else(|| nucleus_at(ratio.map(|(mhz, tesla)| mhz / tesla)?));
+    stored.carrier_ppm = usual_carrier_ppm(stored.nucleus.as_deref());
+    Ok(stored)
+}
+
+fn read_samples<'a>(
+    text: &Text,
+    lines: impl Iterator<Item = Line<'a>>,
+    points: usize,
+) -> Result<Vec<Complex64>> {
+    let mut samples = Vec::new();
+    let (mut columns, mut before) = (None, "");
+    for line in lines.filter(|line| !bare(line.text).is_empty()) {
+        if starts_with(&line, "sig(") || starts_signal(&line) {
+            if !samples.len().is_multiple_of(points) {
+                let problem =
+                    format!("the signal above does not have the declared {points} points");
+                return Err(text.damaged(line.number, problem));
+            }
+            continue;
+        }
+        let words: Vec<&str> = rows::words(line.text).collect();
+        let wanted = *columns.get_or_insert(if words.len() > 2 { 4 } else { 2 });
+        if words.len() != wanted {
+            let problem = format!("this row has {} values instead of {wanted}", words.len());
+            return Err(text.damaged(line.number, problem));
+        }
+        let value = |column: usize| rows::value(text, line, words[column]);
+        samples.push(Complex64::new(value(0)?, value(1)?));
+        if wanted == 2 && samples.len().is_multiple_of(points) {
+            rows::check_end(text, line, before, words[1])?;
+        }
+        before = words[1];
+    }
+    Ok(samples)
+}
+
+fn starts_with(line: &Line, start: &str) -> bool {
+    let head = bare(line.text).get(..start.len());
+    head.is_some_and(|head| head.eq_ignore_ascii_case(start))
+}
+
+fn starts_signal(line: &Line) -> bool {
+    starts_with(line, "signal") && line.text.to_lowercase().contains("out of")
+}
+
+/// The nucleus that resonates at `mhz_per_tesla`. jMRUI's own code for it is often left at zero.
+fn nucleus_at(mhz_per_tesla: f64) -> Option<String> {
+    // A scanner sold as 3 T may have 2.89 T, so the stated field can be up to 4 % too high.
+    let fits = |entry: &&(&str, f64)| (0.96..1.01).contains(&(mhz_per_tesla / entry.1));
+    NUCLEI.iter().find(fits).map(|entry| entry.0.to_owned())
+}

@@ -1,0 +1,167 @@
+//! NIfTI-MRS: a complex NIfTI image with time as its fourth dimension, and JSON in an extension.
+//!
+//! Appendix A of the standard uses signed frequencies, ω = −γB. For γ > 0 a higher shift is a lower
+//! frequency, and is stored turning clockwise. For γ < 0 it is a higher frequency, but the standard
+//! reverses the rotation. The samples of every nucleus are therefore conjugated.
+
+mod header;
+mod write;
+
+use std::io::Read;
+
+use flate2::read::MultiGzDecoder;
+use nmr_model::Complex64;
+use serde_json::{Map, Value};
+
+use self::header::{Header, Layout, NIFTI_2};
+pub use self::write::write_nifti_mrs;
+use crate::acquisition::{Format, Stored};
+use crate::binary::Binary;
+use crate::error::{Error, Result, quoted};
+use crate::input::Input;
+use crate::{limits, mrs, nucleus};
+
+const GZIP: &[u8] = b"\x1f\x8b";
+const MRS_EXTENSION: usize = 44;
+/// What dimensions 5 to 7 mean in a file that does not tag them.
+const DEFAULT_TAGS: [&str; 3] = ["DIM_COIL", "DIM_DYN", "DIM_INDIRECT_0"];
+
+/// The JSON fields of a file, kept to be written again.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Extension {
+    fields: Map<String, Value>,
+    /// The shape that the fields describe.
+    shape: [usize; 6],
+}
+
+pub(crate) fn recognises(input: &Input) -> bool {
+    input.bytes.starts_with(GZIP) || Layout::of(&input.bytes).is_some()
+}
+
+pub(crate) fn read(input: Input) -> Result<Stored> {
+    let input = match input.bytes.starts_with(GZIP) {
+        true => unpack(&input)?,
+        false => input,
+    };
+    let header = Header::parse(&input)?;
+    input.require(header.end, "the points that it declares")?;
+    if input.bytes.len() > header.end {
+        return Err(input.damaged(
+            header.end,
+            "the file goes on beyond the points that it declares",
+        ));
+    }
+    let (offset, fields) = read_extension(&input, &header)?;
+    let wrong = |name: &str, value: &Value, kind: &str| {
+        let value = quoted(&value.to_string());
+        input.damaged(offset, format!("{name} is {value}, not {kind}"))
+    };
+    // An array has an entry for each spectral dimension, the directly sampled one first.
+    let first = |name: &str| {
+        let value = fields.get(name).map(|value| value.get(0).unwrap_or(value));
+        value.filter(|value| !value.is_null())
+    };
+    let number = |name: &str| {
+        let number = first(name).map(|v| v.as_f64().ok_or_else(|| wrong(name, v, "a number")));
+        number.transpose()
+    };
+    let string = |name: &str| {
+        let string = first(name).map(|v| v.as_str().ok_or_else(|| wrong(name, v, "a string")));
+        string.transpose()
+    };
+
+    let mut stored = Stored::new(Format::NiftiMrs, &input.path, read_rows(&input, &header)?);
+    stored.conjugate = true;
+    stored.dwell_s = header.dwell_s;
+    stored.first_time_s = number("AcquisitionStartTime")?.unwrap_or(0.0);
+    stored.mhz = number("SpectrometerFrequency")?;
+    stored.nucleus = string("ResonantNucleus")?.and_then(nucleus::standard_name);
+    let centre_ppm =
+        number("SpecFreqChemShift")?.or(mrs::usual_carrier_ppm(stored.nucleus.as_deref()));
+    stored.carrier_ppm = match number("RxOffset")? {
+        Some(offset_ppm) => Some(centre_ppm.unwrap_or(0.0) + offset_ppm),
+        None => centre_ppm,
+    };
+    for (index, default) in DEFAULT_TAGS.into_iter().enumerate().take(header.rank - 4) {
+        let tag = string(&format!("dim_{}", index + 5))?.unwrap_or(default);
+        stored.dimension_tags[index] = Some(tag.to_owned());
+    }
+    let shape = header.shape;
+    stored.shape = Some(shape);
+    stored.affine = header.affine;
+    stored.extension = Some(Extension { fields, shape });
+    Ok(stored)
+}
+
+/// Unpacks no more than the header inside declares, and one byte to show whether that is all.
+fn unpack(packed: &Input) -> Result<Input> {
+    let mut decoder = MultiGzDecoder::new(&packed.bytes[..]);
+    let mut fill = |input: &mut Input, length: usize| {
+        let more = length.saturating_sub(input.bytes.len()) as u64;
+        let outcome = decoder.by_ref().take(more).read_to_end(&mut input.bytes);
+        outcome.map_err(|cause| {
+            let problem = format!("the gzip stream is truncated or damaged ({cause})");
+            input.damaged(input.bytes.len(), problem)
+        })
+    };
+    let (path, bytes) = (packed.path.clone(), Vec::new());
+    let mut input = Input { path, bytes };
+    fill(&mut input, NIFTI_2.length)?;
+    let end = Header::parse(&input)?.end;
+    limits::UNPACKED_BYTES.check(&input.path, end)?;
+    fill(&mut input, end + 1)?;
+    Ok(input)
+}
+
+/// The offset and the fields of the JSON extension.
+fn read_extension(input: &Input, header: &Header) -> Result<(usize, Map<String, Value>)> {
+    let binary = Binary::new(input, header.order);
+    let mut at = header.length + 4;
+    while binary.u8(header.length)? != 0 && at + 8 <= header.start {
+        let size = binary.size32(at)?;
+        if size < 8 || size > header.start - at {
+            return Err(input.damaged(
+                at,
+                format!("an extension of {size} bytes does not fit here"),
+            ));
+        }
+        if binary.size32(at + 4)? == MRS_EXTENSION {
+            limits::JSON_BYTES.check(&input.path, size)?;
+            let padded = input.slice(at + 8, size - 8, "its extension")?;
+            let json = padded.split(|&byte| byte == 0).next().unwrap_or(padded);
+            let fields = serde_json::from_str(&String::from_utf8_lossy(json)).map_err(|cause| {
+                input.damaged(
+                    at + 8,
+                    format!("the extension is not a JSON object ({cause})"),
+                )
+            })?;
+            return Ok((at + 8, fields));
+        }
+        at += size;
+    }
+    let reason = "this NIfTI file lacks the MRS header extension (code 44)";
+    Err(Error::unsupported(&input.path, reason))
+}
+
+/// The FIDs. The voxels vary faster than time, and the other dimensions slower.
+fn read_rows(input: &Input, header: &Header) -> Result<Vec<Vec<Complex64>>> {
+    let binary = Binary::new(input, header.order);
+    let (voxels, size) = (
+        header.shape[..3].iter().product::<usize>(),
+        header.storage.bytes(),
+    );
+    let scaled = |at| {
+        let value = binary.number(at, header.storage)?;
+        Ok(header
+            .scale
+            .map_or(value, |(slope, intercept)| slope * value + intercept))
+    };
+    let row = |fid: usize| {
+        let first = fid / voxels * voxels * header.points + fid % voxels;
+        let offsets = (0..header.points).map(|n| header.start + 2 * size * (first + n * voxels));
+        offsets
+            .map(|at| Ok(Complex64::new(scaled(at)?, scaled(at + size)?)))
+            .collect()
+    };
+    (0..header.shape.iter().product()).map(row).collect()
+}
