@@ -15,7 +15,7 @@ use crate::text::{self, Text};
 ///
 /// `cells[r][c]` is the cell that a spreadsheet program shows in row `r + 1` and column `c + 1`.
 /// All rows have the same length. Empty rows and columns keep their places, except those after the
-/// last cell that holds something. Cells are trimmed of white space.
+/// last cell that holds something. Cells are trimmed, and no-break spaces become plain ones.
 ///
 /// Text is split at tabs, semicolons or commas, whichever divides the most rows, and a decimal comma
 /// stays as written. A workbook gives numbers with a decimal point, and the saved result of each
@@ -84,7 +84,7 @@ impl Sheet<'_> {
         self.rows.resize(rows, Vec::new());
         let cells = &mut self.rows[row];
         cells.resize(cells.len().max(column + 1), String::new());
-        cells[column] = cell.to_owned();
+        cells[column] = cell.replace('\u{a0}', " ");
         Ok(())
     }
 }

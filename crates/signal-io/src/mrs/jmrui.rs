@@ -96,7 +96,8 @@ fn starts_with(line: &Line, start: &str) -> bool {
 }
 
 fn starts_signal(line: &Line) -> bool {
-    starts_with(line, "signal") && line.text.to_lowercase().contains("out of")
+    starts_with(line, "signal")
+        && rows::words(line.text).any(|word| word.eq_ignore_ascii_case("out"))
 }
 
 /// The nucleus that resonates at `mhz_per_tesla`. jMRUI's own code for it is often left at zero.

@@ -41,7 +41,7 @@ fn every_delimiter_gives_the_same_positions() {
 
 #[test]
 fn quotes_hold_line_ends_and_quotes_and_must_close() {
-    let read = cells("\"a\n\"\"b\"\"\",c\n5\" tube,d\n").unwrap();
+    let read = cells("\"a\n\"\"b\"\"\",c\n5\"\u{a0}tube,d\n").unwrap();
     assert_eq!(read, [["a\n\"b\"", "c"], ["5\" tube", "d"]]);
     let error = cells("a,b\nc,\"(0,").unwrap_err().to_string();
     assert!(error.contains("line 2: a quote"), "{error}");

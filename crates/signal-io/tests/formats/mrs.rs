@@ -124,6 +124,8 @@ fn jmrui_signals_take_their_nucleus_from_the_field() {
     assert_eq!(read.fids[1].samples(), samples(1, POINTS));
     assert_scale(&read.fids[1], 2000.0, 123.25, 4.65);
     assert_eq!(read.fids[1].sampling().dead_time_s(), 0.00025);
+    let pasted = jmrui().edit("signals.txt", "out of", "out\u{a0}of");
+    assert_eq!(pasted.read().fids, read.fids);
     let read = jmrui().edit("signals.txt", "1.2325E8", "5.17E7").read();
     assert_eq!(read.nucleus.as_deref(), Some("31P"));
     assert_scale(&read.fids[0], 2000.0, 51.7, 0.0);
