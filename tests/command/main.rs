@@ -7,6 +7,7 @@ mod measured;
 mod measured_fits;
 mod measured_mrs;
 mod prior;
+mod remove;
 mod settings;
 mod simulate;
 mod support;

@@ -19,7 +19,7 @@ const STACK_BYTES: usize = 16 << 20;
 pub enum Command {
     /// Describe what each input holds.
     Info(info::Arguments),
-    /// Fit and simulate NMR signals in the time domain.
+    /// Fit, clean and simulate NMR signals in the time domain.
     #[command(subcommand)]
     Nmr(Nmr),
 }
@@ -28,6 +28,8 @@ pub enum Command {
 pub enum Nmr {
     /// Find the lines of each FID, with standard errors.
     Fit(Box<nmr::fit::Arguments>),
+    /// Subtract the lines of a range, such as water, and write what is left.
+    Remove(nmr::remove::Arguments),
     /// Write simulated FIDs, and their true lines with Cramér-Rao bounds.
     Simulate(nmr::simulate::Arguments),
 }

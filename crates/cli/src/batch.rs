@@ -61,26 +61,26 @@ impl<R> Batch<R> {
     }
 }
 
-/// Runs `job` on the inputs in parallel.
+/// Runs `job` on the inputs in parallel, giving it the place of each.
 ///
 /// The bar has one step for each input. A job that has more to do lengthens it, and takes all its
 /// steps but the last.
 pub fn run<R: Send>(
     inputs: &[PathBuf],
     quiet: bool,
-    job: impl Fn(&Path, &ProgressBar) -> Result<Batch<R>, Failure> + Sync,
+    job: impl Fn(usize, &Path, &ProgressBar) -> Result<Batch<R>, Failure> + Sync,
 ) -> Batch<R> {
     let progress = console::progress(inputs.len(), quiet);
-    let guarded = |input: &PathBuf| {
+    let guarded = |(index, input): (usize, &PathBuf)| {
         // Jobs share nothing but the bar, so a bug that one input meets leaves the others sound.
-        let part = catch_unwind(AssertUnwindSafe(|| job(input, &progress)));
+        let part = catch_unwind(AssertUnwindSafe(|| job(index, input, &progress)));
         progress.inc(1);
         part.unwrap_or_else(|_| {
             let error = format!("{}: an internal error, which is a bug", input.display());
             Err(Failure::new(input, error))
         })
     };
-    let parts: Vec<_> = inputs.par_iter().map(guarded).collect();
+    let parts: Vec<_> = inputs.par_iter().enumerate().map(guarded).collect();
     progress.finish_and_clear();
 
     let mut all = Batch::new(Vec::new(), Vec::new());
@@ -104,7 +104,7 @@ mod tests {
     #[test]
     fn a_job_that_panics_fails_alone() {
         let inputs = ["a", "b", "c"].map(PathBuf::from);
-        let batch = run(&inputs, true, |input, _| {
+        let batch = run(&inputs, true, |_, input, _| {
             assert_ne!(input, Path::new("b"));
             Ok(Batch::new(vec![input.to_owned()], Vec::new()))
         });

@@ -41,7 +41,7 @@ pub fn run(args: Arguments) -> Result<Status> {
     let input = args.input.or(file.input);
     let folder = output::prepare::<FidInfo>(common, &args.inputs)?;
     common.start_threads()?;
-    let batch = batch::run(&args.inputs, common.quiet, |path, _| {
+    let batch = batch::run(&args.inputs, common.quiet, |_, path, _| {
         let acquisition = input.read(path)?;
         let info = FidInfo::new(path, &acquisition);
         Ok(Batch::new(vec![info], acquisition.sources))

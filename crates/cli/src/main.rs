@@ -34,6 +34,7 @@ fn run(command: Command) -> Result<Status> {
     match command {
         Command::Info(args) => info::run(args),
         Command::Nmr(Nmr::Fit(args)) => nmr::fit::run(*args),
+        Command::Nmr(Nmr::Remove(args)) => nmr::remove::run(args),
         Command::Nmr(Nmr::Simulate(args)) => nmr::simulate::run(args),
     }
 }

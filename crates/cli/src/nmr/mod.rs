@@ -2,5 +2,6 @@
 
 pub mod fit;
 mod lines;
+pub mod remove;
 pub mod simulate;
 mod window;

@@ -3,6 +3,7 @@
 pub mod console;
 mod csv;
 mod folder;
+pub mod names;
 pub mod number;
 pub mod text;
 

@@ -15,6 +15,14 @@ pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
+/// A long list of names in short.
+pub fn first_to_last(names: &[String]) -> String {
+    match names {
+        [first, .., last] => format!("{first} to {last}"),
+        names => names.concat(),
+    }
+}
+
 /// A heading and its cells, all of one width.
 pub struct Column(Vec<String>);
 

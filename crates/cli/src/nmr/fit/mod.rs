@@ -49,7 +49,7 @@ pub fn run(args: Arguments) -> Result<Status> {
     let read: Vec<PathBuf> = args.inputs.iter().chain(&settings.prior).cloned().collect();
     let folder = output::prepare::<FitRecord>(common, &read)?;
     common.start_threads()?;
-    let batch = batch::run(&args.inputs, common.quiet, |path, progress| {
+    let batch = batch::run(&args.inputs, common.quiet, |_, path, progress| {
         fit_input(path, &settings, progress)
     });
     output::deliver(common, folder.as_ref(), &settings, &batch)

@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::settings::Plan;
 use crate::nmr::lines::{self, LineRecord};
 use crate::output::number::{Scale, significant};
-use crate::output::text::{counted, facts, table};
+use crate::output::text::{counted, facts, first_to_last, table};
 use crate::output::{CsvTable, Record};
 
 #[derive(Serialize)]
@@ -75,14 +75,10 @@ impl Record for Truth {
     }
 
     fn text(&self) -> String {
-        let files = match &self.files[..] {
-            [first, .., last] => format!("{first} to {last}"),
-            files => files.concat(),
-        };
         let noise = format!("{} per point and channel", significant(self.noise_sd, 3));
         let lines = format!("{}, with Cramér-Rao bounds", self.lines.len());
         let mut text = facts(&[
-            ("simulated", files),
+            ("simulated", first_to_last(&self.files)),
             ("noise", noise),
             ("true lines", lines),
         ]);
