@@ -1,0 +1,178 @@
+//! The default method: measure the noise, find the bumps, cut the scan into sections, and search each.
+//!
+//! The search costs the points of a section times about the fourth power of its peaks, so sections keep
+//! the cost of a long scan in proportion to its length. It is a heuristic, and may miss the best
+//! decomposition of a dozen overlapping peaks.
+
+mod bumps;
+mod evolve;
+mod moves;
+mod sections;
+mod stretch;
+
+use std::ops::Range;
+
+use evo_core::{Bound, derive_seed};
+use rayon::prelude::*;
+
+use self::bumps::Bump;
+use self::stretch::{Found, Stretch};
+use crate::data::Data;
+use crate::piece::{Piece, without_neighbours};
+use crate::profile::{Line, WIDTH};
+use crate::settings::{Baseline, Settings};
+use crate::space::Space;
+
+/// Up to this many peaks that are asked for are searched all together.
+const FEW_PEAKS: usize = 12;
+/// Up to this many peaks share a baseline that is asked for.
+const MOST_JOINED: usize = 60;
+
+struct Survey<'a> {
+    exact: &'a Space<'a>,
+    rounded: Data,
+    variances: &'a [f64],
+    bumps: Vec<Bump>,
+    settings: &'a Settings,
+}
+
+/// `variances` are of the weighted points.
+pub(crate) fn fit(
+    space: &Space,
+    variances: &[f64],
+    settings: &Settings,
+    hint: Option<Vec<Line>>,
+) -> Option<Vec<Piece>> {
+    let rounded = space.data.rounded();
+    let bumps = bumps::find(&rounded, variances);
+    let count = settings
+        .model
+        .as_ref()
+        .map(|model| model.peaks.len())
+        .or(settings.peaks);
+    let sections = sections::cut(&rounded, &bumps);
+    let survey = Survey {
+        exact: space,
+        rounded,
+        variances,
+        bumps,
+        settings,
+    };
+    if sections.len() == 1 || space.named.is_some() || count.is_some_and(|count| count <= FEW_PEAKS)
+    {
+        return survey.whole(count, hint, false);
+    }
+    let pieces = survey.by_sections(&sections, hint.as_deref(), Baseline::Auto)?;
+    let lines: Vec<Line> = pieces
+        .iter()
+        .flat_map(|piece| piece.best.lines.clone())
+        .collect();
+    match settings.baseline {
+        Baseline::Auto if count.is_none_or(|count| count == lines.len()) => Some(pieces),
+        baseline if count.is_none() && lines.len() > MOST_JOINED => {
+            survey.by_sections(&sections, Some(&lines), baseline)
+        }
+        _ => survey.whole(count, Some(lines), true),
+    }
+}
+
+impl Survey<'_> {
+    fn stretch(
+        &self,
+        points: &Range<usize>,
+        data: Data,
+        baseline: Baseline,
+        hint: Option<&[Line]>,
+    ) -> Stretch<'_> {
+        let (first, last) = data.ends();
+        let inside = |centre: f64| (first..=last).contains(&centre) || self.exact.named.is_some();
+        let mut space = self.exact.within(data);
+        if points.len() < self.rounded.len() {
+            // A peak as wide as its section would stand in for the baseline, and spill into the next.
+            let widths = space.limits[WIDTH];
+            space.limits[WIDTH] = Bound::new(widths.lo(), (widths.hi() - 0.7).max(widths.lo()));
+        }
+        let parameters = (space.profile.shape.parameters() + 1) as f64;
+        Stretch {
+            space,
+            variances: &self.variances[points.clone()],
+            bumps: self
+                .bumps
+                .iter()
+                .copied()
+                .filter(|bump| inside(bump.centre))
+                .collect(),
+            hint: hint.map(|lines| {
+                lines
+                    .iter()
+                    .copied()
+                    .filter(|line| inside(line.centre()))
+                    .collect()
+            }),
+            baseline,
+            // Noise has a place at every point to pass for a peak, and each parameter helps it.
+            peak_cost: 2.0 * (self.rounded.len() as f64).ln() + 4.0 + 2.3 * parameters,
+            seed: derive_seed(self.settings.seed, points.start as u64),
+        }
+    }
+
+    fn whole(
+        &self,
+        count: Option<usize>,
+        hint: Option<Vec<Line>>,
+        from_hint: bool,
+    ) -> Option<Vec<Piece>> {
+        let points = 0..self.rounded.len();
+        let stretch = self.stretch(
+            &points,
+            self.rounded.clone(),
+            self.settings.baseline,
+            hint.as_deref(),
+        );
+        let Found { best, rivals } = match count {
+            Some(count) => stretch.with_count(count, from_hint)?,
+            None => stretch.freely(from_hint)?,
+        };
+        let mut piece = Piece {
+            points,
+            limits: self.exact.limits,
+            best,
+            rivals,
+        };
+        piece.polish(self.exact, self.exact.data.clone(), count.is_none())?;
+        Some(vec![piece])
+    }
+
+    fn by_sections(
+        &self,
+        sections: &[Range<usize>],
+        hint: Option<&[Line]>,
+        baseline: Baseline,
+    ) -> Option<Vec<Piece>> {
+        let search = |points: &Range<usize>| {
+            let stretch = self.stretch(points, self.rounded.slice(points.clone()), baseline, hint);
+            let Found { best, rivals } = stretch.freely(false)?;
+            Some(Piece {
+                points: points.clone(),
+                limits: stretch.space.limits,
+                best,
+                rivals,
+            })
+        };
+        let mut pieces: Vec<Piece> = sections.par_iter().map(search).collect::<Option<_>>()?;
+        // So far each baseline has also stood for the tails of the other sections' peaks.
+        for sweep in 0..3 {
+            let cleaned = without_neighbours(self.exact, &pieces);
+            let refit = |(piece, data): (&mut Piece, Data)| {
+                if sweep == 0 {
+                    piece.best = self
+                        .stretch(&piece.points, data.rounded(), baseline, None)
+                        .reviewed(piece.best.clone())?;
+                }
+                piece.polish(self.exact, data, true)
+            };
+            pieces.par_iter_mut().zip(cleaned).try_for_each(refit)?;
+        }
+        Some(pieces)
+    }
+}

@@ -1,0 +1,71 @@
+//! The entry point: check, scale, search, and turn what was found into a result.
+
+use crate::frame::Frame;
+use crate::result::Fit;
+use crate::scan::Scan;
+use crate::settings::{Method, Settings};
+use crate::space::Space;
+use crate::{Error, auto, noise, report};
+
+const LEAST_POINTS: usize = 8;
+
+/// Decomposes a scan into peaks on a baseline. No starting values are needed.
+///
+/// The sections of a long scan are spread over rayon's current pool, and the result does not depend
+/// on its size.
+///
+/// # Errors
+/// If the settings are invalid, or the scan has fewer than 8 points or than the fit has parameters. A
+/// fit that merely went badly is a result with warnings.
+pub fn fit(scan: &Scan, settings: &Settings) -> Result<Fit, Error> {
+    run(scan, settings, None)
+}
+
+/// Like [`fit`], for one scan of a series: the peaks of `neighbour` start one lineage of the search,
+/// and the others start afresh, so that a wrong or outdated neighbour does no harm.
+///
+/// # Errors
+/// As for [`fit`].
+pub fn fit_from(scan: &Scan, settings: &Settings, neighbour: &Fit) -> Result<Fit, Error> {
+    run(scan, settings, Some(neighbour))
+}
+
+fn run(scan: &Scan, settings: &Settings, neighbour: Option<&Fit>) -> Result<Fit, Error> {
+    settings.check()?;
+    let points = scan.x().chunk_by(|a, b| a == b).count();
+    let peaks = settings
+        .model
+        .as_ref()
+        .map(|model| model.peaks.len())
+        .or(settings.peaks);
+    let terms = settings.baseline.options((0.0, 1.0))[0].parameters();
+    let least = peaks
+        .unwrap_or(0)
+        .saturating_mul(settings.shape.parameters() + 1)
+        .saturating_add(terms + 1)
+        .max(LEAST_POINTS);
+    if points < least {
+        return Err(Error::TooShort { points, least });
+    }
+    let (frame, free) = Frame::new(scan, settings)?;
+    let named = settings
+        .model
+        .as_ref()
+        .map(|model| model.layout(&frame, &free.limits))
+        .transpose()?;
+    let space = Space {
+        named: named.as_ref().map(|named| &named.0),
+        ..free
+    };
+    let inherited =
+        neighbour.and_then(|neighbour| neighbour.lines_in(&frame, settings.model.as_ref()));
+    let hint = inherited.or(named.as_ref().map(|named| named.1.clone()));
+    let variances = noise::variances(
+        &space.data.rounded(),
+        f64::from((-frame.offset / frame.unit) as f32),
+    );
+    let pieces = match settings.method {
+        Method::Auto => auto::fit(&space, &variances, settings, hint).ok_or(Error::Overflow)?,
+    };
+    report::fit(&frame, &space, &pieces, &variances, settings).ok_or(Error::Overflow)
+}

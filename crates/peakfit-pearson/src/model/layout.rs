@@ -1,0 +1,267 @@
+//! From a model to the unknowns of a fit.
+
+use evo_core::Bound;
+
+use super::tie::{self, Tie};
+use super::{Model, NamedPeak, Parameter};
+use crate::Error;
+use crate::frame::Frame;
+use crate::problem::Layout;
+use crate::profile::{ASYMMETRY, CENTRE, Line, TAIL, UPPER_TAIL, WIDTH};
+use crate::shape::Shape;
+
+/// One parameter, as every peak has it.
+#[derive(Clone, Copy)]
+struct Key {
+    name: &'static str,
+    of: fn(&NamedPeak) -> &Parameter,
+    /// Its place among a line's parameters, or `None` for the height.
+    place: Option<usize>,
+    /// What any bound or start must lie within.
+    domain: (f64, f64),
+}
+
+const KEYS: [Key; 7] = {
+    const fn key(
+        name: &'static str,
+        of: fn(&NamedPeak) -> &Parameter,
+        place: Option<usize>,
+        low: f64,
+        high: f64,
+    ) -> Key {
+        Key {
+            name,
+            of,
+            place,
+            domain: (low, high),
+        }
+    }
+    [
+        key("height", |peak| &peak.height, None, f64::MIN, f64::MAX),
+        key(
+            "centre",
+            |peak| &peak.centre,
+            Some(CENTRE),
+            f64::MIN,
+            f64::MAX,
+        ),
+        key("fwhm", |peak| &peak.fwhm, Some(WIDTH), 0.0, f64::MAX),
+        key("m", |peak| &peak.m, Some(TAIL), 0.1, f64::MAX),
+        key("eta", |peak| &peak.eta, Some(TAIL), 0.0, 1.0),
+        key(
+            "asymmetry",
+            |peak| &peak.asymmetry,
+            Some(ASYMMETRY),
+            -0.9,
+            0.9,
+        ),
+        key(
+            "m_upper",
+            |peak| &peak.m_upper,
+            Some(UPPER_TAIL),
+            0.1,
+            f64::MAX,
+        ),
+    ]
+};
+
+impl Key {
+    fn belongs_to(self, shape: Shape) -> bool {
+        match self.name {
+            "m" => shape.is_pearson(),
+            "eta" => shape == Shape::PseudoVoigt,
+            _ => self.place.is_none_or(|place| place < shape.parameters()),
+        }
+    }
+
+    /// A value in the scan's units, as a line holds it.
+    fn scaled(self, value: f64, frame: &Frame) -> f64 {
+        match self.name {
+            "height" => value / frame.unit,
+            "centre" => (value - frame.profile.origin) / frame.profile.span,
+            "fwhm" => (value / frame.profile.span).max(1e-9).ln(),
+            "m" | "m_upper" => value.recip(),
+            _ => value,
+        }
+    }
+}
+
+impl Model {
+    fn refuse(&self, k: usize, cause: String) -> Error {
+        Error::Model {
+            peak: self.peaks[k].name.clone(),
+            cause,
+        }
+    }
+
+    /// The untied peak that `key` of peak `k` follows in the end, which may be itself.
+    fn root(&self, k: usize, key: Key) -> Result<Tie, Error> {
+        let names: Vec<&str> = self.peaks.iter().map(|peak| peak.name.as_str()).collect();
+        let mut total = Tie {
+            peak: k,
+            factor: 1.0,
+            offset: 0.0,
+        };
+        for _ in 0..=names.len() {
+            let Some(text) = &(key.of)(&self.peaks[total.peak]).tie else {
+                return Ok(total);
+            };
+            let refuse = |cause: &str| self.refuse(total.peak, format!("{}: {cause}", key.name));
+            let Tie {
+                peak,
+                factor,
+                offset,
+            } = tie::parse(text, &names).map_err(|cause| refuse(&cause))?;
+            if factor != 1.0 && !matches!(key.name, "height" | "fwhm")
+                || offset != 0.0 && key.name != "centre"
+            {
+                return Err(refuse(
+                    "only a centre takes an offset, and only a height or a fwhm a factor",
+                ));
+            }
+            total = Tie {
+                peak,
+                factor: total.factor * factor,
+                offset: total.offset + offset,
+            };
+        }
+        Err(self.refuse(k, format!("{}: the ties form a circle", key.name)))
+    }
+
+    pub(crate) fn check(&self, shape: Shape) -> Result<(), Error> {
+        if self.peaks.is_empty() {
+            return Err(Error::OutOfRange {
+                name: "the number of peaks in the model",
+                got: 0.0,
+                allowed: "at least 1",
+            });
+        }
+        for (k, peak) in self.peaks.iter().enumerate() {
+            if peak.name.trim().is_empty()
+                || self.peaks[..k].iter().any(|other| other.name == peak.name)
+            {
+                return Err(self.refuse(k, "each peak needs a name of its own".to_owned()));
+            }
+        }
+        for (k, key) in (0..self.peaks.len()).flat_map(|k| KEYS.map(|key| (k, key))) {
+            let (parameter, refuse) = ((key.of)(&self.peaks[k]), |cause: String| {
+                Err(self.refuse(k, format!("{}: {cause}", key.name)))
+            });
+            if !key.belongs_to(shape) && !parameter.is_free() {
+                return refuse("the shape of the fit has no such parameter".to_owned());
+            }
+            let mut numbers = [parameter.start, parameter.min, parameter.max]
+                .into_iter()
+                .flatten();
+            if let Some(number) =
+                numbers.find(|number| !(key.domain.0..=key.domain.1).contains(number))
+            {
+                return refuse(format!("{number} is not a possible value"));
+            }
+            if let (Some(min), Some(max)) = (parameter.min, parameter.max)
+                && min > max
+            {
+                return refuse(format!("the range from {min} to {max} is empty"));
+            }
+            self.root(k, key)?;
+        }
+        Ok(())
+    }
+
+    /// The bound of the untied peak `root`, from what is written of it and of all that follow it.
+    fn bound(
+        &self,
+        root: usize,
+        key: Key,
+        ties: &[Tie],
+        frame: &Frame,
+        usual: Bound,
+    ) -> Result<Bound, Error> {
+        let followers = || {
+            ties.iter()
+                .zip(&self.peaks)
+                .filter(|(tie, _)| tie.peak == root)
+        };
+        let ends = |end: fn(&Parameter) -> Option<f64>| {
+            followers().filter_map(move |(tie, peak)| {
+                Some((end((key.of)(peak))? - tie.offset) / tie.factor)
+            })
+        };
+        let (min, max) = (
+            ends(|p| p.min).reduce(f64::max),
+            ends(|p| p.max).reduce(f64::min),
+        );
+        if min.zip(max).is_some_and(|(min, max)| min > max) {
+            return Err(self.refuse(
+                root,
+                format!(
+                    "{}: the bounds of the peaks tied to it leave no value",
+                    key.name
+                ),
+            ));
+        }
+        let mut ends = [min, max].map(|end| end.map(|end| key.scaled(end, frame)));
+        if key.name.starts_with('m') {
+            ends.reverse();
+        }
+        let low = ends[0].unwrap_or(usual.lo().min(ends[1].unwrap_or(f64::INFINITY)));
+        Ok(Bound::new(low, ends[1].unwrap_or(usual.hi().max(low))))
+    }
+
+    /// The unknowns, and the lines at their starting values. `limits` apply where nothing is written.
+    pub(crate) fn layout(
+        &self,
+        frame: &Frame,
+        limits: &[Bound; 5],
+    ) -> Result<(Layout, Vec<Line>), Error> {
+        let (count, shape) = (self.peaks.len(), frame.profile.shape);
+        let each = shape.parameters();
+        let mut layout = Layout {
+            heights: vec![(0, 1.0); count],
+            links: vec![(0, 0.0); count * each],
+            linear: Vec::new(),
+            nonlinear: Vec::new(),
+        };
+        let mut lines = vec![Line::new(0.5, 0.1 / count as f64, 0.5); count];
+        for key in KEYS.into_iter().filter(|key| key.belongs_to(shape)) {
+            let ties: Vec<Tie> = (0..count)
+                .map(|k| self.root(k, key))
+                .collect::<Result<_, _>>()?;
+            for root in (0..count).filter(|&k| ties[k].peak == k) {
+                let bound = self.bound(
+                    root,
+                    key,
+                    &ties,
+                    frame,
+                    key.place
+                        .map_or(Bound::at_least(0.0), |place| limits[place]),
+                )?;
+                let followers = ties.iter().enumerate().filter(|(_, tie)| tie.peak == root);
+                let Some(place) = key.place else {
+                    followers
+                        .for_each(|(k, tie)| layout.heights[k] = (layout.linear.len(), tie.factor));
+                    layout.linear.push(bound);
+                    continue;
+                };
+                let usual = match place {
+                    CENTRE => {
+                        bound.lo()
+                            + (bound.hi() - bound.lo()) * (root as f64 + count as f64)
+                                / (3 * count - 1) as f64
+                    }
+                    _ => lines[root].p[place],
+                };
+                let start = (key.of)(&self.peaks[root])
+                    .start
+                    .map_or(usual, |start| key.scaled(start, frame));
+                for (k, tie) in followers {
+                    let offset = tie.offset / frame.profile.span + tie.factor.ln();
+                    layout.links[k * each + place] = (layout.nonlinear.len(), offset);
+                    lines[k].p[place] = start.clamp(bound.lo(), bound.hi()) + offset;
+                }
+                layout.nonlinear.push(bound);
+            }
+        }
+        Ok((layout, lines))
+    }
+}

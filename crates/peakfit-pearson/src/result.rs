@@ -1,0 +1,181 @@
+//! The result of a fit.
+
+use crate::frame::Frame;
+use crate::model::Model;
+use crate::profile::{Line, Profile};
+use crate::warning::{Flag, Warning};
+
+/// A fitted value.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The value.
+    pub value: f64,
+    /// Its standard error: zero if it is fixed, and `None` if it is on a bound or undetermined.
+    pub sd: Option<f64>,
+}
+
+impl Estimate {
+    /// A function of it, which has the value `value` and the derivative `slope` there.
+    pub(crate) fn mapped(self, value: f64, slope: f64) -> Self {
+        Self {
+            value,
+            sd: self.sd.map(|sd| (sd * slope).abs()),
+        }
+    }
+
+    pub(crate) fn times(self, factor: f64) -> Self {
+        self.mapped(self.value * factor, factor)
+    }
+}
+
+/// The peaks of a scan, and how far to trust them.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Fit {
+    /// By rising centre.
+    pub peaks: Vec<Peak>,
+    /// One piece, or for a long scan one for each section, by rising x.
+    pub baseline: Vec<BaselinePiece>,
+    /// The residual sum of squares, not weighted.
+    pub rss: f64,
+    /// The sum of the squared residuals over their errors, if the fit was weighted.
+    pub chi_square: Option<f64>,
+    /// The median noise of a point, measured from the scan before the fit.
+    pub noise_sd: f64,
+    /// Reasons for doubt.
+    pub warnings: Vec<Warning>,
+}
+
+impl Fit {
+    /// The baseline at `x`. Its first and last pieces go on beyond the scan.
+    pub fn baseline_at(&self, x: f64) -> f64 {
+        let after = self.baseline.partition_point(|piece| piece.from <= x);
+        self.baseline
+            .get(after.saturating_sub(1))
+            .map_or(0.0, |piece| piece.at(x))
+    }
+
+    /// The whole model at `x`: the peaks and the baseline.
+    pub fn curve(&self, x: &[f64]) -> Vec<f64> {
+        let mut total: Vec<f64> = x.iter().map(|&x| self.baseline_at(x)).collect();
+        for peak in &self.peaks {
+            total
+                .iter_mut()
+                .zip(peak.curve(x))
+                .for_each(|(sum, y)| *sum += y);
+        }
+        total
+    }
+
+    /// Its peaks in another frame: those of `model` in its order, unless one is missing.
+    pub(crate) fn lines_in(&self, frame: &Frame, model: Option<&Model>) -> Option<Vec<Line>> {
+        let Profile { origin, span, .. } = frame.profile;
+        let line = |peak: &Peak| {
+            let mut line = peak.line;
+            line.p[..2].copy_from_slice(&[
+                (peak.centre.value - origin) / span,
+                (peak.fwhm.value / span).ln(),
+            ]);
+            line
+        };
+        let Some(model) = model else {
+            return Some(self.peaks.iter().map(line).collect());
+        };
+        let named = |name: &String| {
+            self.peaks
+                .iter()
+                .find(|peak| peak.name.as_ref() == Some(name))
+        };
+        model
+            .peaks
+            .iter()
+            .map(|peak| named(&peak.name).map(line))
+            .collect()
+    }
+}
+
+/// One peak, in the units of the scan. With a doublet, the areas are of both lines and the rest of Kα1.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Peak {
+    /// Its name in the model.
+    pub name: Option<String>,
+    /// The position of its top.
+    pub centre: Estimate,
+    /// Above the baseline and the other peaks.
+    pub height: Estimate,
+    /// The full width at half height.
+    pub fwhm: Estimate,
+    /// The Pearson exponent; of a split peak, that below the centre. `None` for other shapes.
+    pub m: Option<Estimate>,
+    /// The exponent above the centre of a split peak.
+    pub m_upper: Option<Estimate>,
+    /// Of a split peak: above zero if it is wider above the centre.
+    pub asymmetry: Option<Estimate>,
+    /// The Lorentzian part of a pseudo-Voigt peak.
+    pub eta: Option<Estimate>,
+    /// Over all x; or within the scan, if the peak is flagged [`Flag::AreaInRange`].
+    pub area: Estimate,
+    /// Its part of all peaks' areas, from 0 to 1.
+    pub area_share: Estimate,
+    /// By Bragg's law, given a wavelength.
+    pub d_spacing_angstrom: Option<Estimate>,
+    /// `0.9·λ / (fwhm·cos θ)`, given a wavelength. The instrument's own width is not taken off.
+    pub scherrer_size_nm: Option<Estimate>,
+    /// Reasons for doubt about this peak.
+    pub flags: Vec<Flag>,
+    pub(crate) line: Line,
+    pub(crate) profile: Profile,
+}
+
+impl Peak {
+    /// The peak alone at `x`, in any order.
+    pub fn curve(&self, x: &[f64]) -> Vec<f64> {
+        let line = Line {
+            height: self.height.value,
+            ..self.line
+        };
+        let scaled: Vec<f64> = x
+            .iter()
+            .map(|x| (x - self.profile.origin) / self.profile.span)
+            .collect();
+        scaled
+            .chunk_by(|a, b| a <= b)
+            .flat_map(|rising| self.profile.sum([&line], rising))
+            .collect()
+    }
+}
+
+/// `Σ coefficients[k]·(x − origin)ᵏ + amplitude·exp(−rate·(x − from))`, from `from` to `to`.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct BaselinePiece {
+    /// The first x of its points.
+    pub from: f64,
+    /// The last x of its points.
+    pub to: f64,
+    /// The middle of the two.
+    pub origin: f64,
+    /// From the constant up. Empty if there is no baseline.
+    pub coefficients: Vec<Estimate>,
+    /// Of the exponential, if there is one.
+    pub amplitude: Option<Estimate>,
+    /// Of the exponential, per unit of x.
+    pub rate: Option<Estimate>,
+}
+
+impl BaselinePiece {
+    /// Its value at `x`.
+    pub fn at(&self, x: f64) -> f64 {
+        let exponential = self
+            .amplitude
+            .zip(self.rate)
+            .map_or(0.0, |(a, b)| a.value * (-b.value * (x - self.from)).exp());
+        self.coefficients
+            .iter()
+            .rev()
+            .fold(0.0, |sum, c| sum * (x - self.origin) + c.value)
+            + exponential
+    }
+}

@@ -1,0 +1,93 @@
+//! A measured curve.
+
+use crate::Error;
+
+/// Finite values `y` at rising `x`, perhaps with their standard errors.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Scan {
+    x: Vec<f64>,
+    y: Vec<f64>,
+    errors: Option<Vec<f64>>,
+}
+
+impl Scan {
+    /// The points may come in any order, with uneven steps and gaps.
+    ///
+    /// # Errors
+    /// If the lengths differ or a value is not finite.
+    pub fn new(x: &[f64], y: &[f64]) -> Result<Self, Error> {
+        Self::sorted(x, y, None)
+    }
+
+    /// Like [`new`](Self::new), with the standard error of each `y`.
+    ///
+    /// An error of zero, as counting gives for no counts, is taken to be the least of the others.
+    ///
+    /// # Errors
+    /// If the lengths differ, a value is not finite, an error is negative, or all are zero.
+    pub fn with_errors(x: &[f64], y: &[f64], errors: &[f64]) -> Result<Self, Error> {
+        let least = errors
+            .iter()
+            .copied()
+            .filter(|&sd| sd > 0.0)
+            .reduce(f64::min);
+        let errors: Vec<f64> = errors
+            .iter()
+            .map(|&sd| least.filter(|_| sd == 0.0).unwrap_or(sd))
+            .collect();
+        errors
+            .iter()
+            .try_for_each(|&got| Error::unless_positive("the error of a point", got))?;
+        Self::sorted(x, y, Some(&errors))
+    }
+
+    fn sorted(x: &[f64], y: &[f64], errors: Option<&[f64]>) -> Result<Self, Error> {
+        for column in [x, y].into_iter().chain(errors) {
+            if column.len() != x.len() {
+                return Err(Error::Lengths {
+                    x: x.len(),
+                    other: column.len(),
+                });
+            }
+            if let Some(index) = column.iter().position(|value| !value.is_finite()) {
+                return Err(Error::NonFinite { index });
+            }
+        }
+        let mut order: Vec<usize> = (0..x.len()).collect();
+        order.sort_by(|&a, &b| x[a].total_cmp(&x[b]));
+        let pick = |column: &[f64]| order.iter().map(|&i| column[i]).collect();
+        Ok(Self {
+            x: pick(x),
+            y: pick(y),
+            errors: errors.map(pick),
+        })
+    }
+
+    /// The points from `a` to `b`, which may be in either order. Both ends are included.
+    #[must_use]
+    pub fn between(&self, a: f64, b: f64) -> Self {
+        let first = self.x.partition_point(|&x| x < a.min(b));
+        let end = self.x.partition_point(|&x| x <= a.max(b)).max(first);
+        let cut = |column: &Vec<f64>| column[first..end].to_vec();
+        Self {
+            x: cut(&self.x),
+            y: cut(&self.y),
+            errors: self.errors.as_ref().map(cut),
+        }
+    }
+
+    /// The positions, in rising order.
+    pub fn x(&self) -> &[f64] {
+        &self.x
+    }
+
+    /// The value at each of [`x`](Self::x).
+    pub fn y(&self) -> &[f64] {
+        &self.y
+    }
+
+    /// The standard error of each of [`y`](Self::y), if they were given.
+    pub fn errors(&self) -> Option<&[f64]> {
+        self.errors.as_deref()
+    }
+}

@@ -1,0 +1,145 @@
+//! What to fit, and how.
+
+use crate::Error;
+use crate::background::Background;
+use crate::model::Model;
+use crate::shape::{Doublet, Shape};
+
+const MOST_DEGREE: usize = 10;
+
+/// How the peaks are found.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Method {
+    /// An evolutionary search that moves, splits, merges, adds and drops whole peaks, with least
+    /// squares after every change.
+    #[default]
+    Auto,
+}
+
+/// What lies under the peaks. It is fitted together with them.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Baseline {
+    /// The simplest that the data allow: an exponential, or a polynomial up to degree 5.
+    #[default]
+    Auto,
+    /// Zero.
+    None,
+    /// A polynomial of this degree, from 0 for a constant to 10.
+    Polynomial(usize),
+    /// `a·exp(−b·x) + c`, with `a` and `b` not negative.
+    Exponential,
+}
+
+impl Baseline {
+    /// The forms to choose from, simplest first.
+    pub(crate) fn options(self, ends: (f64, f64)) -> Vec<Background> {
+        let polynomial = |terms| Background::polynomial(ends, terms);
+        match self {
+            Self::None => vec![polynomial(0)],
+            Self::Polynomial(degree) => vec![polynomial(degree + 1)],
+            Self::Exponential => vec![Background::exponential(ends)],
+            Self::Auto => {
+                let mut all: Vec<Background> = (1..=6).map(polynomial).collect();
+                all.insert(3, Background::exponential(ends));
+                all
+            }
+        }
+    }
+}
+
+/// How much each point counts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Weights {
+    /// By the scan's errors if it has any, and otherwise equally.
+    #[default]
+    Auto,
+    /// Equally.
+    None,
+    /// As counts, whose variance is their value. A value of zero or less counts as the least above zero.
+    Poisson,
+    /// By the scan's errors.
+    Errors,
+}
+
+/// The settings of [`fit`](crate::fit()). The defaults choose the peaks and the baseline.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// How the peaks are found.
+    pub method: Method,
+    /// The number of peaks. By default, as many as the data support.
+    pub peaks: Option<usize>,
+    /// Named peaks with bounds and ties, in place of a number.
+    pub model: Option<Model>,
+    /// The shape of all peaks.
+    pub shape: Shape,
+    /// The least and the greatest Pearson exponent. By default 0.5 and 50.
+    pub m_range: (f64, f64),
+    /// Gives each peak a Kα2 companion.
+    pub doublet: Option<Doublet>,
+    /// What lies under the peaks.
+    pub baseline: Baseline,
+    /// How much each point counts.
+    pub weights: Weights,
+    /// For d-spacings and crystallite sizes, when x is 2θ in degrees. By default that of the doublet.
+    pub wavelength_angstrom: Option<f64>,
+    /// The seed of the search.
+    pub seed: u64,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            method: Method::Auto,
+            peaks: None,
+            model: None,
+            shape: Shape::Pearson,
+            m_range: (0.5, 50.0),
+            doublet: None,
+            baseline: Baseline::Auto,
+            weights: Weights::Auto,
+            wavelength_angstrom: None,
+            seed: 0,
+        }
+    }
+}
+
+impl Settings {
+    /// Checks what can be checked without a scan, as every fit does first.
+    ///
+    /// # Errors
+    /// If a number is outside its range, or two settings conflict.
+    pub fn check(&self) -> Result<(), Error> {
+        let refuse = |name, got, allowed| Err(Error::OutOfRange { name, got, allowed });
+        let (least, most) = self.m_range;
+        if !(0.1..f64::INFINITY).contains(&least) {
+            return refuse("the least m", least, "0.1 or more");
+        }
+        if !(least..=f64::INFINITY).contains(&most) {
+            return refuse("the greatest m", most, "at least the least m");
+        }
+        if let Baseline::Polynomial(degree) = self.baseline
+            && degree > MOST_DEGREE
+        {
+            return refuse("the degree of the baseline", degree as f64, "at most 10");
+        }
+        self.doublet.map(Doublet::check).transpose()?;
+        self.wavelength_angstrom
+            .map(|got| Error::unless_positive("the wavelength", got))
+            .transpose()?;
+        let Some(model) = &self.model else {
+            return Ok(());
+        };
+        if self.peaks.is_some_and(|count| count != model.peaks.len()) {
+            return Err(Error::Conflict {
+                first: "a model",
+                second: "another number of peaks",
+            });
+        }
+        model.check(self.shape)
+    }
+}

@@ -1,0 +1,129 @@
+//! The decompositions that a stretch of a scan may have, and the way down from any of them.
+
+use evo_core::{Bound, LevenbergMarquardt};
+
+use crate::background::Background;
+use crate::data::Data;
+use crate::problem::{Layout, Problem};
+use crate::profile::{Line, Profile, TAIL};
+
+/// Beyond this, one side of a split peak would be a cliff.
+pub(crate) const ASYMMETRIES: Bound = Bound::new(-0.9, 0.9);
+
+/// Peaks on a baseline.
+#[derive(Clone, Debug)]
+pub(crate) struct Candidate {
+    pub lines: Vec<Line>,
+    pub background: Background,
+    /// Weighted; infinite until it has been fitted.
+    pub rss: f64,
+    pub converged: bool,
+}
+
+impl Candidate {
+    pub fn new(lines: Vec<Line>, background: Background) -> Self {
+        Self {
+            lines,
+            background,
+            rss: f64::INFINITY,
+            converged: false,
+        }
+    }
+}
+
+/// How far least squares goes.
+#[derive(Clone, Copy)]
+pub(crate) struct Effort {
+    pub iterations: usize,
+    /// It stops when a step gains less than this part of the sum of squares.
+    pub gain: f64,
+}
+
+impl Effort {
+    /// Heights and coefficients only.
+    pub const LINEAR: Self = Self {
+        iterations: 0,
+        gain: 0.0,
+    };
+    pub const FULL: Self = Self {
+        iterations: 1000,
+        gain: 1e-11,
+    };
+}
+
+#[derive(Clone)]
+pub(crate) struct Space<'a> {
+    pub data: Data,
+    pub profile: Profile,
+    /// Of each parameter of a free line.
+    pub limits: [Bound; 5],
+    /// The ties and bounds of named peaks, which replace `limits`.
+    pub named: Option<&'a Layout>,
+}
+
+impl<'a> Space<'a> {
+    /// Centres within the data, and widths from one step to its whole range.
+    pub fn new(data: Data, profile: Profile, tails: Bound) -> Self {
+        let (first, last) = data.ends();
+        let widths = Bound::new(data.step().ln(), (last - first).ln());
+        let limits = [Bound::new(first, last), widths, tails, ASYMMETRIES, tails];
+        Self {
+            data,
+            profile,
+            limits,
+            named: None,
+        }
+    }
+
+    /// The same limits on other data.
+    pub fn on(&self, data: Data) -> Self {
+        Self { data, ..*self }
+    }
+
+    /// The same for a part of the data, with the centres and widths that suit it.
+    pub fn within(&self, data: Data) -> Self {
+        Self {
+            named: self.named,
+            ..Self::new(data, self.profile, self.limits[TAIL])
+        }
+    }
+
+    pub fn problem(&self, candidate: Candidate) -> Problem<'_> {
+        let limits = &self.limits[..self.profile.shape.parameters()];
+        let layout = self
+            .named
+            .cloned()
+            .unwrap_or_else(|| Layout::free(candidate.lines.len(), limits));
+        Problem::new(
+            &self.data,
+            self.profile,
+            layout,
+            candidate.lines,
+            candidate.background,
+        )
+    }
+
+    /// The nearest minimum below `start`, whose heights and coefficients do not matter.
+    pub fn descend(&self, start: Candidate, effort: Effort) -> Option<Candidate> {
+        let mut problem = self.problem(start);
+        let mut solver = LevenbergMarquardt::default();
+        (solver.max_iterations, solver.relative_rss_tolerance) = (effort.iterations, effort.gain);
+        let (start, bounds) = (problem.unknowns(), problem.layout.nonlinear.clone());
+        let found = solver.minimise_normal(&mut problem, &start, &bounds).ok()?;
+        Some(Candidate {
+            lines: problem.lines,
+            background: problem.background,
+            rss: found.rss,
+            converged: found.stop != evo_core::Stop::IterationLimit,
+        })
+    }
+
+    /// The data less `candidate`, not weighted.
+    pub fn residual(&self, candidate: &Candidate) -> Vec<f64> {
+        let peaks = self.profile.sum(&candidate.lines, &self.data.x);
+        let points = self.data.x.iter().zip(&self.data.y).zip(peaks);
+        points
+            .map(|((&x, y), peaks)| y - peaks - candidate.background.at(x))
+            .collect()
+    }
+}

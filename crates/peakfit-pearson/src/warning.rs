@@ -1,0 +1,115 @@
+//! Reasons for doubt, about one peak or about a whole fit.
+
+use std::fmt;
+
+/// A reason for doubt about one peak.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Flag {
+    /// It trades area with a neighbour so freely that only their sum is known.
+    Unresolved,
+    /// The data do not determine some parameter, which has no error.
+    Undetermined,
+    /// Its height is less than twice its error.
+    Weak,
+    /// Its centre, height, width or asymmetry is on a bound, and has no error.
+    AtBound,
+    /// Its `m` or `eta` is at an end of its range, and has no error. A Gaussian peak's `m` always is.
+    ShapeAtBound,
+    /// Its area is that within the scan, because the total diverges or lies mostly in the tails beyond.
+    AreaInRange,
+}
+
+impl Flag {
+    pub(crate) const ALL: [Self; 6] = [
+        Self::Unresolved,
+        Self::Undetermined,
+        Self::Weak,
+        Self::AtBound,
+        Self::ShapeAtBound,
+        Self::AreaInRange,
+    ];
+
+    fn meaning(self) -> &'static str {
+        match self {
+            Self::Unresolved => {
+                "not separable from a neighbour; only the sum of their areas is reliable"
+            }
+            Self::Undetermined => "the data leave a parameter without an error",
+            Self::Weak => "the height is less than twice its error",
+            Self::AtBound => "a parameter ended on a bound, and has no error",
+            Self::ShapeAtBound => "the shape is at an end of its range, and has no error",
+            Self::AreaInRange => {
+                "the tails are so long that the area is given within the scan only"
+            }
+        }
+    }
+}
+
+/// One word in lower case, which stays the same in later versions.
+impl fmt::Display for Flag {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Unresolved => "unresolved",
+            Self::Undetermined => "undetermined",
+            Self::Weak => "weak",
+            Self::AtBound => "at-bound",
+            Self::ShapeAtBound => "shape-at-bound",
+            Self::AreaInRange => "area-in-range",
+        })
+    }
+}
+
+/// A reason for doubt about a fit.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Warning {
+    /// Nothing stands out of the noise.
+    NoPeaks,
+    /// Least squares ran out of steps, or did not run.
+    NotConverged,
+    /// The peaks leave a residual that drifts, as noise does not.
+    #[non_exhaustive]
+    ResidualNotNoise {
+        /// The factor by which the errors were widened for it, at the most.
+        widening: f64,
+    },
+    /// Another decomposition fits as well, within the noise.
+    #[non_exhaustive]
+    Ambiguous {
+        /// The centre of a peak that the other lacks, or has elsewhere or with another area.
+        near: f64,
+    },
+    /// Some peaks carry a flag.
+    #[non_exhaustive]
+    Flagged {
+        /// The flag.
+        flag: Flag,
+        /// How many peaks carry it.
+        peaks: usize,
+    },
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::NoPeaks => write!(f, "no peak stands out of the noise"),
+            Self::NotConverged => write!(f, "the fit stopped before it had converged"),
+            Self::ResidualNotNoise { widening } => write!(
+                f,
+                "the residual is not white noise; errors are widened up to {widening:.1} times, but cannot cover a wrong shape or baseline"
+            ),
+            Self::Ambiguous { near } => {
+                let shown: f64 = format!("{near:.4e}").parse().map_err(|_| fmt::Error)?;
+                write!(
+                    f,
+                    "a different decomposition fits equally well near {shown}"
+                )
+            }
+            Self::Flagged { flag, peaks } => {
+                let plural = if *peaks == 1 { "" } else { "s" };
+                write!(f, "{peaks} peak{plural} flagged {flag}: {}", flag.meaning())
+            }
+        }
+    }
+}

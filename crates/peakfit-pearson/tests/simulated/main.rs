@@ -1,0 +1,6 @@
+//! Fits of simulated scans, whose truth is known. Run with `--nocapture` to see the figures.
+
+mod counting;
+mod interface;
+mod pattern;
+mod scans;
