@@ -67,5 +67,5 @@ fn run(scan: &Scan, settings: &Settings, neighbour: Option<&Fit>) -> Result<Fit,
     let pieces = match settings.method {
         Method::Auto => auto::fit(&space, &variances, settings, hint).ok_or(Error::Overflow)?,
     };
-    report::fit(&frame, &space, &pieces, &variances, settings).ok_or(Error::Overflow)
+    report::fit(scan, &frame, &space, &pieces, &variances, settings).ok_or(Error::Overflow)
 }

@@ -1,15 +1,15 @@
 //! The noise of a scan, before anything is fitted.
 //!
 //! Fourth differences remove what is smooth, and leave the noise. Smoothing hides noise from the
-//! differences of single points, so they are also taken of sums of 2, 4, … 32 points: noise levels
-//! off as those grow, and signal does not. The result is the variance of the white noise that would
+//! differences of single points, so they are also taken of sums of 2, 4, … 32 points: for as long as
+//! most of them still look like noise. The result is the variance of the white noise that would
 //! disturb a peak as much. It may rise with the signal, as that of counts does.
 
 use crate::data::{Data, quantile, running_sums};
 
 /// Nothing is measured to better than this part of its range.
 const LEAST_SD: f64 = 1e-5;
-/// The variance has levelled off when doubling the sums raises it by less than this factor.
+/// Noise is white if doubling the sums raises it by less than this factor.
 const LEVEL: f64 = 1.5;
 
 /// The variance of each point, times its weight squared.
@@ -18,27 +18,58 @@ pub(crate) fn variances(data: &Data, zero: f64) -> Vec<f64> {
         .map(|power| 1 << power)
         .take_while(|&size| size == 1 || 24 * size <= data.len());
     let scales: Vec<Differences> = sizes.map(|size| Differences::new(data, size)).collect();
-    let rises: Vec<f64> = scales
+    let is_white = |pair: &[Differences]| pair[1].variance < LEVEL * pair[0].variance;
+    let mut smoothed = scales
         .windows(2)
-        .map(|pair| pair[1].variance / pair[0].variance)
-        .collect();
-    let gentlest = (1..rises.len())
-        .filter(|&k| rises[k] < 6.0)
-        .min_by(|&a, &b| rises[a].total_cmp(&rises[b]));
-    let chosen = match rises.iter().position(|&rise| rise < LEVEL) {
-        Some(0) => None,
-        Some(k) => Some(k + 1),
-        None => gentlest,
-    };
-    let scale = &scales[chosen.filter(|&k| scales[k].looks_random()).unwrap_or(0)];
-    let slope = scale.slope(data, zero);
+        .take_while(|pair| pair[1].is_noise(&pair[0]))
+        .count();
+    if scales.windows(2).take(1).all(is_white)
+        && scales
+            .get(2)
+            .is_none_or(|next| !next.is_normal() || next.variance < 3.0 * scales[0].variance)
+    {
+        smoothed = 0;
+    }
+    // In any case, what is far finer than the main peaks is noise.
+    let main_points = main_points(&data.y);
+    let fine = scales.iter().filter(|scale| 6 * scale.size <= main_points);
+    let greatest = fine
+        .chain(&scales[..=smoothed])
+        .max_by(|a, b| a.variance.total_cmp(&b.variance));
+    let scale = greatest
+        .filter(|scale| scale.variance > LEVEL * scales[0].variance)
+        .unwrap_or(&scales[0]);
+    let slope = scale.slope(data, (10 * scale.size > main_points).then_some(zero));
+    // Sums no longer than the smoothing still miss some of the noise.
+    let margin = if scale.size > 1 { 1.3 } else { 1.0 };
     let least = LEAST_SD.powi(2) + rounding(&data.y);
-    let each = |(y, w): (f64, &f64)| (slope.0 + slope.1 * y).max(least * w * w);
+    let each = |(y, w): (f64, &f64)| (margin * (slope.0 + slope.1 * y)).max(least * w * w);
     levels(data, scale.size)
         .into_iter()
         .zip(&data.weights)
         .map(each)
         .collect()
+}
+
+/// About how many points the tallest peaks span: a box of a third of that stands out from its two
+/// neighbours about 0.3 times as far as any does.
+fn main_points(y: &[f64]) -> usize {
+    let sums = running_sums(y.iter().copied());
+    let sizes = std::iter::successors(Some(1), |size| Some(size + 1 + size / 3))
+        .take_while(|size| 3 * size < y.len());
+    let tallest = |size: usize| {
+        let excess = |s: &[f64]| 1.5 * (s[2 * size] - s[size]) - 0.5 * (s[3 * size] - s[0]);
+        (
+            size,
+            sums.windows(3 * size + 1).map(excess).fold(0.0, f64::max) / size as f64,
+        )
+    };
+    let heights: Vec<(usize, f64)> = sizes.map(tallest).collect();
+    let greatest = heights.iter().map(|height| height.1).fold(0.0, f64::max);
+    heights
+        .iter()
+        .find(|height| height.1 >= 0.3 * greatest)
+        .map_or(1, |height| 3 * height.0)
 }
 
 /// The variance of values around zero, of which a minority may be far larger.
@@ -118,17 +149,27 @@ impl Differences {
         }
     }
 
-    /// The differences of noise have a median 3.6 times their 15th percentile. Those of clean peaks
-    /// spread over decades.
-    fn looks_random(&self) -> bool {
-        let [low, median] =
-            [0.15, 0.5].map(|share| quantile(self.values.iter().map(|v| v.abs()).collect(), share));
-        median < 6.0 * low
+    /// The size of the differences at the quantile `upper` over that at `lower`.
+    fn spread(&self, lower: f64, upper: f64) -> f64 {
+        let [lower, upper] = [lower, upper]
+            .map(|share| quantile(self.values.iter().map(|v| v.abs()).collect(), share));
+        upper / lower
+    }
+
+    /// Whether even the large differences are spread as those of noise, for which this ratio is 2.4.
+    fn is_normal(&self) -> bool {
+        self.spread(0.5, 0.9) < 3.3
+    }
+
+    /// Whether most differences are still noise. Its median is 3.6 times its 15th percentile, where clean
+    /// peaks spread over decades, and they rise far more steeply from the `finer` sums.
+    fn is_noise(&self, finer: &Self) -> bool {
+        self.spread(0.15, 0.5) < 5.5 && (self.variance < 12.0 * finer.variance || self.is_normal())
     }
 
     /// The variance at the lowest level, and its rise with the level. Sharp peaks leak into the
-    /// differences, so it may rise no faster than for counts, which start from the y of `zero`.
-    fn slope(&self, data: &Data, zero: f64) -> (f64, f64) {
+    /// differences, so where there are any it may rise no faster than for counts, which start from the y of `zero`.
+    fn slope(&self, data: &Data, zero: Option<f64>) -> (f64, f64) {
         let constant = (self.variance, 0.0);
         if self.variance <= 0.0 || data.weights.iter().any(|&w| w != 1.0) {
             return constant;
@@ -140,9 +181,19 @@ impl Differences {
                 .zip(&self.values)
                 .map(|(&i, v)| (levels[i], v * v))
         };
-        let steepest =
-            2.0 * self.variance / (quantile(data.y.clone(), 0.25) - zero).max(self.variance.sqrt());
-        let (mut base, mut slope, mut slope_sd) = (0.5 * self.variance, 0.5 * steepest, 0.0);
+        let low = quantile(data.y.clone(), 0.25);
+        let steepest = 2.0 * self.variance
+            / zero
+                .map_or(0.0, |zero| low - zero)
+                .max(self.variance.sqrt());
+        // Signal leaks into the differences of long sums wherever there is any.
+        let steepest = if self.size > 1 {
+            steepest.min(3.0 * self.variance)
+        } else {
+            steepest
+        };
+        let (mut base, mut slope, mut slope_sd) =
+            (0.5 * self.variance, steepest.min(30.0 * self.variance), 0.0);
         for _ in 0..8 {
             let mut sums = [0.0; 5];
             for (level, square) in

@@ -29,6 +29,7 @@ impl Piece {
 
     /// Takes it to the minimum on `data`, and drops peaks of no height if it `may_drop`.
     pub fn polish(&mut self, whole: &Space, data: Data, may_drop: bool) -> Option<()> {
+        self.best.background.ends = data.ends();
         self.best = self
             .space(whole, data)
             .descend(self.best.clone(), Effort::FULL)?;

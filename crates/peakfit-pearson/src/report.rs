@@ -7,6 +7,7 @@ use crate::frame::Frame;
 use crate::piece::{Piece, without_neighbours};
 use crate::profile::{ASYMMETRY, CENTRE, Line, TAIL, UPPER_TAIL, WIDTH};
 use crate::result::{BaselinePiece, Estimate, Fit, Peak};
+use crate::scan::Scan;
 use crate::settings::Settings;
 use crate::shape::Shape;
 use crate::space::{Candidate, Effort, Space};
@@ -19,6 +20,7 @@ const AS_GOOD: f64 = 4.0;
 
 /// `variances` are of the weighted points.
 pub(crate) fn fit(
+    scan: &Scan,
     frame: &Frame,
     whole: &Space,
     pieces: &[Piece],
@@ -26,7 +28,13 @@ pub(crate) fn fit(
     settings: &Settings,
 ) -> Option<Fit> {
     let section = |(piece, data)| {
-        Section::new(frame, piece, Piece::space(piece, whole, data), variances, settings)
+        Section::new(
+            frame,
+            piece,
+            Piece::space(piece, whole, data),
+            variances,
+            settings,
+        )
     };
     let sections: Vec<Section> = pieces
         .par_iter()
@@ -92,7 +100,10 @@ pub(crate) fn fit(
     };
     Some(Fit {
         peaks,
-        baseline: sections.iter().map(Section::baseline).collect(),
+        baseline: sections
+            .iter()
+            .map(|section| section.baseline(scan.x()))
+            .collect(),
         rss: residual.iter().map(|r| (r * frame.unit).powi(2)).sum(),
         chi_square: frame.weight_unit.map(weighted),
         noise_sd: frame.unit
@@ -283,15 +294,11 @@ impl<'a> Section<'a> {
         })
     }
 
-    fn baseline(&self) -> BaselinePiece {
-        let (
-            Candidate {
-                lines, background, ..
-            },
-            profile,
-        ) = (&self.piece.best, self.frame.profile);
-        let [from, to] =
-            [background.ends.0, background.ends.1].map(|x| profile.origin + profile.span * x);
+    fn baseline(&self, x: &[f64]) -> BaselinePiece {
+        let Candidate {
+            lines, background, ..
+        } = &self.piece.best;
+        let [from, to] = [self.piece.points.start, self.piece.points.end - 1].map(|i| x[i]);
         let half = 0.5 * (to - from);
         let each = background.coefficients.iter().enumerate();
         let mut coefficients: Vec<Estimate> = each

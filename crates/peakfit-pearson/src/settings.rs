@@ -21,7 +21,7 @@ pub enum Method {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Baseline {
-    /// The simplest that the data allow: an exponential, or a polynomial up to degree 5.
+    /// The simplest that the data allow: an exponential, or a polynomial up to degree 3.
     #[default]
     Auto,
     /// Zero.
@@ -41,7 +41,7 @@ impl Baseline {
             Self::Polynomial(degree) => vec![polynomial(degree + 1)],
             Self::Exponential => vec![Background::exponential(ends)],
             Self::Auto => {
-                let mut all: Vec<Background> = (1..=6).map(polynomial).collect();
+                let mut all: Vec<Background> = (1..=4).map(polynomial).collect();
                 all.insert(3, Background::exponential(ends));
                 all
             }

@@ -5,6 +5,7 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
 use super::moves::Moves;
+use super::rules::Rules;
 use crate::background::Background;
 use crate::space::{Candidate, Effort, Space};
 
@@ -19,34 +20,6 @@ const DESCENT: Effort = Effort {
 };
 /// Scores within this factor belong to the same minimum.
 const SAME: f64 = 1.002;
-
-/// What makes one decomposition better than another, and which are allowed.
-#[derive(Clone)]
-pub(super) struct Rules {
-    /// The least and the most peaks.
-    pub count: (usize, usize),
-    pub baselines: Vec<Background>,
-    /// What a peak, and a parameter of the baseline, must take from the sum of squares.
-    pub peak_cost: f64,
-    pub term_cost: f64,
-    /// The factor by which a parameter of the baseline must lower it besides.
-    pub term_factor: f64,
-}
-
-impl Rules {
-    pub fn score(&self, candidate: &Candidate) -> f64 {
-        let (peaks, terms) = (
-            candidate.lines.len() as f64,
-            candidate.background.parameters() as f64,
-        );
-        (candidate.rss + self.peak_cost * peaks + self.term_cost * terms)
-            * self.term_factor.powf(terms)
-    }
-
-    fn is_counted(&self) -> bool {
-        self.count.0 == self.count.1
-    }
-}
 
 pub(super) struct Search<'a> {
     pub moves: Moves<'a>,
@@ -68,6 +41,10 @@ impl<'a> Search<'a> {
         }
     }
 
+    pub fn score(&self, candidate: &Candidate) -> f64 {
+        self.rules.score(self.moves.space, candidate)
+    }
+
     /// The minimum below `start`, unless it shows early that it will not come near `score`.
     fn mature(&mut self, start: Candidate, score: f64) -> Option<Candidate> {
         let space = self.moves.space;
@@ -80,7 +57,7 @@ impl<'a> Search<'a> {
                 child = space.descend(child, GLANCE)?;
             }
         }
-        if self.rules.score(&child) > 1.6 * score {
+        if self.rules.bare_score(&child) > 1.6 * score {
             return None;
         }
         space.descend(child, DESCENT)
@@ -157,11 +134,11 @@ impl<'a> Search<'a> {
 
     /// Puts `child` in the place of `parent` if it is better, and says whether by much.
     fn challenge(&mut self, parent: &mut Candidate, child: Candidate) -> bool {
-        let score = self.rules.score(parent);
+        let score = self.score(parent);
         let Some(mut child) = self.mature(child, score) else {
             return false;
         };
-        let own = self.rules.score(&child);
+        let own = self.score(&child);
         if own < score {
             std::mem::swap(parent, &mut child);
         }
@@ -186,10 +163,7 @@ impl<'a> Search<'a> {
                 let child = self.mutate(&lineages[k], &lineages[other]);
                 self.challenge(&mut lineages[k], child);
             }
-            let scores: Vec<f64> = lineages
-                .iter()
-                .map(|lineage| self.rules.score(lineage))
-                .collect();
+            let scores: Vec<f64> = lineages.iter().map(|lineage| self.score(lineage)).collect();
             let least = scores.iter().copied().fold(f64::INFINITY, f64::min);
             // An exact fit leaves only rounding, which can always be lowered a little.
             let margin = 1e-13
@@ -212,7 +186,7 @@ impl<'a> Search<'a> {
                 break;
             }
         }
-        lineages.sort_by(|a, b| self.rules.score(b).total_cmp(&self.rules.score(a)));
+        lineages.sort_by(|a, b| self.score(b).total_cmp(&self.score(a)));
         let mut best = lineages.pop()?;
         self.rivals.extend(lineages);
         self.simplify(&mut best);
@@ -233,9 +207,17 @@ impl<'a> Search<'a> {
             }
             let mut k = 0;
             while k < best.lines.len() && best.lines.len() > self.rules.count.0 {
-                let mut child = best.clone();
-                child.lines.remove(k);
-                improved |= self.challenge(best, child);
+                let mut lines = best.lines.clone();
+                let (line, (first, last)) = (lines.remove(k), self.moves.space.data.ends());
+                // A peak at an end may be standing in for a better baseline.
+                let is_outer =
+                    (line.centre() - first).min(last - line.centre()) < 0.5 * line.width();
+                let others = self.rules.baselines.iter().filter(|_| is_outer);
+                let backgrounds: Vec<Background> =
+                    others.chain([&best.background]).cloned().collect();
+                for background in backgrounds {
+                    improved |= self.challenge(best, Candidate::new(lines.clone(), background));
+                }
                 k += 1;
             }
         }

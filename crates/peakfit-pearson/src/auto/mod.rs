@@ -7,6 +7,7 @@
 mod bumps;
 mod evolve;
 mod moves;
+mod rules;
 mod sections;
 mod stretch;
 
@@ -44,7 +45,7 @@ pub(crate) fn fit(
     hint: Option<Vec<Line>>,
 ) -> Option<Vec<Piece>> {
     let rounded = space.data.rounded();
-    let bumps = bumps::find(&rounded, variances);
+    let bumps = bumps::without_companions(bumps::find(&rounded, variances), space.profile);
     let count = settings
         .model
         .as_ref()
@@ -109,6 +110,7 @@ impl Survey<'_> {
                     .filter(|line| inside(line.centre()))
                     .collect()
             }),
+            is_nearly_solved: false,
             baseline,
             // Noise has a place at every point to pass for a peak, and each parameter helps it.
             peak_cost: 2.0 * (self.rounded.len() as f64).ln() + 4.0 + 2.3 * parameters,
@@ -120,7 +122,7 @@ impl Survey<'_> {
         &self,
         count: Option<usize>,
         hint: Option<Vec<Line>>,
-        from_hint: bool,
+        is_nearly_solved: bool,
     ) -> Option<Vec<Piece>> {
         let points = 0..self.rounded.len();
         let stretch = self.stretch(
@@ -129,9 +131,15 @@ impl Survey<'_> {
             self.settings.baseline,
             hint.as_deref(),
         );
+        let stretch = Stretch {
+            is_nearly_solved,
+            ..stretch
+        };
         let Found { best, rivals } = match count {
-            Some(count) => stretch.with_count(count, from_hint)?,
-            None => stretch.freely(from_hint)?,
+            Some(count) => stretch.with_count(count)?,
+            None => stretch
+                .freely()
+                .map(|(cautious, bold)| bold.unwrap_or(cautious))?,
         };
         let mut piece = Piece {
             points,
@@ -151,15 +159,23 @@ impl Survey<'_> {
     ) -> Option<Vec<Piece>> {
         let search = |points: &Range<usize>| {
             let stretch = self.stretch(points, self.rounded.slice(points.clone()), baseline, hint);
-            let Found { best, rivals } = stretch.freely(false)?;
-            Some(Piece {
-                points: points.clone(),
-                limits: stretch.space.limits,
-                best,
-                rivals,
-            })
+            Some((stretch.space.limits, stretch.freely()?))
         };
-        let mut pieces: Vec<Piece> = sections.par_iter().map(search).collect::<Option<_>>()?;
+        let found: Vec<_> = sections.par_iter().map(search).collect::<Option<_>>()?;
+        // One instrument has one shape. If many sections show it to be inexact, the rest are just too noisy to.
+        let doubters = found.iter().filter(|(_, (_, bold))| bold.is_none()).count();
+        let is_exact = doubters < (found.len() / 3).max(2);
+        let piece =
+            |((limits, (cautious, bold)), points): ((_, (Found, Option<Found>)), &Range<usize>)| {
+                let Found { best, rivals } = bold.filter(|_| is_exact).unwrap_or(cautious);
+                Piece {
+                    points: points.clone(),
+                    limits,
+                    best,
+                    rivals,
+                }
+            };
+        let mut pieces: Vec<Piece> = found.into_iter().zip(sections).map(piece).collect();
         // So far each baseline has also stood for the tails of the other sections' peaks.
         for sweep in 0..3 {
             let cleaned = without_neighbours(self.exact, &pieces);

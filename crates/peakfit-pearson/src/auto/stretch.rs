@@ -1,15 +1,19 @@
 //! The search in one stretch of a scan, told the number of peaks or choosing it.
 //!
-//! Told the number, it minimises the sum of squares. Otherwise each peak has a price, which the best
-//! peak in pure noise would not pay, and each point is weighed by what may be expected of it: its noise,
-//! and an allowance for the shape of the peaks nearby, which is never quite the one that is fitted.
-//! Without that allowance, the cleaner the data, the more peaks would go into describing one.
+//! Told the number, it minimises the sum of squares. Otherwise each peak has a price that the best peak
+//! in pure noise would not pay, and there are two searches. The cautious one expects the shape to be
+//! a little wrong, as measured shapes are: it allows each point a misfit in proportion to the peaks
+//! nearby, and charges far more for a peak that shows as neither a maximum nor a shoulder. The bold one
+//! believes the shape, and is believed itself only if it leaves nothing but noise.
+
+use evo_core::Bound;
 
 use super::bumps::Bump;
-use super::evolve::{Rules, Search};
-use crate::data::{Data, quantile, running_sums};
+use super::evolve::Search;
+use super::rules::{Rules, leaning};
+use crate::data::{Data, running_sums};
 use crate::noise::robust_variance;
-use crate::profile::{Line, TAIL};
+use crate::profile::{Line, TAIL, UPPER_TAIL};
 use crate::settings::Baseline;
 use crate::space::{Candidate, Effort, Space};
 
@@ -19,6 +23,11 @@ const SHAPE_ALLOWANCE: f64 = 0.012;
 /// The same for the baseline, as a part of the tallest peak.
 const BASELINE_ALLOWANCE: f64 = 3e-4;
 
+/// The bold search may add this many peaks to the cautious one's.
+const MOST_HIDDEN: usize = 4;
+/// Peaks that lean on others are believed if they lower the sum of squares by this factor.
+const LEANING_GAIN: f64 = 5.0;
+
 /// What is known of a stretch before the search.
 pub(super) struct Stretch<'a> {
     pub space: Space<'a>,
@@ -27,6 +36,8 @@ pub(super) struct Stretch<'a> {
     pub bumps: Vec<Bump>,
     /// The peaks of a neighbouring scan, or the starting values of a model.
     pub hint: Option<Vec<Line>>,
+    /// Whether the hint is the sections of a long scan, and needs only a short search.
+    pub is_nearly_solved: bool,
     pub baseline: Baseline,
     /// In variances.
     pub peak_cost: f64,
@@ -40,13 +51,13 @@ pub(super) struct Found {
 }
 
 impl Stretch<'_> {
-    /// How many points a peak typically spans.
+    /// How many points a peak typically spans, with the tall ones counting most.
     fn typical_points(&self) -> f64 {
-        quantile(
-            self.bumps.iter().map(|bump| bump.points as f64).collect(),
-            0.4,
-        )
-        .max(3.0)
+        let mut bumps = self.bumps.clone();
+        bumps.sort_by_key(|bump| bump.points);
+        let heights = running_sums(bumps.iter().map(|bump| bump.height));
+        let middle = heights[1..].partition_point(|&sum| sum < 0.4 * heights[bumps.len()]);
+        bumps.get(middle).map_or(3.0, |bump| bump.points as f64)
     }
 
     fn narrowest(&self) -> f64 {
@@ -72,54 +83,50 @@ impl Stretch<'_> {
         self.space.on(data.binned(size))
     }
 
-    fn starts(&self, search: &mut Search, lineages: usize) -> Vec<Candidate> {
+    fn starts(
+        &self,
+        search: &mut Search,
+        hint: Option<&Candidate>,
+        lineages: usize,
+    ) -> Vec<Candidate> {
         let (mut bumps, tails) = (self.bumps.clone(), self.space.limits[TAIL]);
         bumps.sort_by(|a, b| b.significance.total_cmp(&a.significance));
-        let mut seen: Vec<Line> = Vec::new();
-        for bump in bumps {
-            let mut taken = seen
-                .iter()
-                .flat_map(|line| self.space.profile.components(line.centre()).skip(1));
-            if seen.len() < search.rules.count.1
-                && !taken.any(|companion| (companion.0 - bump.centre).abs() < 0.5 * bump.width)
-            {
-                seen.push(Line::new(
-                    bump.centre,
-                    bump.width,
-                    0.5f64.clamp(tails.lo(), tails.hi()),
-                ));
-            }
-        }
+        let line = |bump: &Bump| {
+            Line::new(
+                bump.centre,
+                bump.width,
+                0.5f64.clamp(tails.lo(), tails.hi()),
+            )
+        };
+        let seen: Vec<Line> = bumps.iter().take(search.rules.count.1).map(line).collect();
         let start = |k: usize| {
             let baselines = &search.rules.baselines;
             let background = baselines[[1, 3, 0, 2][k % 4].min(baselines.len() - 1)].clone();
-            let hint = self
+            let lines = self
                 .hint
                 .clone()
                 .filter(|_| k == 0 || self.space.named.is_some());
-            let mut start = Candidate::new(hint.unwrap_or_else(|| seen.clone()), background);
+            let mut start = Candidate::new(lines.unwrap_or_else(|| seen.clone()), background);
             if self.space.named.is_some() && k > 0 {
                 (0..start.lines.len()).for_each(|line| search.moves.redraw(&mut start, line));
             }
-            start
+            hint.cloned().unwrap_or(start)
         };
         (0..lineages).map(start).collect()
     }
 
-    /// A search from the hint alone is for a long scan that is nearly right already.
-    fn search(&self, space: &Space, rules: Rules, from_hint: bool) -> Option<Found> {
-        let peaks = if rules.count.0 == rules.count.1 {
-            rules.count.0
-        } else {
-            self.bumps.len() + 1
+    /// From `start` if there is one, which is better than the bumps and needs fewer lineages.
+    fn search(&self, space: &Space, rules: Rules, start: Option<&Candidate>) -> Option<Found> {
+        let (lineages, patience) = match (
+            start.map_or(self.bumps.len(), |start| start.lines.len()),
+            rules.count,
+        ) {
+            _ if self.is_nearly_solved => (1, 12),
+            (_, (least, most)) if least == most => (LINEAGES, 3 + most * (2 + most.min(10))),
+            (peaks, _) => (if start.is_some() { 2 } else { 3 }, 8 + 4 * peaks),
         };
         let mut search = Search::new(space, rules, self.narrowest(), self.seed);
-        let (lineages, patience) = if from_hint {
-            (1, 12)
-        } else {
-            (LINEAGES, 3 + peaks * (2 + peaks.min(10)))
-        };
-        let starts = self.starts(&mut search, lineages);
+        let starts = self.starts(&mut search, start, lineages);
         let best = search.run(starts, patience)?;
         Some(Found {
             best,
@@ -128,7 +135,7 @@ impl Stretch<'_> {
     }
 
     /// The least sum of squares with `count` peaks.
-    pub fn with_count(&self, count: usize, from_hint: bool) -> Option<Found> {
+    pub fn with_count(&self, count: usize) -> Option<Found> {
         let points = self.space.data.len() as f64;
         let rules = Rules {
             count: (count, count),
@@ -137,8 +144,10 @@ impl Stretch<'_> {
             term_cost: 0.0,
             // A residual that is not noise gives way a little to any new parameter.
             term_factor: 1.0 + (2.0 * points.ln() / points).max(0.05),
+            bumps: None,
+            may_lean: true,
         };
-        self.search(&self.coarse(&self.space.data), rules, from_hint)
+        self.search(&self.coarse(&self.space.data), rules, None)
     }
 
     /// The data, each point weighed by its noise and the allowances.
@@ -153,7 +162,8 @@ impl Stretch<'_> {
             .map(|bump| bump.height)
             .fold(0.0, f64::max);
         for ((weight, variance), x) in data.weights.iter_mut().zip(self.variances).zip(&data.x) {
-            let near = |bump: &Bump| bump.height / (1.0 + ((x - bump.centre) / bump.width).powi(2));
+            let near =
+                |bump: &Bump| bump.height / (1.0 + (0.6 * (x - bump.centre) / bump.width).powi(2));
             let allowance = SHAPE_ALLOWANCE * self.bumps.iter().map(near).fold(0.0, f64::max)
                 + BASELINE_ALLOWANCE * tallest;
             *weight = (variance / weight.powi(2) + share * allowance * allowance)
@@ -163,22 +173,24 @@ impl Stretch<'_> {
         data
     }
 
-    fn free_rules(&self, excess: f64) -> Rules {
+    fn cautious_rules(&self, excess: f64) -> Rules {
         let data = &self.space.data;
         let room = data.len().saturating_sub(4) / (2 * (self.space.profile.shape.parameters() + 1));
         let mut baselines = self.baseline.options(data.ends());
         baselines.truncate((data.len() / 8).max(1));
         Rules {
-            count: (0, (2 * self.bumps.len() + 8).min(room)),
+            count: (0, (2 * self.bumps.len() + 8).min(room).max(1)),
             baselines,
             peak_cost: excess * self.peak_cost,
             term_cost: excess * self.peak_cost / 4.0,
             term_factor: 1.0,
+            bumps: Some(self.bumps.clone()),
+            may_lean: false,
         }
     }
 
-    /// How much more the residual drifts, over half a peak, than the weights of `space` expect.
-    fn excess(&self, space: &Space, best: &Candidate) -> f64 {
+    /// The weighted residual summed over about half a peak, at each place, in units of what the weights expect.
+    fn drifts(&self, space: &Space, best: &Candidate) -> (Vec<f64>, usize) {
         let size = ((0.5 * self.typical_points()) as usize)
             .max(4)
             .min(space.data.len() / 16)
@@ -190,32 +202,109 @@ impl Stretch<'_> {
                 .zip(&space.data.weights)
                 .map(|(r, w)| r * w),
         );
-        let blocks: Vec<f64> = sums
-            .windows(size + 1)
-            .map(|sums| sums[size] - sums[0])
-            .collect();
-        robust_variance(&blocks) / size as f64
+        (
+            sums.windows(size + 1)
+                .map(|sums| (sums[size] - sums[0]) / (size as f64).sqrt())
+                .collect(),
+            size,
+        )
     }
 
-    /// As many peaks as the data support.
-    pub fn freely(&self, from_hint: bool) -> Option<Found> {
+    fn leaves_noise(&self, space: &Space, best: &Candidate) -> bool {
+        let (drifts, size) = self.drifts(space, best);
+        let mean = drifts.iter().map(|d| d * d).sum::<f64>() / drifts.len() as f64;
+        mean < 1.2 + 3.0 * (size as f64 / drifts.len() as f64).sqrt()
+            && drifts.iter().all(|d| d * d < self.peak_cost)
+    }
+
+    fn cautiously(&self) -> Option<Found> {
         let judged = self.space.on(self.judged());
         let coarse = self.coarse(&judged.data);
-        let mut found = self.search(&coarse, self.free_rules(1.0), from_hint)?;
-        let excess = self.excess(&judged, &found.best);
+        let mut found = self.search(&coarse, self.cautious_rules(1.0), None)?;
+        // Noise that drifts more slowly than could be measured shows only now.
+        let excess = robust_variance(&self.drifts(&judged, &found.best).0);
         if excess > 1.5 {
-            let mut search = Search::new(
+            Search::new(
                 &coarse,
-                self.free_rules(excess),
+                self.cautious_rules(excess),
                 self.narrowest(),
                 self.seed,
-            );
-            search.simplify(&mut found.best);
+            )
+            .simplify(&mut found.best);
         }
         Some(found)
     }
 
-    /// `best` with the baseline and the peaks that pay on these data, which have changed a little.
+    fn boldly(&self, cautious: &Candidate) -> Option<Found> {
+        let mut data = self.space.data.clone();
+        data.weights
+            .iter_mut()
+            .zip(self.variances)
+            .for_each(|(w, v)| *w /= v.sqrt());
+        let (coarse, exact) = (self.coarse(&data), self.space.on(data));
+        let settled = |candidate: &Candidate| {
+            exact.descend(
+                candidate.clone(),
+                Effort {
+                    iterations: 100,
+                    gain: 1e-4,
+                },
+            )
+        };
+        let before = settled(cautious)?;
+        // Peaks that only make up for the limit on m are none.
+        let mut unlimited = exact.clone();
+        for tail in [TAIL, UPPER_TAIL]
+            .into_iter()
+            .filter(|_| exact.profile.shape.is_pearson())
+        {
+            unlimited.limits[tail] = Bound::new(0.0, exact.limits[tail].hi());
+        }
+        let ideal = unlimited.descend(
+            before.clone(),
+            Effort {
+                iterations: 100,
+                gain: 1e-4,
+            },
+        )?;
+        if ideal.rss < 0.5 * before.rss && self.leaves_noise(&unlimited, &ideal) {
+            return None;
+        }
+        for may_lean in [true, false] {
+            let mut rules = Rules {
+                bumps: None,
+                may_lean,
+                ..self.cautious_rules(1.0)
+            };
+            rules.count.1 = rules
+                .count
+                .1
+                .min(cautious.lines.len() + MOST_HIDDEN)
+                .max(cautious.lines.len());
+            let found = self.search(&coarse, rules.clone(), Some(&before))?;
+            // Binning bends a shape a little, which very clean data would make up for with peaks.
+            let mut best = settled(&found.best)?;
+            if coarse.data.len() < exact.data.len() {
+                Search::new(&exact, rules, self.narrowest(), self.seed).simplify(&mut best);
+            }
+            if !self.leaves_noise(&exact, &best) || leaning(&exact, &best, true) > 0 {
+                return None;
+            }
+            if leaning(&exact, &best, false) == 0 || LEANING_GAIN * best.rss < before.rss {
+                return Some(Found { best, ..found });
+            }
+        }
+        None
+    }
+
+    /// As many peaks as the data support: the cautious result, and the bold one if it is believed.
+    pub fn freely(&self) -> Option<(Found, Option<Found>)> {
+        let cautious = self.cautiously()?;
+        let bold = self.boldly(&cautious.best);
+        Some((cautious, bold))
+    }
+
+    /// `best` on the baseline that suits these data, which have changed a little.
     pub fn reviewed(&self, best: Candidate) -> Option<Candidate> {
         let coarse = self.coarse(&self.judged());
         let mut best = coarse.descend(
@@ -225,7 +314,11 @@ impl Stretch<'_> {
                 gain: 1e-3,
             },
         )?;
-        Search::new(&coarse, self.free_rules(1.0), self.narrowest(), self.seed).simplify(&mut best);
+        let rules = Rules {
+            count: (best.lines.len(), best.lines.len()),
+            ..self.cautious_rules(1.0)
+        };
+        Search::new(&coarse, rules, self.narrowest(), self.seed).simplify(&mut best);
         Some(best)
     }
 }
