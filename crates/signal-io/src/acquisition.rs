@@ -49,6 +49,24 @@ pub enum Format {
     Jmrui,
     /// `lcmodel`: an LCModel RAW file.
     Lcmodel,
+    /// `xlsx`: columns of numbers in the first sheet of a workbook.
+    Xlsx,
+    /// `pdcif`: a powder diffraction CIF file.
+    PdCif,
+    /// `spc`: a Galactic SPC file.
+    Spc,
+    /// `xrdml`: a PANalytical XRDML file.
+    Xrdml,
+    /// `bruker-raw`: a Bruker RAW diffraction file.
+    BrukerRaw,
+    /// `bruker-uxd`: a Bruker UXD file.
+    BrukerUxd,
+    /// `bruker-brml`: a Bruker BRML archive.
+    BrukerBrml,
+    /// `rigaku-ras`: a Rigaku RAS file.
+    RigakuRas,
+    /// `rigaku-rasx`: a Rigaku RASX archive.
+    RigakuRasx,
 }
 
 impl fmt::Display for Format {
@@ -65,6 +83,15 @@ impl fmt::Display for Format {
             Self::SiemensRda => "siemens-rda",
             Self::Jmrui => "jmrui",
             Self::Lcmodel => "lcmodel",
+            Self::Xlsx => "xlsx",
+            Self::PdCif => "pdcif",
+            Self::Spc => "spc",
+            Self::Xrdml => "xrdml",
+            Self::BrukerRaw => "bruker-raw",
+            Self::BrukerUxd => "bruker-uxd",
+            Self::BrukerBrml => "bruker-brml",
+            Self::RigakuRas => "rigaku-ras",
+            Self::RigakuRasx => "rigaku-rasx",
         })
     }
 }

@@ -4,6 +4,7 @@ use nmr_model::Complex64;
 
 use crate::error::Result;
 use crate::input::Input;
+use crate::limits;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum ByteOrder {
@@ -58,6 +59,35 @@ impl<'a> Binary<'a> {
 
     pub(crate) fn i16(&self, offset: usize) -> Result<i16> {
         self.word(offset).map(i16::from_be_bytes)
+    }
+
+    /// An unsigned 16-bit count or offset.
+    pub(crate) fn size16(&self, offset: usize) -> Result<usize> {
+        Ok(u16::from_be_bytes(self.word(offset)?).into())
+    }
+
+    /// The text in a field of `length` bytes, up to its first zero byte. It is UTF-8 or Latin-1.
+    pub(crate) fn string(&self, offset: usize, length: usize) -> Result<String> {
+        let field = self.input.slice(offset, length, "its header")?;
+        let bytes = field.split(|&byte| byte == 0).next().unwrap_or(field);
+        let latin = |_| bytes.iter().copied().map(char::from).collect();
+        Ok(str::from_utf8(bytes).map_or_else(latin, str::to_owned))
+    }
+
+    /// `count` finite numbers, one every `stride` bytes.
+    pub(crate) fn numbers(
+        &self,
+        offset: usize,
+        count: usize,
+        stride: usize,
+        storage: Storage,
+    ) -> Result<Vec<f64>> {
+        self.input
+            .slice(offset, count.saturating_mul(stride), "its points")?;
+        limits::TRACE_POINTS.check(&self.input.path, count)?;
+        (0..count)
+            .map(|n| self.number(offset + n * stride, storage))
+            .collect()
     }
 
     /// An unsigned 32-bit count or offset.

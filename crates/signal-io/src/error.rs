@@ -132,6 +132,12 @@ impl Error {
         }
     }
 
+    /// The refusal of a FID where a trace is wanted, with what gave it away.
+    pub(crate) fn fid(path: &Path, evidence: &str) -> Self {
+        let reason = format!("this is an NMR FID, not a spectrum or a scan ({evidence})");
+        Self::unsupported(path, reason)
+    }
+
     /// The refusal of frequency-domain data, with what gave it away.
     pub(crate) fn spectrum(path: &Path, evidence: &str) -> Self {
         let reason = format!("this is a processed spectrum, not a FID ({evidence})");

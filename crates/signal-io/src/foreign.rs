@@ -58,7 +58,7 @@ pub(crate) fn has_header_line(text: &Text, starts: &[&str]) -> bool {
 
 fn refuse(path: &std::path::Path, kind: Option<&str>) -> Result<()> {
     kind.map_or(Ok(()), |kind| {
-        let reason = format!("this is {kind}, which is not a supported FID format");
+        let reason = format!("this is {kind}, which is not a supported format");
         Err(Error::unsupported(path, reason))
     })
 }

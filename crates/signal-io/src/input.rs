@@ -45,6 +45,12 @@ impl Input {
         Err(self.damaged(self.bytes.len(), problem))
     }
 
+    /// The warning for a file that goes on after byte `end`, where its content ends.
+    pub(crate) fn excess(&self, end: usize) -> Option<String> {
+        (self.bytes.len() > end)
+            .then(|| format!("the header does not account for the bytes from {end} on"))
+    }
+
     /// The `length` bytes from `offset` on, which hold `what`.
     pub(crate) fn slice(&self, offset: usize, length: usize, what: &str) -> Result<&[u8]> {
         let end = offset.saturating_add(length);

@@ -1,9 +1,12 @@
 #![doc = include_str!("../README.md")]
 
 mod acquisition;
+#[cfg(any(feature = "xlsx", feature = "xrd-xml"))]
+mod archive;
 mod binary;
 mod bruker;
 mod cells;
+mod content;
 mod error;
 mod folder;
 mod foreign;
@@ -15,15 +18,24 @@ mod mrs;
 mod nifti;
 mod nucleus;
 mod open;
+mod open_traces;
+mod spc;
 mod spinsolve;
 mod text;
 mod text_fid;
+mod text_trace;
+mod trace;
 mod varian;
+#[cfg(feature = "xrd-xml")]
+mod xml;
+mod xrd;
 
 pub use acquisition::{Acquisition, FidOptions, Format};
 pub use cells::read_cells;
 pub use error::{Error, Place};
 pub use nifti::write_nifti_mrs;
 pub use open::read_fids;
+pub use open_traces::{Kind, identify, read_traces};
 pub use text::read_text;
 pub use text_fid::write_text_fid;
+pub use trace::{Trace, TraceOptions, Traces};

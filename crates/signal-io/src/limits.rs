@@ -22,8 +22,14 @@ pub(crate) const JCAMP_VALUES: Limit = Limit::new("JCAMP-DX values", 1 << 25);
 pub(crate) const JCAMP_DEPTH: Limit = Limit::new("nested JCAMP-DX blocks", 16);
 /// Rows times columns, since a sheet's empty cells take memory too.
 pub(crate) const CELLS: Limit = Limit::new("cells", 1 << 24);
-#[cfg(feature = "xlsx")]
-pub(crate) const WORKBOOK_BYTES: Limit = Limit::new("bytes of unpacked workbook", 1 << 28);
+pub(crate) const TRACES: Limit = Limit::new("traces", 1 << 20);
+pub(crate) const TRACE_POINTS: Limit = Limit::new("points", 1 << 26);
+#[cfg(any(feature = "xlsx", feature = "xrd-xml"))]
+pub(crate) const ARCHIVE_BYTES: Limit = Limit::new("bytes of unpacked archive", 1 << 28);
+#[cfg(feature = "xrd-xml")]
+pub(crate) const XML_DEPTH: Limit = Limit::new("nested XML elements", 64);
+#[cfg(feature = "xrd-xml")]
+pub(crate) const XML_NODES: Limit = Limit::new("XML elements and attributes", 1 << 22);
 
 impl Limit {
     const fn new(what: &'static str, most: u64) -> Self {

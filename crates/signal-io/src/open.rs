@@ -6,13 +6,13 @@
 use std::fs;
 use std::path::Path;
 
-use crate::acquisition::{Acquisition, FidOptions, Stored};
+use crate::acquisition::{Acquisition, FidOptions, Format, Stored};
 use crate::error::{Error, Result, quoted};
 use crate::folder::{Folder, lower_extension, lower_name};
 use crate::input::Input;
 use crate::mrs::{jmrui, lcmodel, philips, rda};
 use crate::text::{self, Text};
-use crate::{bruker, foreign, jcamp, jeol, nifti, spinsolve, text_fid, varian};
+use crate::{bruker, content, foreign, jcamp, jeol, nifti, spinsolve, text_fid, varian};
 
 /// Reads the FIDs of an experiment, given its folder or one of its files.
 ///
@@ -39,6 +39,15 @@ fn read_folder(folder: &Folder, options: &FidOptions) -> Result<Stored> {
         Some(stored) => Ok(stored),
         None => read_file(only_candidate(folder)?, options),
     }
+}
+
+/// Whether `folder` is a vendor's experiment, or a part of one.
+pub(crate) fn is_experiment(folder: &Folder) -> bool {
+    folder
+        .file(&[bruker::PARAMETERS, varian::PARAMETERS])
+        .is_some()
+        || folder.file(&spinsolve::SAMPLES).is_some()
+        || bruker::experiment_above(&folder.path).is_some()
 }
 
 /// Reads the vendor's experiment that `folder` is, if it is one. `samples` settles which file holds
@@ -93,6 +102,9 @@ fn read_file(path: &Path, options: &FidOptions) -> Result<Stored> {
     if input.bytes.starts_with(spinsolve::MAGIC) {
         return spinsolve::read(&input);
     }
+    if !holds_samples {
+        refuse_trace(path, content::binary_trace_format(&input))?;
+    }
     foreign::refuse_binary(&input)?;
     if !text::is_text(&input.bytes) {
         let reason = if holds_samples {
@@ -107,6 +119,7 @@ fn read_file(path: &Path, options: &FidOptions) -> Result<Stored> {
     if jcamp::recognises(&text) {
         return jcamp::read_fid(&text);
     }
+    refuse_trace(path, content::text_trace_format(&text))?;
     foreign::refuse_text(&text)?;
     if philips::recognises(&text) || lower_extension(path) == "spar" {
         return philips::read_by_parameters(&text);
@@ -120,8 +133,15 @@ fn read_file(path: &Path, options: &FidOptions) -> Result<Stored> {
     text_fid::read(&text, options)
 }
 
+fn refuse_trace(path: &Path, format: Option<Format>) -> Result<()> {
+    format.map_or(Ok(()), |format| {
+        let reason = format!("this is a spectrum or a scan in the format {format}, not a FID");
+        Err(Error::unsupported(path, reason))
+    })
+}
+
 /// The one file that can be meant by a folder that is not a vendor's experiment.
-fn only_candidate(folder: &Folder) -> Result<&Path> {
+pub(crate) fn only_candidate(folder: &Folder) -> Result<&Path> {
     let rules: [fn(&Path) -> bool; 3] = [
         |file| ["jdf", "dx", "jdx", "jcamp", "jcm"].contains(&lower_extension(file).as_str()),
         |file| bruker::SAMPLES.contains(&lower_name(&file.with_extension("")).as_str()),

@@ -33,7 +33,23 @@ use crate::text::{self, Text};
 /// If the file is missing, empty, damaged, too large or of another kind. Workbooks need the feature
 /// `xlsx`, which is on by default.
 pub fn read_cells(path: impl AsRef<Path>) -> Result<Vec<Vec<String>>, Error> {
-    let input = Input::read(path.as_ref())?;
+    cells_of(&Input::read(path.as_ref())?)
+}
+
+/// A sheet as tab-separated text, with a line for each row.
+pub(crate) fn as_text(input: &Input) -> Result<Text> {
+    let mut content = String::new();
+    for mut row in cells_of(input)? {
+        for cell in row.iter_mut().filter(|cell| cell.contains(['\t', '\n'])) {
+            *cell = cell.replace(['\t', '\n'], " ");
+        }
+        content += &row.join("\t");
+        content.push('\n');
+    }
+    Ok(Text::new(input.path.clone(), content))
+}
+
+fn cells_of(input: &Input) -> Result<Vec<Vec<String>>> {
     let mut sheet = Sheet {
         path: &input.path,
         rows: Vec::new(),
@@ -42,14 +58,14 @@ pub fn read_cells(path: impl AsRef<Path>) -> Result<Vec<Vec<String>>, Error> {
     };
     if input.bytes.starts_with(b"PK\x03\x04") {
         #[cfg(feature = "xlsx")]
-        xlsx::read(&input, &mut sheet)?;
+        xlsx::read(input, &mut sheet)?;
         #[cfg(not(feature = "xlsx"))]
         return Err(Error::unsupported(
             &input.path,
             "this build lacks the feature xlsx; save the sheet as CSV",
         ));
     } else if text::is_text(&input.bytes) {
-        delimited::read(&Text::decode(&input)?, &mut sheet)?;
+        delimited::read(&Text::decode(input)?, &mut sheet)?;
     } else {
         let reason = "this is neither text nor an xlsx workbook; save the sheet as xlsx or CSV, \
                       without a password";

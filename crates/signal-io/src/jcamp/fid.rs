@@ -3,6 +3,7 @@
 
 use nmr_model::Complex64;
 
+use super::ntuples::{Variable, variables};
 use super::records::{Block, Record, parse_blocks};
 use super::{asdf, vendor};
 use crate::acquisition::{Format, Stored};
@@ -12,13 +13,9 @@ use crate::{limits, nucleus};
 
 pub(crate) fn read_fid(text: &Text) -> Result<Stored> {
     let blocks = parse_blocks(text)?;
-    let has_type = |block: &Block, part: &str| {
-        let keyword = block.keyword("DATA TYPE");
-        keyword.is_some_and(|keyword| keyword.contains(part))
-    };
-    let fids: Vec<&Block> = blocks.iter().filter(|b| has_type(b, "FID")).collect();
+    let fids: Vec<&Block> = blocks.iter().filter(|b| b.has_type("FID")).collect();
     let Some(block) = fids.first() else {
-        let spectrum = blocks.iter().find(|block| has_type(block, "SPECTRUM"));
+        let spectrum = blocks.iter().find(|block| block.has_type("SPECTRUM"));
         let data_type = spectrum.unwrap_or(&blocks[0]).value("DATA TYPE");
         let evidence = format!("its data type is {}", quoted(data_type.unwrap_or("")));
         return Err(match spectrum {
@@ -61,42 +58,6 @@ fn read_block(block: &Block) -> Result<Stored> {
     };
     vendor::apply(block, &mut stored)?;
     Ok(stored)
-}
-
-/// One of the variables that the NTUPLES header declares, a column of each of its records.
-#[derive(Clone, Copy)]
-struct Variable<'a> {
-    block: &'a Block<'a>,
-    column: usize,
-}
-
-impl<'a> Variable<'a> {
-    fn with_symbol(block: &'a Block<'a>, symbol: &str) -> Result<Self> {
-        let symbols = block
-            .record("SYMBOL")
-            .map(Record::entries)
-            .unwrap_or_default();
-        let column = symbols.iter().position(|s| s.eq_ignore_ascii_case(symbol));
-        let missing = || block.bad("SYMBOL", &format!("a list with {}", quoted(symbol)));
-        let column = column.ok_or_else(missing)?;
-        Ok(Self { block, column })
-    }
-
-    fn entry(&self, label: &str) -> Option<String> {
-        let entry = self
-            .block
-            .record(label)?
-            .entries()
-            .into_iter()
-            .nth(self.column)?;
-        (!entry.is_empty()).then(|| entry.to_uppercase())
-    }
-
-    fn number(&self, label: &str) -> Result<Option<f64>> {
-        let bad = || self.block.bad(label, "a list of numbers");
-        let parse = |entry: String| number::parse(&entry, '.').ok_or_else(bad);
-        self.entry(label).map(parse).transpose()
-    }
 }
 
 /// The decoded tables, with their factors applied.
@@ -142,8 +103,7 @@ impl<'a> Pages<'a> {
                 warnings.extend(compare_ends(ordinate, &decoded.values, factor)?);
             }
             pages.abscissa_step = pages.abscissa_step.or(decoded.abscissa_step);
-            let name = ordinate.entry("VAR_NAME").unwrap_or_default();
-            if name.contains("IMAG") || ordinate.entry("SYMBOL").as_deref() == Some("I") {
+            if ordinate.is_imaginary() {
                 pages.imaginary.push(decoded.values);
             } else {
                 pages.real.push(decoded.values);
@@ -159,23 +119,6 @@ impl<'a> Pages<'a> {
         }
         Ok(pages)
     }
-}
-
-/// The abscissa and the ordinate of a table whose form is, say, `(X++(R..R))`.
-fn variables<'a>(block: &'a Block<'a>, table: &Record) -> Result<(Variable<'a>, Variable<'a>)> {
-    let form = table.head.text.replace([' ', '\t', '('], "");
-    let symbols = form
-        .split_once("++")
-        .and_then(|(x, rest)| Some((x, rest.split_once("..")?.0)));
-    let Some((x, y)) = symbols else {
-        let (form, line) = (quoted(table.head.text), table.head.number);
-        let reason = format!("the table on line {line} has the form {form}, not (X++(Y..Y))");
-        return Err(Error::unsupported(&block.text.path, reason));
-    };
-    Ok((
-        Variable::with_symbol(block, x)?,
-        Variable::with_symbol(block, y)?,
-    ))
 }
 
 /// A warning if the header's first or last value is not the table's. Some writers put zeros there.

@@ -1,11 +1,14 @@
-//! JCAMP-DX: labelled records, tables of compressed numbers, and the FIDs stored in them.
+//! JCAMP-DX: labelled records, tables of compressed numbers, and the FIDs and spectra stored in them.
 //!
 //! [`records`] and [`asdf`] know nothing of NMR. Bruker's parameter files are records too.
 
 mod asdf;
 mod fid;
+mod ntuples;
 mod records;
+mod spectrum;
 mod vendor;
 
 pub(crate) use fid::read_fid;
 pub(crate) use records::{Block, parse_blocks, recognises};
+pub(crate) use spectrum::read_spectra;

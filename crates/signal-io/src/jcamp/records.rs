@@ -55,6 +55,12 @@ impl<'a> Block<'a> {
         self.value(label).map(|value| significant(value).collect())
     }
 
+    /// Whether `part`, in upper case, occurs in the data type.
+    pub(crate) fn has_type(&self, part: &str) -> bool {
+        self.keyword("DATA TYPE")
+            .is_some_and(|keyword| keyword.contains(part))
+    }
+
     /// A value that has to be a number if it is there at all.
     pub(crate) fn number(&self, label: &str) -> Result<Option<f64>> {
         let parse = |value| number::parse_alone(value).ok_or_else(|| self.bad(label, "a number"));

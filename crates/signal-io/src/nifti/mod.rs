@@ -21,7 +21,7 @@ use crate::error::{Error, Result, quoted};
 use crate::input::Input;
 use crate::{limits, mrs, nucleus};
 
-const GZIP: &[u8] = b"\x1f\x8b";
+pub(crate) const GZIP: &[u8] = b"\x1f\x8b";
 const MRS_EXTENSION: usize = 44;
 /// What dimensions 5 to 7 mean in a file that does not tag them.
 const DEFAULT_TAGS: [&str; 3] = ["DIM_COIL", "DIM_DYN", "DIM_INDIRECT_0"];
@@ -94,7 +94,7 @@ pub(crate) fn read(input: Input) -> Result<Stored> {
 }
 
 /// Unpacks no more than the header inside declares, and one byte to show whether that is all.
-fn unpack(packed: &Input) -> Result<Input> {
+pub(crate) fn unpack(packed: &Input) -> Result<Input> {
     let mut decoder = MultiGzDecoder::new(&packed.bytes[..]);
     let mut fill = |input: &mut Input, length: usize| {
         let more = length.saturating_sub(input.bytes.len()) as u64;

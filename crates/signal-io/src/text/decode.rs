@@ -45,6 +45,11 @@ pub(crate) struct Line<'a> {
 }
 
 impl Text {
+    /// Text whose line ends are `\n` already.
+    pub(crate) fn new(path: PathBuf, content: String) -> Self {
+        Self { path, content }
+    }
+
     pub(crate) fn decode(input: &Input) -> Result<Self> {
         limits::TEXT_BYTES.check(&input.path, input.bytes.len())?;
         let bytes = &input.bytes[..];
@@ -95,6 +100,12 @@ impl Text {
     /// Whether the file stops in this line, with nothing to show that its last word is whole.
     pub(crate) fn stops_in(&self, line: usize) -> bool {
         !self.content.ends_with(char::is_whitespace) && line == self.last_line()
+    }
+
+    /// The warning for a file that stops in this line.
+    pub(crate) fn possible_cut(&self, line: usize) -> Option<String> {
+        self.stops_in(line)
+            .then(|| format!("line {line} has no line end, so its last number may be cut short"))
     }
 
     pub(crate) fn damaged(&self, line: usize, problem: impl Into<String>) -> Error {

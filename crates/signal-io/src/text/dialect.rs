@@ -1,6 +1,6 @@
 //! Which character separates a table's cells, and which marks its decimals.
 
-use super::{Line, Text, number};
+use super::{Line, Text, number, order};
 use crate::error::{Error, Result, quoted};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -64,7 +64,17 @@ impl Dialect {
         let Some(first) = rows(dialect).next() else {
             return Ok(dialect);
         };
-        if dialect == COMMAS && rows(SPACES_AND_DECIMAL_COMMAS).count() == count {
+        // The whole parts of one column of measurements would not run steadily like an axis.
+        let starts_with_axis = || {
+            let firsts: Vec<f64> = rows(dialect)
+                .filter_map(|l| dialect.first(l.text))
+                .collect();
+            firsts.len() >= order::ROWS_TO_SHOW_AN_AXIS && order::is_strict(&firsts)
+        };
+        if dialect == COMMAS
+            && rows(SPACES_AND_DECIMAL_COMMAS).count() == count
+            && !starts_with_axis()
+        {
             let cause = format!(
                 "{} on line {} could be two whole numbers or one with a decimal comma",
                 quoted(first.text),
@@ -125,6 +135,17 @@ impl Dialect {
             }
             _ => Ok(()),
         }
+    }
+
+    pub(super) fn labels_before(self, cell: usize) -> usize {
+        let cells = (0..u64::BITS).take(cell);
+        cells.filter(|cell| self.labels >> cell & 1 == 1).count()
+    }
+
+    /// The number in the first cell that is not empty.
+    pub(super) fn first(self, line: &str) -> Option<f64> {
+        let cell = self.cells(line).into_iter().find(|cell| !cell.is_empty())?;
+        number::parse(cell, self.mark)
     }
 
     /// Whether a line holds numbers and nothing else.

@@ -1,8 +1,10 @@
 //! Text as people and programs save it: its encoding, its numbers and its tables.
 
+mod blocks;
 mod decode;
 mod dialect;
 pub(crate) mod number;
+pub(crate) mod order;
 mod table;
 
 pub use decode::read_text;

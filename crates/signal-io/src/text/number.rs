@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use crate::error::quoted;
+
 /// What programs write for a value that they lack, in lower case.
 const MISSING: [&str; 15] = [
     "nan", "na", "n/a", "null", "none", "inf", "infinity", "?", "#n/a", "#nv", "#value!", "#num!",
@@ -28,6 +30,18 @@ pub(crate) fn parse(text: &str, mark: char) -> Option<f64> {
 pub(crate) fn parse_alone(text: &str) -> Option<f64> {
     let text = text.trim();
     parse(text, '.').or_else(|| parse(text, ','))
+}
+
+/// The numbers between the spaces, commas and semicolons of `text`, or what is wrong with them.
+pub(crate) fn list(text: &str) -> Result<Vec<f64>, String> {
+    text.split(|c: char| c.is_whitespace() || c == ',' || c == ';')
+        .filter(|word| !word.is_empty())
+        .map(|word| parse(word, '.').ok_or_else(|| not_finite(word)))
+        .collect()
+}
+
+pub(crate) fn not_finite(word: &str) -> String {
+    format!("{} is not a finite number", quoted(word))
 }
 
 /// Whether `cell` stands for a value that is absent or not finite.

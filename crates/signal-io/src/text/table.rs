@@ -42,49 +42,60 @@ impl Column {
 
 impl<'a> Table<'a> {
     pub(crate) fn parse(text: &'a Text) -> Result<Self> {
-        let content: Vec<Line> = text
-            .lines()
-            .filter(|line| !is_blank(line.text) && !is_comment(line.text))
-            .collect();
+        let content = content(text);
         let dialect = Dialect::detect(text, &content)?;
         let is_row = |line: &Line| dialect.is_row(line.text);
         let (Some(first), Some(last)) = (
             content.iter().position(is_row),
             content.iter().rposition(is_row),
         ) else {
-            let example = quoted(content.last().map_or("", |line| line.text));
-            let reason = format!(
-                "no row consists of plain numbers, without units or digit grouping; the last is {example}"
-            );
-            return Err(Error::unsupported(&text.path, reason));
+            return Err(no_rows(text, &content));
         };
         let rows = &content[first..=last];
-        let columns = read_columns(text, dialect, rows)?;
+        let above = text.lines().take(rows[0].number - 1);
+        let mut table = Self::of_rows(text, dialect, above, rows)?;
 
         for line in content[..first].iter().chain(&content[last + 1..]) {
-            if could_be_row(dialect, line.text, columns.len()) {
-                let problem = format!(
-                    "{} is not a whole row of numbers; if it is a note, start the line with #",
-                    quoted(line.text)
-                );
-                return Err(text.damaged(line.number, problem));
+            if could_be_row(dialect, line.text, table.columns.len()) {
+                return Err(not_a_row(text, line));
             }
         }
-        let mut warnings = Vec::new();
-        if let Some(line) = content.get(last + 1) {
-            let number = line.number;
-            warnings.push(format!("the text from line {number} on is ignored"));
-        }
-        warnings.extend(check_last_number(text, dialect, rows)?);
+        table
+            .warnings
+            .extend(content.get(last + 1).map(ignored_from));
+        Ok(table)
+    }
 
-        let above = text.lines().take(rows[0].number - 1);
+    /// The table in `rows`, which a format has marked off and which hold nothing else.
+    pub(crate) fn within(text: &Text, rows: &[Line]) -> Result<Self> {
+        let dialect = Dialect::detect(text, rows)?;
+        if !rows.iter().any(|row| dialect.is_row(row.text)) {
+            return Err(no_rows(text, rows));
+        }
+        Self::of_rows(text, dialect, std::iter::empty(), rows)
+    }
+
+    /// At least one of `rows` must be a row in this dialect.
+    pub(super) fn of_rows(
+        text: &Text,
+        dialect: Dialect,
+        above: impl Iterator<Item = Line<'a>>,
+        rows: &[Line],
+    ) -> Result<Self> {
         Ok(Self {
             preamble: above.filter(|line| !is_blank(line.text)).collect(),
-            columns,
+            columns: read_columns(text, dialect, rows)?,
             lines: rows.iter().map(|row| row.number).collect(),
-            warnings,
+            warnings: check_last_number(text, dialect, rows)?
+                .into_iter()
+                .collect(),
             dialect,
         })
+    }
+
+    /// The number that a reader would give a column: from one, and counting columns of words.
+    pub(crate) fn number_of(&self, column: usize) -> usize {
+        1 + column + self.dialect.labels_before(self.columns[column].cell)
     }
 
     /// The cells of a line of the preamble, if it has one for each column.
@@ -109,6 +120,32 @@ impl<'a> Table<'a> {
                 (cells.len() == self.columns.len()).then_some(cells)
             })
     }
+}
+
+/// The lines that are neither empty nor comments.
+pub(super) fn content(text: &Text) -> Vec<Line<'_>> {
+    let counts = |line: &Line| !is_blank(line.text) && !is_comment(line.text);
+    text.lines().filter(counts).collect()
+}
+
+pub(super) fn no_rows(text: &Text, content: &[Line]) -> Error {
+    let example = quoted(content.last().map_or("", |line| line.text));
+    let reason = format!(
+        "no row consists of plain numbers, without units or digit grouping; the last is {example}"
+    );
+    Error::unsupported(&text.path, reason)
+}
+
+pub(super) fn not_a_row(text: &Text, line: &Line) -> Error {
+    let problem = format!(
+        "{} is not a whole row of numbers; if it is a note, start the line with #",
+        quoted(line.text)
+    );
+    text.damaged(line.number, problem)
+}
+
+pub(super) fn ignored_from(line: &Line) -> String {
+    format!("the text from line {} on is ignored", line.number)
 }
 
 fn is_blank(line: &str) -> bool {
@@ -185,7 +222,7 @@ fn read_columns(text: &Text, dialect: Dialect, rows: &[Line]) -> Result<Vec<Colu
 }
 
 /// Whether a line above or below the table is more likely a damaged row than a note.
-fn could_be_row(dialect: Dialect, line: &str, columns: usize) -> bool {
+pub(super) fn could_be_row(dialect: Dialect, line: &str, columns: usize) -> bool {
     let mut cells = dialect.cells(line);
     cells.retain(|cell| !cell.is_empty());
     let Some(first) = cells.first() else {
@@ -236,10 +273,7 @@ fn check_last_number(text: &Text, dialect: Dialect, rows: &[Line]) -> Result<Opt
             Err(text.damaged(last.number, problem))
         }
         Some(_) => Ok(None),
-        None => Ok(Some(format!(
-            "line {} has no line end, so its last number may be cut short",
-            last.number
-        ))),
+        None => Ok(text.possible_cut(last.number)),
     }
 }
 

@@ -159,6 +159,20 @@ impl Layout {
     }
 }
 
+/// Whether the names of the columns are those of a FID (true) or of a spectrum (false).
+pub(super) fn names_a_fid(table: &Table) -> Option<bool> {
+    let roles = table
+        .preamble
+        .iter()
+        .rev()
+        .find_map(|line| roles_in(table, line.text))?;
+    let has = |role| roles.contains(&Some(role));
+    if has(Role::Frequency) {
+        return Some(false);
+    }
+    (has(Role::Real) && has(Role::Imaginary)).then_some(true)
+}
+
 /// The words of `text` in lower case. A capital after a small letter starts a word.
 fn words(text: &str) -> Vec<String> {
     let mut spaced = String::new();

@@ -1,5 +1,6 @@
 //! A FID as columns of text: real and imaginary, or time, real and imaginary.
 
+mod evidence;
 mod header;
 mod times;
 mod write;
@@ -9,18 +10,29 @@ use nmr_model::Complex64;
 use self::header::{Declared, Layout};
 use crate::acquisition::{FidOptions, Format, Stored};
 use crate::error::{Error, Result};
+use crate::text::order::{self, ROWS_TO_SHOW_AN_AXIS};
 use crate::text::{Table, Text};
+use crate::text_trace;
 
+pub(crate) use self::evidence::{evidence, is_signed};
 pub use self::write::write_text_fid;
 
-/// Fewer values than this can be evenly spaced by chance.
-const ROWS_TO_SHOW_AN_AXIS: usize = 8;
-
 pub(crate) fn read(text: &Text, options: &FidOptions) -> Result<Stored> {
-    let table = Table::parse(text)?;
+    let table = Table::parse(text).map_err(|error| {
+        // The header of a spectrum's export can be more than a FID's table is allowed.
+        match Table::blocks(text) {
+            Ok(tables) if !is_signed(text) && text_trace::declares_trace(text, &tables[0]) => {
+                not_a_fid(text)
+            }
+            _ => error,
+        }
+    })?;
     let declared = Declared::read(text, &table)?;
     check_length(text, &table, &declared)?;
     let layout = Layout::read(text, &table)?;
+    if !layout.named && text_trace::declares_trace(text, &table) {
+        return Err(not_a_fid(text));
+    }
     let (real, imaginary) = (
         &table.columns[layout.real],
         &table.columns[layout.imaginary],
@@ -30,6 +42,16 @@ pub(crate) fn read(text: &Text, options: &FidOptions) -> Result<Stored> {
         if !layout.named && real.values.len() >= ROWS_TO_SHOW_AN_AXIS && times::is_axis(real) {
             let reason = "the first of the two columns is an evenly spaced axis, so this is a \
                           spectrum or a real signal; a FID needs a real and an imaginary column";
+            return Err(Error::unsupported(&text.path, reason));
+        }
+        // In a pure decay on resonance, both columns run one way.
+        if !layout.named
+            && real.values.len() >= ROWS_TO_SHOW_AN_AXIS
+            && order::is_axis(&real.values)
+            && order::turns(&imaginary.values) > 0
+        {
+            let reason = "the first of the two columns runs one way like an axis, so this is a \
+                          spectrum or a scan; if it is a FID, head its columns real and imaginary";
             return Err(Error::unsupported(&text.path, reason));
         }
     }
@@ -48,6 +70,11 @@ pub(crate) fn read(text: &Text, options: &FidOptions) -> Result<Stored> {
         warnings: table.warnings.into_iter().chain(timing.warning).collect(),
         ..Stored::new(Format::Text, &text.path, vec![samples])
     })
+}
+
+fn not_a_fid(text: &Text) -> Error {
+    let reason = "by its header or its name, this is a table of a spectrum or a scan, not a FID";
+    Error::unsupported(&text.path, reason)
 }
 
 fn check_length(text: &Text, table: &Table, declared: &Declared) -> Result<()> {

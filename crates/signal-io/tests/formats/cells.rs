@@ -54,12 +54,12 @@ fn a_sparse_sheet_is_limited_by_its_area() {
 }
 
 #[cfg(feature = "xlsx")]
-mod workbooks {
+pub mod workbooks {
     use std::io::{Cursor, Write};
 
     use super::{Error, cells};
 
-    fn workbook(rows: &str) -> Vec<u8> {
+    pub fn workbook(rows: &str) -> Vec<u8> {
         let relation = |kind: &str, target: &str| {
             let kinds = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
             format!(

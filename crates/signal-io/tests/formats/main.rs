@@ -8,7 +8,14 @@ mod jeol;
 mod mrs;
 mod nifti;
 mod opening;
+mod spc;
+mod spectra;
 mod spinsolve;
 mod support;
+mod tables;
 mod text;
+mod traces;
 mod varian;
+mod xrd;
+#[cfg(feature = "xrd-xml")]
+mod xrd_xml;
