@@ -6,6 +6,7 @@ mod json;
 mod measured;
 mod measured_fits;
 mod measured_mrs;
+mod peaks;
 mod prior;
 mod remove;
 mod settings;

@@ -10,6 +10,10 @@ use nmr_model::{Line, PpmAxis, Sampling, simulate};
 const FOLDER: &str = "tests/samples";
 const ETHYL_ACETATE: &str = "simulated-ethyl-acetate";
 const THREE_LINES: &str = "simulated-three-lines.txt";
+const POLYMER: &str = "simulated-polymer.xy";
+/// Their numbers are rounded, so they are the same text everywhere.
+#[cfg(test)]
+const TABLES: [&str; 1] = [POLYMER];
 
 /// A path below [`FOLDER`], and the file's content.
 type File = (String, Vec<u8>);
@@ -31,6 +35,7 @@ fn write(folder: &Path) -> Result<()> {
 fn files() -> Result<Vec<File>> {
     let mut files = ethyl_acetate()?;
     files.push(three_lines()?);
+    files.push(polymer()?);
     Ok(files)
 }
 
@@ -115,6 +120,35 @@ fn three_lines() -> Result<File> {
     Ok((THREE_LINES.to_owned(), text))
 }
 
+fn noise(points: usize, sd: f64, seed: u64) -> Result<Vec<f64>> {
+    let fid = simulate(&[], Sampling::new(points, 1.0)?, sd, seed)?;
+    Ok(fid.samples().iter().map(|x| x.re).collect())
+}
+
+/// The diffractogram of a semi-crystalline polymer: six reflections and a halo, with four maxima.
+fn polymer() -> Result<File> {
+    // Height, centre, full width and Pearson exponent.
+    const PEAKS: [[f64; 4]; 7] = [
+        [180.0, 11.0, 1.3, 1.8],
+        [430.0, 16.2, 1.3, 2.0],
+        [900.0, 17.5, 1.4, 1.6],
+        [750.0, 22.6, 1.7, 2.2],
+        [380.0, 24.5, 1.7, 1.5],
+        [1000.0, 26.0, 1.8, 1.9],
+        [300.0, 21.0, 10.0, 3.0],
+    ];
+    let mut text = String::from("# A simulated diffractogram, not a measurement\n");
+    for (i, noise) in noise(561, 6.0, 3)?.into_iter().enumerate() {
+        let x = 7.0 + 0.05 * i as f64;
+        let peak = |[a, x0, h, m]: [f64; 4]| {
+            a / (1.0 + 4.0 * ((x - x0) / h).powi(2) * (m.recip().exp2() - 1.0)).powf(m)
+        };
+        let y = PEAKS.map(peak).iter().sum::<f64>() + 900.0 * (-0.18 * x).exp() + 60.0 + noise;
+        text += &format!("{x:.2} {y:.1}\n");
+    }
+    Ok((POLYMER.to_owned(), text.into_bytes()))
+}
+
 #[cfg(test)]
 mod tests {
     use signal_io::{FidOptions, read_fids};
@@ -128,6 +162,13 @@ mod tests {
             .join(FOLDER);
         let fresh = tempfile::tempdir().unwrap();
         write(fresh.path()).unwrap();
+        for name in TABLES {
+            let read = |folder: &Path| fs::read_to_string(folder.join(name)).unwrap();
+            assert!(
+                read(&committed).lines().eq(read(fresh.path()).lines()),
+                "{name} is out of date: run `cargo xtask samples`"
+            );
+        }
         // Another platform's exp and sin differ in the last bits, which can tip the rounding to an
         // integer by one count in each channel.
         for (name, tolerance) in [(ETHYL_ACETATE, 1.5), (THREE_LINES, 1e-9)] {

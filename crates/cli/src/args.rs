@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use clap::{Args, Parser, Subcommand, value_parser};
 
-use crate::{info, nmr};
+use crate::{info, nmr, peaks};
 
 /// The seed when neither the command line nor the settings file gives one.
 pub const DEFAULT_SEED: u64 = 1;
@@ -13,7 +13,7 @@ const MOST_THREADS: i64 = 1024;
 /// A thread that waits for a band of one FID may start another FID on the same stack.
 const STACK_BYTES: usize = 16 << 20;
 
-/// Get numbers out of spectra.
+/// Get numbers out of spectra and chromatograms.
 #[derive(Parser)]
 #[command(name = "evospec", bin_name = "evospec", version)]
 pub enum Command {
@@ -22,6 +22,15 @@ pub enum Command {
     /// Fit, clean and simulate NMR signals in the time domain.
     #[command(subcommand)]
     Nmr(Nmr),
+    /// Decompose overlapping peaks: XRD, IR, Raman, HPLC.
+    #[command(subcommand)]
+    Peaks(Peaks),
+}
+
+#[derive(Subcommand)]
+pub enum Peaks {
+    /// Find the peaks and the baseline of each trace, with standard errors.
+    Fit(Box<peaks::Arguments>),
 }
 
 #[derive(Subcommand)]

@@ -70,6 +70,24 @@ pub fn run<R: Send>(
     quiet: bool,
     job: impl Fn(usize, &Path, &ProgressBar) -> Result<Batch<R>, Failure> + Sync,
 ) -> Batch<R> {
+    gather(inputs, quiet, true, job)
+}
+
+/// Like [`run`], but one input after another.
+pub fn run_in_order<R: Send>(
+    inputs: &[PathBuf],
+    quiet: bool,
+    job: impl Fn(usize, &Path, &ProgressBar) -> Result<Batch<R>, Failure> + Sync,
+) -> Batch<R> {
+    gather(inputs, quiet, false, job)
+}
+
+fn gather<R: Send>(
+    inputs: &[PathBuf],
+    quiet: bool,
+    in_parallel: bool,
+    job: impl Fn(usize, &Path, &ProgressBar) -> Result<Batch<R>, Failure> + Sync,
+) -> Batch<R> {
     let progress = console::progress(inputs.len(), quiet);
     let guarded = |(index, input): (usize, &PathBuf)| {
         // Jobs share nothing but the bar, so a bug that one input meets leaves the others sound.
@@ -80,7 +98,10 @@ pub fn run<R: Send>(
             Err(Failure::new(input, error))
         })
     };
-    let parts: Vec<_> = inputs.par_iter().enumerate().map(guarded).collect();
+    let parts: Vec<_> = match in_parallel {
+        true => inputs.par_iter().enumerate().map(guarded).collect(),
+        false => inputs.iter().enumerate().map(guarded).collect(),
+    };
     progress.finish_and_clear();
 
     let mut all = Batch::new(Vec::new(), Vec::new());

@@ -39,6 +39,11 @@ impl FidInput {
         }
     }
 
+    /// Whether a spectral width was given, which only a FID has.
+    pub fn has_width(&self) -> bool {
+        self.sw_hz.is_some()
+    }
+
     /// These values, with `dead_time_s` if they have none.
     pub fn or_dead_time(self, dead_time_s: Option<f64>) -> Self {
         let other = dead_time_s.and_then(|time| time.try_into().ok());

@@ -6,7 +6,9 @@ mod config;
 mod fid_input;
 mod info;
 mod nmr;
+mod origin;
 mod output;
+mod peaks;
 mod usage;
 mod values;
 
@@ -15,7 +17,7 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::Parser;
 
-use crate::args::{Command, Nmr};
+use crate::args::{Command, Nmr, Peaks};
 use crate::batch::Status;
 use crate::usage::Usage;
 
@@ -33,6 +35,7 @@ fn main() -> ExitCode {
 fn run(command: Command) -> Result<Status> {
     match command {
         Command::Info(args) => info::run(args),
+        Command::Peaks(Peaks::Fit(args)) => peaks::run(*args),
         Command::Nmr(Nmr::Fit(args)) => nmr::fit::run(*args),
         Command::Nmr(Nmr::Remove(args)) => nmr::remove::run(args),
         Command::Nmr(Nmr::Simulate(args)) => nmr::simulate::run(args),

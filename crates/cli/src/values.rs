@@ -1,5 +1,6 @@
 //! Numbers that are checked once, by the same rule on the command line and in a settings file.
 
+use std::fmt;
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
@@ -45,6 +46,53 @@ checked_number!(Positive, "a finite number above zero", |x| x > 0.0);
 checked_number!(NonNegative, "a finite number, zero or more", |x| x >= 0.0);
 checked_number!(Fraction, "a number from 0 to 1", |x| (0.0..=1.0)
     .contains(&x));
+
+/// Gives a type that has `FromStr` and `Display` the same text in a settings file and in JSON.
+macro_rules! serde_as_text {
+    ($name:ty) => {
+        impl serde::Serialize for $name {
+            fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                serializer.collect_str(self)
+            }
+        }
+
+        impl<'de> serde::Deserialize<'de> for $name {
+            fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                let text = <String as serde::Deserialize>::deserialize(deserializer)?;
+                text.parse().map_err(serde::de::Error::custom)
+            }
+        }
+    };
+}
+pub(crate) use serde_as_text;
+
+/// Two different numbers as `A:B`, the lower first. Either may be infinite.
+#[derive(Clone, Copy, Debug)]
+pub struct Span(pub f64, pub f64);
+
+impl FromStr for Span {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let number = |text: &str| text.trim().parse::<f64>().ok();
+        match text
+            .split_once(':')
+            .and_then(|(a, b)| number(a).zip(number(b)))
+        {
+            Some((a, b)) if a < b => Ok(Self(a, b)),
+            Some((a, b)) if b < a => Ok(Self(b, a)),
+            _ => Err("expected two different numbers as A:B"),
+        }
+    }
+}
+
+impl fmt::Display for Span {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}", self.0, self.1)
+    }
+}
+
+serde_as_text!(Span);
 
 #[cfg(test)]
 mod tests {

@@ -164,7 +164,7 @@ impl Differences {
     /// Whether most differences are still noise. Its median is 3.6 times its 15th percentile, where clean
     /// peaks spread over decades, and they rise far more steeply from the `finer` sums.
     fn is_noise(&self, finer: &Self) -> bool {
-        self.spread(0.15, 0.5) < 5.5 && (self.variance < 12.0 * finer.variance || self.is_normal())
+        self.spread(0.15, 0.5) < 7.0 && (self.variance < 16.0 * finer.variance || self.is_normal())
     }
 
     /// The variance at the lowest level, and its rise with the level. Sharp peaks leak into the

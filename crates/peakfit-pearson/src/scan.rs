@@ -76,6 +76,28 @@ impl Scan {
         }
     }
 
+    /// `−log₁₀(y / full)`, where `full` is the transmittance of nothing: 1 or 100.
+    ///
+    /// # Errors
+    /// If a transmittance is not above zero.
+    pub fn to_absorbance(&self, full: f64) -> Result<Self, Error> {
+        self.y
+            .iter()
+            .try_for_each(|y| Error::unless_positive("a transmittance", y / full))?;
+        let errors = |errors: &Vec<f64>| {
+            errors
+                .iter()
+                .zip(&self.y)
+                .map(|(sd, y)| sd / y * std::f64::consts::LOG10_E)
+                .collect()
+        };
+        Ok(Self {
+            x: self.x.clone(),
+            y: self.y.iter().map(|y| -(y / full).log10()).collect(),
+            errors: self.errors.as_ref().map(errors),
+        })
+    }
+
     /// The positions, in rising order.
     pub fn x(&self) -> &[f64] {
         &self.x

@@ -11,7 +11,7 @@ pub struct CsvTable {
     /// The list in each result that gives the rows. Without one a result is a row.
     pub rows: Option<&'static str>,
     /// Names separated by spaces: fields of the row, or else of its result. `a.b` is the field `b`
-    /// of the object `a`, and is headed `a_b`.
+    /// of the object `a`, and is headed `a_b`. A final `?` marks a field that some rows lack.
     pub columns: &'static str,
 }
 
@@ -19,7 +19,8 @@ impl CsvTable {
     pub fn write(&self, out: &mut dyn Write, results: &[impl Serialize]) -> io::Result<()> {
         let columns = || self.columns.split_whitespace();
         let mut writer = csv::Writer::from_writer(out);
-        writer.write_record(columns().map(|column| column.replace('.', "_")))?;
+        writer
+            .write_record(columns().map(|column| column.trim_end_matches('?').replace('.', "_")))?;
         for result in results {
             let result = serde_json::to_value(result)?;
             let rows = match self.rows {
@@ -27,14 +28,35 @@ impl CsvTable {
                 None => std::slice::from_ref(&result),
             };
             for row in rows {
-                let value = |column| field(row, column).or_else(|| field(&result, column));
-                let cells =
-                    columns().map(|column| cell(value(column).expect("a column is a field")));
+                let value = |column: &str| {
+                    let name = column.trim_end_matches('?');
+                    let found = field(row, name).or_else(|| field(&result, name));
+                    found
+                        .or((name != column).then_some(&Value::Null))
+                        .expect("a column is a field")
+                };
+                let cells = columns().map(|column| cell(value(column)));
                 writer.write_record(cells)?;
             }
         }
         writer.flush()
     }
+}
+
+/// Writes columns of numbers under their headings. A column may end before the others.
+pub fn write_columns(out: &mut dyn Write, columns: &[(&str, &[f64])]) -> io::Result<()> {
+    let mut writer = csv::Writer::from_writer(out);
+    writer.write_record(columns.iter().map(|column| inert(column.0)))?;
+    for row in 0..columns
+        .iter()
+        .map(|column| column.1.len())
+        .max()
+        .unwrap_or(0)
+    {
+        let value = |column: &(&str, &[f64])| column.1.get(row).map_or(Value::Null, |&x| x.into());
+        writer.write_record(columns.iter().map(|column| cell(&value(column))))?;
+    }
+    writer.flush()
 }
 
 /// Every field of a null object is null.

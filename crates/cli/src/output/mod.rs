@@ -13,7 +13,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use serde::Serialize;
 
-pub use self::csv::CsvTable;
+pub use self::csv::{CsvTable, write_columns};
 pub use self::folder::Folder;
 use crate::args::Common;
 use crate::batch::{Batch, Failure, Status};

@@ -9,6 +9,7 @@ mod evolve;
 mod moves;
 mod rules;
 mod sections;
+mod skew;
 mod stretch;
 
 use std::ops::Range;

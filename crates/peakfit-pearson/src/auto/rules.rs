@@ -67,7 +67,7 @@ impl Rules {
 }
 
 /// How many lines are left when each bump has taken the one most like it.
-fn hidden(lines: &[Line], bumps: &[Bump]) -> usize {
+pub(super) fn hidden(lines: &[Line], bumps: &[Bump]) -> usize {
     let mut left = lines.to_vec();
     for bump in bumps {
         let distance = |k: usize| {

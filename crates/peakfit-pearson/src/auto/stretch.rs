@@ -6,14 +6,13 @@
 //! nearby, and charges far more for a peak that shows as neither a maximum nor a shoulder. The bold one
 //! believes the shape, and is believed itself only if it leaves nothing but noise.
 
-use evo_core::Bound;
-
 use super::bumps::Bump;
 use super::evolve::Search;
 use super::rules::{Rules, leaning};
+use super::skew::{freed, merge_lopsided};
 use crate::data::{Data, running_sums};
 use crate::noise::robust_variance;
-use crate::profile::{Line, TAIL, UPPER_TAIL};
+use crate::profile::{Line, TAIL};
 use crate::settings::Baseline;
 use crate::space::{Candidate, Effort, Space};
 
@@ -232,6 +231,7 @@ impl Stretch<'_> {
             )
             .simplify(&mut found.best);
         }
+        found.best = merge_lopsided(&coarse, &self.cautious_rules(1.0), found.best);
         Some(found)
     }
 
@@ -252,24 +252,13 @@ impl Stretch<'_> {
             )
         };
         let before = settled(cautious)?;
-        // Peaks that only make up for the limit on m are none.
-        let mut unlimited = exact.clone();
-        for tail in [TAIL, UPPER_TAIL]
-            .into_iter()
-            .filter(|_| exact.profile.shape.is_pearson())
-        {
-            unlimited.limits[tail] = Bound::new(0.0, exact.limits[tail].hi());
-        }
-        let ideal = unlimited.descend(
+        let lopsided = freed(&exact).descend(
             before.clone(),
             Effort {
                 iterations: 100,
                 gain: 1e-4,
             },
         )?;
-        if ideal.rss < 0.5 * before.rss && self.leaves_noise(&unlimited, &ideal) {
-            return None;
-        }
         for may_lean in [true, false] {
             let mut rules = Rules {
                 bumps: None,
@@ -288,6 +277,14 @@ impl Stretch<'_> {
                 Search::new(&exact, rules, self.narrowest(), self.seed).simplify(&mut best);
             }
             if !self.leaves_noise(&exact, &best) || leaning(&exact, &best, true) > 0 {
+                return None;
+            }
+            // Peaks that only make up for a lopsided shape, or for the limit on m, are none.
+            let (old, new) = (before.lines.len() as f64, best.lines.len() as f64);
+            if new > old
+                && lopsided.rss + 0.5 * old * self.peak_cost
+                    < best.rss + (new - old) * self.peak_cost
+            {
                 return None;
             }
             if leaning(&exact, &best, false) == 0 || LEANING_GAIN * best.rss < before.rss {

@@ -108,7 +108,7 @@ fn the_count_holds_for_any_kind_of_noise() {
     assert_mostly(
         "smoothed",
         3,
-        &counts(20, |seed| smoothed(&noisy(&x, curve, 1.0, seed), 11)),
+        &counts(60, |seed| smoothed(&noisy(&x, curve, 1.0, seed), 11)),
     );
     assert_mostly(
         "counts",
@@ -121,7 +121,7 @@ fn the_count_holds_for_any_kind_of_noise() {
 fn a_clean_peak_of_a_slightly_other_shape_stays_one_peak() {
     let x = grid(0.0, 100.0, 600);
     let mixed = |x: f64| pearson(&[[50.0, 50.0, 5.0, 1.0], [50.0, 50.0, 5.0, 1e4]], x);
-    let skewed = |x: f64| pearson(&[[100.0, 50.0, if x < 50.0 { 4.8 } else { 5.2 }, 3.0]], x);
+    let skewed = |x: f64| pearson(&[[100.0, 50.0, if x < 50.0 { 4.0 } else { 6.0 }, 3.0]], x);
     let gaussian = |x: f64| pearson(&[[100.0, 50.0, 5.0, 1e6]], x);
     for sd in [0.0, 0.01, 0.2] {
         assert_mostly(

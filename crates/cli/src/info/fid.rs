@@ -1,57 +1,19 @@
-//! `evospec info`: what each input holds.
+//! What `evospec info` says of FIDs.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use anyhow::Result;
-use clap::Args;
 use nmr_model::Spectrum;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use signal_io::Acquisition;
 
-use crate::args::Common;
-use crate::batch::{self, Batch, Status};
-use crate::config;
-use crate::fid_input::FidInput;
 use crate::output::number::significant;
-use crate::output::{self, CsvTable, Record, text};
+use crate::output::text;
 
 const ZERO_FILLING: usize = 4;
 
-#[derive(Args)]
-#[command(after_help = "Example:\n  evospec info experiments/*")]
-pub struct Arguments {
-    /// An experiment's folder, or a file in it.
-    #[arg(required = true, value_name = "INPUT")]
-    inputs: Vec<PathBuf>,
-    #[command(flatten)]
-    input: FidInput,
-    #[command(flatten)]
-    common: Common,
-}
-
-#[derive(Default, Deserialize, Serialize)]
-#[serde(default, deny_unknown_fields)]
-struct Settings {
-    input: FidInput,
-}
-
-pub fn run(args: Arguments) -> Result<Status> {
-    let common = &args.common;
-    let file: Settings = config::load_or_default(common.config.as_deref())?;
-    let input = args.input.or(file.input);
-    let folder = output::prepare::<FidInfo>(common, &args.inputs)?;
-    common.start_threads()?;
-    let batch = batch::run(&args.inputs, common.quiet, |_, path, _| {
-        let acquisition = input.read(path)?;
-        let info = FidInfo::new(path, &acquisition);
-        Ok(Batch::new(vec![info], acquisition.sources))
-    });
-    output::deliver(common, folder.as_ref(), &Settings { input }, &batch)
-}
-
 #[derive(Serialize)]
-struct FidInfo {
-    input: String,
+pub struct FidInfo {
+    pub input: String,
     kind: &'static str,
     format: String,
     fids: usize,
@@ -64,11 +26,11 @@ struct FidInfo {
     dead_time_s: f64,
     tallest_ppm: Option<f64>,
     tallest_hz: Option<f64>,
-    warnings: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 impl FidInfo {
-    fn new(path: &Path, acquisition: &Acquisition) -> Self {
+    pub fn new(path: &Path, acquisition: &Acquisition) -> Self {
         let last = acquisition.fids.last().expect("an acquisition has a FID");
         let axis = last.axis();
         let tallest_hz = Spectrum::new(last, ZERO_FILLING * acquisition.points).tallest_hz();
@@ -89,25 +51,8 @@ impl FidInfo {
             warnings: acquisition.warnings.clone(),
         }
     }
-}
 
-impl Record for FidInfo {
-    const TABLES: &'static [CsvTable] = &[CsvTable {
-        file: "info.csv",
-        rows: None,
-        columns: "input kind format fids points sw_hz mhz nucleus carrier_ppm group_delay_points \
-                  dead_time_s tallest_ppm tallest_hz warnings",
-    }];
-
-    fn label(&self) -> String {
-        self.input.clone()
-    }
-
-    fn warnings(&self) -> &[String] {
-        &self.warnings
-    }
-
-    fn text(&self) -> String {
+    pub fn text(&self) -> String {
         let quantity = |x: f64, digits, unit: &str| format!("{} {unit}", significant(x, digits));
         let ppm = |x: f64| format!("{x:.4} ppm");
         let known = |text: Option<String>| text.unwrap_or_else(|| "unknown".to_owned());
