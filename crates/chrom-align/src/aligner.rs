@@ -1,0 +1,110 @@
+//! The entry points.
+
+use crate::Error;
+use crate::auto::Reference;
+use crate::result::Alignment;
+use crate::run::Run;
+use crate::series::correlation;
+use crate::settings::{Anchor, Flexibility, Method, Settings};
+use crate::warp::{Preserve, Warp};
+
+/// Finds the warp from the time of `sample` to that of `base`.
+///
+/// # Errors
+/// If the settings are invalid, or the runs differ in their number of channels.
+pub fn align(base: &Run, sample: &Run, settings: &Settings) -> Result<Alignment, Error> {
+    Aligner::new(base, settings)?.align(sample, &[])
+}
+
+/// A base that has been prepared once for many samples, which may be aligned from many threads.
+#[derive(Debug)]
+pub struct Aligner<'a> {
+    base: &'a Run,
+    settings: Settings,
+    reference: Reference,
+}
+
+impl<'a> Aligner<'a> {
+    /// Finds the peaks of `base`.
+    ///
+    /// # Errors
+    /// If the settings are invalid.
+    pub fn new(base: &'a Run, settings: &Settings) -> Result<Self, Error> {
+        Ok(Self {
+            base,
+            settings: settings.clone(),
+            reference: Reference::new(base),
+        })
+    }
+
+    /// Finds the warp from the time of `sample` to the base's. It passes through all `anchors`.
+    ///
+    /// # Errors
+    /// If the runs differ in their number of channels, or the anchors are not in the same order in both.
+    pub fn align(&self, sample: &Run, anchors: &[Anchor]) -> Result<Alignment, Error> {
+        let (got, wanted) = (sample.channels().len(), self.base.channels().len());
+        if got != wanted {
+            return Err(Error::Channels { got, wanted });
+        }
+        let mut anchors = anchors.to_vec();
+        anchors.sort_by(|a, b| a.time.total_cmp(&b.time));
+        let (times, base_times) = anchors
+            .iter()
+            .map(|anchor| (anchor.time, anchor.base_time))
+            .unzip();
+        let pins = (!anchors.is_empty())
+            .then(|| Warp::new(times, base_times))
+            .transpose()?;
+        let mut alignment = match self.settings.method {
+            Method::Auto => self
+                .reference
+                .align(sample, pins.as_ref(), self.settings.flexibility),
+        };
+        if let Some(pins) = pins {
+            pin(&mut alignment, sample, &pins)?;
+        }
+        alignment.similarity_before = self.similarity(sample, &Warp::identity(sample));
+        alignment.similarity_after = self.similarity(sample, &alignment.warp);
+        Ok(alignment)
+    }
+
+    /// The alignment of the base to itself, which moves nothing.
+    pub fn itself(&self) -> Alignment {
+        let mut alignment = Alignment::new(Warp::identity(self.base), Flexibility::None);
+        alignment.similarity_before = self.similarity(self.base, &alignment.warp);
+        alignment.similarity_after = alignment.similarity_before;
+        alignment
+    }
+
+    fn similarity(&self, sample: &Run, warp: &Warp) -> Option<f64> {
+        let moved = warp.resample(sample, sample.total(), self.base, Preserve::Height);
+        let pairs = moved.into_iter().zip(self.base.total().iter().copied());
+        correlation(&pairs.filter(|pair| !pair.0.is_nan()).collect::<Vec<_>>())
+    }
+}
+
+/// Bends the warp through `pins`, by a correction that is straight between them.
+fn pin(alignment: &mut Alignment, sample: &Run, pins: &Warp) -> Result<(), Error> {
+    let found = &alignment.warp;
+    let correction = Warp::new(
+        pins.time().iter().map(|&t| found.apply(t)).collect(),
+        pins.aligned_time().to_vec(),
+    )?;
+    if correction.largest_shift() > 0.0 {
+        let mut times = [found.time(), pins.time()].concat();
+        times.sort_by(f64::total_cmp);
+        times.dedup();
+        alignment.warp = Warp::through(
+            &times,
+            |t| correction.apply(found.apply(t)),
+            1e-9 * sample.step(),
+        );
+        let own = if pins.time().len() == 1 {
+            Flexibility::Shift
+        } else {
+            Flexibility::Spline
+        };
+        alignment.flexibility = alignment.flexibility.max(own);
+    }
+    Ok(())
+}

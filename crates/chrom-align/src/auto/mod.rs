@@ -1,0 +1,213 @@
+//! The default method: pair the runs' peaks, and draw the warp through the pairs.
+//!
+//! `chain` finds which compounds belong together, however far they have drifted. Under that rough
+//! warp the `peaks` of every channel are measured again and paired. `trend` fits the drift that they
+//! share, and `detail` what single compounds add. Only apexes count, so heights may differ freely, and
+//! stretches without peaks pull on nothing. The cost is about the points times the channels.
+//!
+//! It needs peaks: a run of one broad hump gets a shift at the most.
+
+mod chain;
+mod compounds;
+mod detail;
+mod pairs;
+mod peaks;
+mod spline;
+mod track;
+mod trend;
+
+use self::compounds::Compound;
+use self::pairs::{Pair, clustered, scatter};
+use self::peaks::{Grid, Peak, View};
+use self::trend::{Model, Trend};
+use crate::result::{Alignment, Warning};
+use crate::run::Run;
+use crate::series::median;
+use crate::settings::Flexibility;
+use crate::warp::Warp;
+
+/// The log odds that a chain must reach. Unrelated runs rarely pass 6.
+const EVIDENCE: f64 = 9.0;
+/// Runs with too few compounds for that are related if the chain holds this part of their signal.
+const EXPLAINED: f64 = 0.85;
+const FEW: usize = 8;
+/// A warp is stored to this part of a scan.
+const PRECISION: f64 = 0.005;
+
+/// The time of the most prominent peak of any channel.
+pub(crate) fn apex(run: &Run) -> Option<f64> {
+    let peaks = Reference::new(run).peaks.into_iter().flatten();
+    peaks
+        .max_by(|a, b| a.prominence.total_cmp(&b.prominence))
+        .map(|peak| peak.time)
+}
+
+/// The peaks of a run.
+#[derive(Debug)]
+pub(crate) struct Reference {
+    grid: Grid,
+    /// Zero if there are no peaks.
+    typical_width: f64,
+    peaks: Vec<Vec<Peak>>,
+    compounds: Vec<Compound>,
+}
+
+impl Reference {
+    pub fn new(run: &Run) -> Self {
+        let grid = Grid::of(run);
+        let view = View::new(run, run.times(), grid);
+        let typical_width = view.typical_width();
+        let peaks = typical_width.map_or(Vec::new(), |width| view.peaks(width));
+        let typical_width = typical_width.unwrap_or(0.0);
+        Self {
+            grid,
+            typical_width,
+            compounds: compounds::group(&peaks, typical_width),
+            peaks,
+        }
+    }
+
+    /// `pins` say roughly where the sample's times belong, and guide the search.
+    pub fn align(&self, sample: &Run, pins: Option<&Warp>, most: Flexibility) -> Alignment {
+        self.try_align(sample, pins, most)
+            .unwrap_or_else(|warning| {
+                let mut untouched = Alignment::new(Warp::identity(sample), Flexibility::None);
+                untouched.warnings.push(warning);
+                untouched
+            })
+    }
+
+    fn try_align(
+        &self,
+        sample: &Run,
+        pins: Option<&Warp>,
+        most: Flexibility,
+    ) -> Result<Alignment, Warning> {
+        let (step, width) = (sample.step().max(self.grid.step), self.typical_width);
+        let along = |shift: &dyn Fn(f64) -> f64| {
+            Warp::through(sample.times(), |t| t + shift(t), PRECISION * sample.step())
+        };
+        let own = Self::new(sample).compounds;
+        let links = self.chain(sample, &own, pins)?;
+        let model = if links.len() < 3 {
+            Model::Polynomial(1)
+        } else {
+            Model::Spline(0.012)
+        };
+        let mut rough = Trend::robust(model, &links, 0.2 * width)
+            .ok_or(Warning::Unrelated)?
+            .0;
+        let (first, last, mut pairs) = (links[0].time, links[links.len() - 1].time, links);
+        for _ in 0..2 {
+            let slack = scatter(&pairs, &rough.residuals(&pairs));
+            pairs = self.pair(sample, &along(&|t| rough.at(t)), slack);
+            rough = Trend::robust(model, &pairs, 0.05 * width)
+                .ok_or(Warning::Unrelated)?
+                .0;
+        }
+        let (trend, held_out) = trend::choose(&pairs, most, step).ok_or(Warning::Unrelated)?;
+        let detail = detail::fit(&pairs, &trend.residuals(&pairs), width, step)
+            .filter(|_| most == Flexibility::Spline);
+        let mut alignment = match (&detail, trend.model.flexibility()) {
+            (Some(detail), _) => {
+                Alignment::new(along(&|t| trend.at(t) + detail.at(t)), Flexibility::Spline)
+            }
+            (None, Flexibility::None) => Alignment::new(Warp::identity(sample), Flexibility::None),
+            (None, flexibility) => Alignment::new(along(&|t| trend.at(t)), flexibility),
+        };
+        let size = |errors: &mut dyn Iterator<Item = f64>| median(errors.map(f64::abs).collect());
+        alignment.matched_peaks = pairs.len();
+        alignment.apex_error_before = Some(size(&mut pairs.iter().map(|pair| pair.shift)));
+        alignment.apex_error_after =
+            Some(size(&mut pairs.iter().map(|pair| {
+                pair.time + pair.shift - alignment.warp.apply(pair.time)
+            })));
+        alignment.apex_error_held_out = held_out.map(|errors| size(&mut errors.into_iter()));
+        let (from, to) = (first - 2.0 * width, last + 2.0 * width);
+        let (start, end) = (self.grid.first, self.grid.time(self.grid.points as f64));
+        let is_stranded = |c: &&Compound| {
+            !(from..=to).contains(&c.time) && (start..=end).contains(&alignment.warp.apply(c.time))
+        };
+        if alignment.flexibility > Flexibility::None
+            && 4 * own.iter().filter(is_stranded).count() > own.len()
+        {
+            alignment.warnings.push(Warning::PartlyMatched {
+                from: first,
+                to: last,
+            });
+        }
+        if let peaks @ ..3 = pairs.last().map_or(0, |pair| pair.cluster + 1) {
+            alignment.warnings.push(Warning::FewPeaks { peaks });
+        }
+        Ok(alignment)
+    }
+
+    /// The compounds that the global search pairs, unless they might be chance.
+    fn chain(
+        &self,
+        sample: &Run,
+        own: &[Compound],
+        pins: Option<&Warp>,
+    ) -> Result<Vec<Pair>, Warning> {
+        if self.compounds.is_empty() {
+            return Err(Warning::BlankBase);
+        }
+        if own.is_empty() {
+            return Err(Warning::Blank);
+        }
+        let mut moved = own.to_vec();
+        moved.iter_mut().for_each(|compound| {
+            compound.time = pins.map_or(compound.time, |pins| pins.apply(compound.time))
+        });
+        let (first, last) = sample.ends();
+        let chain = chain::best(&moved, &self.compounds, last - first, self.typical_width);
+        let explained = |compounds: &[Compound], side: fn(&(usize, usize)) -> usize| {
+            let area = |compound: &Compound| compound.strength.powi(2) * compound.width;
+            chain
+                .pairs
+                .iter()
+                .map(|pair| area(&compounds[side(pair)]))
+                .sum::<f64>()
+                / compounds.iter().map(area).sum::<f64>()
+        };
+        let is_whole = explained(own, |pair| pair.0).min(explained(&self.compounds, |pair| pair.1))
+            > EXPLAINED;
+        if std::env::var("V").is_ok() {
+            eprintln!(
+                "chain {} of {} {} score {:.1} width {:.2}",
+                chain.pairs.len(),
+                own.len(),
+                self.compounds.len(),
+                chain.score,
+                self.typical_width
+            );
+        }
+        if chain.score < EVIDENCE && !(is_whole && chain.score > -3.0 && chain.pairs.len() <= FEW) {
+            return Err(Warning::Unrelated);
+        }
+        let pair = |&(i, k): &(usize, usize)| {
+            let (time, base) = (own[i].time, &self.compounds[k]);
+            Pair {
+                time,
+                shift: base.time - time,
+                sd: 0.1 * base.width,
+                width: base.width,
+                channel: 0,
+                cluster: 0,
+            }
+        };
+        Ok(clustered(
+            chain.pairs.iter().map(pair).collect(),
+            self.typical_width,
+        ))
+    }
+
+    /// The sample's peaks are measured on the base's time, so that both are smoothed alike.
+    fn pair(&self, sample: &Run, warp: &Warp, slack: f64) -> Vec<Pair> {
+        let times: Vec<f64> = sample.times().iter().map(|&t| warp.apply(t)).collect();
+        let step = self.grid.step.min(sample.step());
+        let grid = Grid::new((times[0], times[times.len() - 1]), step, 8 * times.len());
+        let peaks = View::new(sample, &times, grid).peaks(self.typical_width);
+        pairs::mutual(&peaks, &self.peaks, warp, slack, self.typical_width)
+    }
+}

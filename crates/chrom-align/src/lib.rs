@@ -1,0 +1,21 @@
+#![doc = include_str!("../README.md")]
+
+mod aligner;
+mod auto;
+mod base;
+mod error;
+mod ions;
+mod result;
+mod run;
+mod series;
+mod settings;
+mod warp;
+
+pub use aligner::{Aligner, align};
+pub use base::Outline;
+pub use error::Error;
+pub use ions::{Ion, IonPicker, IonTraces};
+pub use result::{Alignment, Warning};
+pub use run::Run;
+pub use settings::{Anchor, Flexibility, Method, Settings};
+pub use warp::{Preserve, Warp};

@@ -1,0 +1,106 @@
+//! The result of aligning one run.
+
+use std::fmt;
+
+use crate::settings::Flexibility;
+use crate::warp::Warp;
+
+/// A warp, and the evidence that it works.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Alignment {
+    /// From the sample's time to the base's.
+    pub warp: Warp,
+    /// The kind of warp that was chosen.
+    pub flexibility: Flexibility,
+    /// The correlation of the two runs' totals where they overlap. `None` if they do not, or one is flat.
+    /// Any warp that is flexible enough raises it, so it proves little alone.
+    pub similarity_before: Option<f64>,
+    /// The same after the warp.
+    pub similarity_after: Option<f64>,
+    /// The number of peaks, over all channels, that were found in both runs.
+    pub matched_peaks: usize,
+    /// The median distance between those peaks' apexes in the two runs.
+    pub apex_error_before: Option<f64>,
+    /// The same after the warp.
+    pub apex_error_after: Option<f64>,
+    /// The same for each peak under a warp that was fitted without it and its neighbours in other channels.
+    pub apex_error_held_out: Option<f64>,
+    /// Reasons for doubt.
+    pub warnings: Vec<Warning>,
+}
+
+impl Alignment {
+    /// With no evidence yet.
+    pub(crate) fn new(warp: Warp, flexibility: Flexibility) -> Self {
+        Self {
+            warp,
+            flexibility,
+            similarity_before: None,
+            similarity_after: None,
+            matched_peaks: 0,
+            apex_error_before: None,
+            apex_error_after: None,
+            apex_error_held_out: None,
+            warnings: Vec::new(),
+        }
+    }
+}
+
+/// A reason for doubt about an alignment.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Warning {
+    /// The sample has no peaks, and was left as it is.
+    Blank,
+    /// The base has no peaks, so the sample was left as it is.
+    BlankBase,
+    /// The runs' peaks pair up no better than by chance, and the sample was left as it is.
+    Unrelated,
+    /// Many of the sample's peaks lie beyond the stretch in which the runs were matched.
+    #[non_exhaustive]
+    PartlyMatched {
+        /// Where that stretch starts, in the sample's time.
+        from: f64,
+        /// Where it ends.
+        to: f64,
+    },
+    /// The warp rests on very few peaks.
+    #[non_exhaustive]
+    FewPeaks {
+        /// How many.
+        peaks: usize,
+    },
+}
+
+impl Warning {
+    /// One word in lower case, which stays the same in later versions.
+    pub fn flag(&self) -> &'static str {
+        match self {
+            Self::Blank => "blank",
+            Self::BlankBase => "blank-base",
+            Self::Unrelated => "unrelated",
+            Self::PartlyMatched { .. } => "partly-matched",
+            Self::FewPeaks { .. } => "few-peaks",
+        }
+    }
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Blank => write!(f, "the run looks blank, and was left as it is"),
+            Self::BlankBase => write!(f, "the base looks blank, so the run was left as it is"),
+            Self::Unrelated => write!(
+                f,
+                "the run looks blank or unrelated to the base, and was left as it is"
+            ),
+            Self::PartlyMatched { from, to } => write!(
+                f,
+                "the runs were matched only from {from:.2} to {to:.2}; beyond, the warp is a guess"
+            ),
+            Self::FewPeaks { peaks: 1 } => write!(f, "the warp rests on only 1 peak"),
+            Self::FewPeaks { peaks } => write!(f, "the warp rests on only {peaks} peaks"),
+        }
+    }
+}

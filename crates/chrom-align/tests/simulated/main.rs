@@ -1,0 +1,5 @@
+//! Alignments of simulated runs, whose true warp is known. Run with `--nocapture` to see the figures.
+
+mod drift;
+mod interface;
+mod runs;
