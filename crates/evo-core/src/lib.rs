@@ -3,7 +3,9 @@
 mod bound;
 mod error;
 mod evolution;
+mod gray_ga;
 mod least_squares;
+mod population;
 mod real_ga;
 mod selection;
 mod stream;
@@ -11,6 +13,7 @@ mod stream;
 pub use bound::Bound;
 pub use error::Error;
 pub use evolution::{Evolution, EvolutionStop, Generation, Progress};
+pub use gray_ga::GrayGa;
 pub use least_squares::{
     Covariance, LevenbergMarquardt, NoSd, NormalEquations, Residuals, Solution, Stop,
 };

@@ -25,6 +25,14 @@ pub enum Selection {
         /// The loss of fitness that divides a member's share by e. Zero draws only the best.
         temperature: f64,
     },
+    /// In proportion to `1 / (1 + exp(−steepness·z))`, where `z` is how many standard deviations the
+    /// fitness lies above the mean of its generation: the roulette with sigmoid scaling. It does not
+    /// depend on the unit or the zero of the fitness, and no member gets more than twice the share of
+    /// an average one.
+    Sigmoid {
+        /// Zero or more. Zero favours nobody.
+        steepness: f64,
+    },
     /// In proportion to a weight that falls linearly with the rank, from `pressure` for the best to
     /// `2 − pressure` for the worst.
     LinearRank {
@@ -49,6 +57,9 @@ impl Selection {
             Self::Roulette => Ok(()),
             Self::Boltzmann { temperature } => {
                 crate::error::non_negative("temperature", temperature).map(drop)
+            }
+            Self::Sigmoid { steepness } => {
+                crate::error::non_negative("steepness", steepness).map(drop)
             }
             Self::LinearRank { pressure } => within("pressure", pressure, 1.0, 2.0),
             Self::Tournament { size } => within("size", size as f64, 2.0, population as f64),
@@ -93,6 +104,11 @@ impl Selector {
             Selection::Boltzmann { temperature } => {
                 self.fill(ranked.map(|f| relative(f, ((f - best) / temperature.abs()).exp())));
             }
+            Selection::Sigmoid { steepness } => {
+                let z = standard_score(fitness);
+                let sigmoid = |f: f64| (1.0 + (-steepness * z(f)).exp()).recip();
+                self.fill(ranked.map(|f| relative(f, sigmoid(f) / sigmoid(best))));
+            }
             Selection::LinearRank { pressure } => {
                 let fall = 2.0 * (pressure - 1.0) / (self.population - 1) as f64;
                 self.fill(
@@ -120,12 +136,27 @@ impl Selector {
             Selection::Truncation { fraction } => {
                 stream.index(((fraction * count as f64).round() as usize).max(1))
             }
-            Selection::Roulette | Selection::Boltzmann { .. } | Selection::LinearRank { .. } => {
+            Selection::Roulette
+            | Selection::Boltzmann { .. }
+            | Selection::Sigmoid { .. }
+            | Selection::LinearRank { .. } => {
                 let ball = stream.uniform() * self.wheel[count - 1];
                 self.wheel.partition_point(|&total| total < ball)
             }
         }
     }
+}
+
+/// How many standard deviations a value lies above the mean of the finite `values`.
+fn standard_score(values: &[f64]) -> impl Fn(f64) -> f64 {
+    let finite = || values.iter().filter(|v| v.is_finite());
+    // In this unit no square overflows.
+    let unit = finite().fold(f64::MIN_POSITIVE, |most, v| most.max(v.abs()));
+    let count = finite().count() as f64;
+    let mean = finite().map(|v| v / unit).sum::<f64>() / count;
+    let variance = finite().map(|v| (v / unit - mean).powi(2)).sum::<f64>() / count;
+    let sd = variance.sqrt().max(f64::EPSILON);
+    move |value| (value / unit - mean) / sd
 }
 
 #[cfg(test)]
@@ -178,6 +209,23 @@ mod tests {
             fitness,
             [0.0, 1.0, 0.0, 0.0],
         );
+    }
+
+    #[test]
+    fn sigmoid_shares_follow_the_standard_score_in_any_unit() {
+        let (sigmoid, nan, inf) = (
+            Selection::Sigmoid { steepness: 3.0 },
+            f64::NAN,
+            f64::INFINITY,
+        );
+        let scores = [-3.0, 1.0, -1.0, 3.0].map(|f| f / 5f64.sqrt());
+        let shares = scores.map(|z| 1.0 / (1.0 + (-3.0 * z).exp()));
+        for (unit, zero) in [(1.0, 0.0), (1e-3, -50.0), (1e300, 0.0), (1e-300, 0.0)] {
+            assert_shares(sigmoid, scores.map(|z| zero + unit * z), shares);
+        }
+        assert_shares(sigmoid, [2.0, nan, 2.0, -inf], [1.0, 0.0, 1.0, 0.0]);
+        assert_shares(sigmoid, [inf, 1.0, 1.0, nan], [2.0, 1.0, 1.0, 0.0]);
+        assert_shares(sigmoid, [nan; 4], [1.0; 4]);
     }
 
     #[test]

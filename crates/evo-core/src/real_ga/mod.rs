@@ -1,6 +1,6 @@
 //! The genetic algorithm whose genes are real numbers.
 
-mod driver;
+mod encoding;
 mod operators;
 mod settings;
 

@@ -4,11 +4,12 @@ use std::ops::ControlFlow;
 
 use serde::{Deserialize, Serialize};
 
-use super::driver::evolve;
+use super::encoding::Real;
 use super::operators::Recombination;
 use crate::bound::Bound;
 use crate::error::{Error, within};
 use crate::evolution::{Evolution, Progress};
+use crate::population::{Plan, evolve};
 use crate::selection::Selection;
 
 /// A global search for the highest fitness within bounds, by a genetic algorithm with real genes.
@@ -118,13 +119,15 @@ impl RealGa {
         mut observer: impl FnMut(Progress<'_>) -> ControlFlow<()>,
     ) -> Result<Evolution, Error> {
         self.check()?;
-        if bounds.is_empty() {
-            return Err(Error::NoParameters);
-        }
-        for (index, bound) in bounds.iter().enumerate() {
-            bound.check_finite(index)?;
-        }
-        evolve(self, &mut fitness, bounds, seed, &mut observer)
+        let encoding = Real::new(self, bounds);
+        evolve(
+            &self.plan(),
+            encoding,
+            &mut fitness,
+            bounds,
+            seed,
+            &mut observer,
+        )
     }
 
     /// Checks the settings, as every run does first.
@@ -132,9 +135,7 @@ impl RealGa {
     /// # Errors
     /// If one is outside the range that its description gives.
     pub fn check(&self) -> Result<(), Error> {
-        let population = self.population as f64;
-        within("population", population, 2.0, 1e6)?;
-        within("elites", self.elites as f64, 0.0, population - 1.0)?;
+        self.plan().check()?;
         within(
             "crossover_probability",
             self.crossover_probability,
@@ -146,13 +147,17 @@ impl RealGa {
         if let Some(probability) = self.mutation_probability {
             within("mutation_probability", probability, 0.0, 1.0)?;
         }
-        if let Some(target) = self.target_fitness {
-            within("target_fitness", target, f64::NEG_INFINITY, f64::INFINITY)?;
-        }
-        if let Some(patience) = self.patience {
-            within("patience", patience as f64, 1.0, f64::INFINITY)?;
-        }
-        self.selection.check(self.population)?;
         self.recombination.check()
+    }
+
+    fn plan(&self) -> Plan {
+        Plan {
+            population: self.population,
+            generations: self.generations,
+            selection: self.selection,
+            elites: self.elites,
+            target_fitness: self.target_fitness,
+            patience: self.patience,
+        }
     }
 }
