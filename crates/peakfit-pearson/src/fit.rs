@@ -5,7 +5,7 @@ use crate::result::Fit;
 use crate::scan::Scan;
 use crate::settings::{Method, Settings};
 use crate::space::Space;
-use crate::{Error, auto, noise, report};
+use crate::{Error, auto, noise, paper, report};
 
 const LEAST_POINTS: usize = 8;
 
@@ -22,7 +22,8 @@ pub fn fit(scan: &Scan, settings: &Settings) -> Result<Fit, Error> {
 }
 
 /// Like [`fit`], for one scan of a series: the peaks of `neighbour` start one lineage of the search,
-/// and the others start afresh, so that a wrong or outdated neighbour does no harm.
+/// and the others start afresh, so that a wrong or outdated neighbour does no harm. Only
+/// [`Method::Auto`] makes use of the neighbour.
 ///
 /// # Errors
 /// As for [`fit`].
@@ -64,8 +65,16 @@ fn run(scan: &Scan, settings: &Settings, neighbour: Option<&Fit>) -> Result<Fit,
         &space.data.rounded(),
         f64::from((-frame.offset / frame.unit) as f32),
     );
+    let mut generations = Vec::new();
     let pieces = match settings.method {
         Method::Auto => auto::fit(&space, &variances, settings, hint).ok_or(Error::Overflow)?,
+        Method::Genetic(genetic) => {
+            let piece;
+            (piece, generations) = paper::genetic(&frame, &space, &variances, settings, genetic)?;
+            vec![piece]
+        }
+        Method::Local(detector) => vec![paper::local(&space, &variances, settings, detector)?],
     };
-    report::fit(scan, &frame, &space, &pieces, &variances, settings).ok_or(Error::Overflow)
+    let fit = report::fit(scan, &frame, &space, &pieces, &variances, settings).ok_or(Error::Overflow)?;
+    Ok(Fit { generations, ..fit })
 }

@@ -181,7 +181,7 @@ impl Profile {
             .map(|i| line.centre() + width * t(i).sinh())
             .collect();
         let weight = |i: usize| {
-            if i % STEPS == 0 {
+            if i.is_multiple_of(STEPS) {
                 1.0
             } else {
                 2.0 + 2.0 * (i % 2) as f64

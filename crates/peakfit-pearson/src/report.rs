@@ -116,6 +116,7 @@ pub(crate) fn fit(
                 0.5,
             ),
         warnings,
+        generations: Vec::new(),
     })
 }
 

@@ -45,6 +45,19 @@ pub struct Fit {
     pub noise_sd: f64,
     /// Reasons for doubt.
     pub warnings: Vec<Warning>,
+    /// Every generation of [`Method::Genetic`](crate::Method::Genetic), run after run, each beginning with
+    /// its random population. Empty for other methods, and where there was no peak to search for.
+    pub generations: Vec<Generation>,
+}
+
+/// The criterion `RMS / (1 + CORR)²` in one generation: in the unit of y, or if weighted in errors.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Generation {
+    /// The lowest of any member.
+    pub best: f64,
+    /// The mean of all members.
+    pub mean: f64,
 }
 
 impl Fit {

@@ -3,6 +3,7 @@
 use crate::Error;
 use crate::background::Background;
 use crate::model::Model;
+use crate::paper::{Detector, Genetic};
 use crate::shape::{Doublet, Shape};
 
 const MOST_DEGREE: usize = 10;
@@ -15,13 +16,20 @@ pub enum Method {
     /// squares after every change.
     #[default]
     Auto,
+    /// The genetic algorithm of de Weijer and others (1994). It takes no [`Model`].
+    Genetic(Genetic),
+    /// Bounded least squares from the detected peaks, which ends in the nearest minimum. The peaks and
+    /// the baseline are chosen as for [`Genetic`]. It takes no [`Model`].
+    Local(Detector),
 }
 
 /// What lies under the peaks. It is fitted together with them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Baseline {
-    /// The simplest that the data allow: an exponential, or a polynomial up to degree 3.
+    /// The simplest that the data allow: an exponential, or a polynomial up to degree 3. For
+    /// [`Method::Genetic`] and [`Method::Local`], an exponential if the scan starts higher than it ends,
+    /// and otherwise a straight line.
     #[default]
     Auto,
     /// Zero.
@@ -131,9 +139,18 @@ impl Settings {
         self.wavelength_angstrom
             .map(|got| Error::unless_positive("the wavelength", got))
             .transpose()?;
+        if let Method::Genetic(genetic) = self.method {
+            genetic.check()?;
+        }
         let Some(model) = &self.model else {
             return Ok(());
         };
+        if self.method != Method::Auto {
+            return Err(Error::Conflict {
+                first: "a model",
+                second: "the genetic or the local method",
+            });
+        }
         if self.peaks.is_some_and(|count| count != model.peaks.len()) {
             return Err(Error::Conflict {
                 first: "a model",
