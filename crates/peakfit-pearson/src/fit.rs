@@ -75,6 +75,7 @@ fn run(scan: &Scan, settings: &Settings, neighbour: Option<&Fit>) -> Result<Fit,
         }
         Method::Local(detector) => vec![paper::local(&space, &variances, settings, detector)?],
     };
-    let fit = report::fit(scan, &frame, &space, &pieces, &variances, settings).ok_or(Error::Overflow)?;
+    let fit =
+        report::fit(scan, &frame, &space, &pieces, &variances, settings).ok_or(Error::Overflow)?;
     Ok(Fit { generations, ..fit })
 }

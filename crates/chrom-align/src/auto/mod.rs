@@ -172,16 +172,6 @@ impl Reference {
         };
         let is_whole = explained(own, |pair| pair.0).min(explained(&self.compounds, |pair| pair.1))
             > EXPLAINED;
-        if std::env::var("V").is_ok() {
-            eprintln!(
-                "chain {} of {} {} score {:.1} width {:.2}",
-                chain.pairs.len(),
-                own.len(),
-                self.compounds.len(),
-                chain.score,
-                self.typical_width
-            );
-        }
         if chain.score < EVIDENCE && !(is_whole && chain.score > -3.0 && chain.pairs.len() <= FEW) {
             return Err(Warning::Unrelated);
         }
