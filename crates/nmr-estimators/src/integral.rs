@@ -21,6 +21,8 @@ use crate::uncertainty::{excess_variance, sum_variance};
 pub(crate) struct Total {
     pub amplitude: f64,
     pub variance: Option<f64>,
+    /// The phase of the window's narrow lines together.
+    pub direction: Complex64,
 }
 
 /// The total in `window`, or `None` if no line of `section` is centred there.
@@ -46,7 +48,11 @@ pub(crate) fn total(section: &Section, window: Interval, trend: Option<Trend>) -
         wrap(term.pole.omega - window.centre()).abs() < window.width() + term.pole.damping
     };
     let imperfect = terms.iter().any(|term| term.held && near(term));
-    Some(if imperfect { view.area() } else { view.sum() })
+    let total = if imperfect { view.area() } else { view.sum() };
+    Some(Total {
+        direction: view.direction(|term| view.narrowness(term)),
+        ..total
+    })
 }
 
 struct View<'a> {
@@ -92,6 +98,7 @@ impl View<'_> {
         let chosen: Vec<Complex64> = members.iter().map(|&i| weights[i]).collect();
         Total {
             amplitude: parts.sum(),
+            direction: Complex64::ONE,
             variance: sum_variance(self.section, &members, &chosen),
         }
     }
@@ -118,9 +125,12 @@ impl View<'_> {
         }
     }
 
+    fn narrowness(&self, term: &Term) -> f64 {
+        1.0 / (1.0 + (term.pole.damping / (3.0 * self.width)).powi(4))
+    }
+
     fn area(&self) -> Total {
-        let narrowness =
-            |term: &Term| 1.0 / (1.0 + (term.pole.damping / (3.0 * self.width)).powi(4));
+        let narrowness = |term: &Term| self.narrowness(term);
         let mut direction = self.direction(narrowness);
         if let Some(trend) = self.trend {
             // The whole spectrum knows the phase better than the window, unless this has its own.

@@ -7,7 +7,7 @@ use nmr_model::Fid;
 use crate::Error;
 
 /// A stretch of the spectrum. Its ends may be given in either order.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub enum Range {
     /// Between two chemical shifts. The FID must have a ppm scale.

@@ -3,15 +3,20 @@
 use nmr_model::{Line, LineErrors};
 
 use crate::ga::Generation;
+use crate::peak::Peak;
 use crate::range::Range;
 use crate::warning::{Flag, Warning};
 
 /// The lines of a FID, and how far to trust them.
-#[derive(Clone, Debug, PartialEq)]
+///
+/// Its serde form is for caches and pipes: only the same version is sure to read it.
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Fit {
     /// In order of rising frequency.
     pub lines: Vec<FittedLine>,
+    /// The lines gathered into peaks, by rising frequency; or with prior knowledge, its groups.
+    pub peaks: Vec<Peak>,
     /// The sums of the named lines, in the order of the prior knowledge. Empty without any.
     pub groups: Vec<Group>,
     /// One for each of [`Settings::integrals`](crate::Settings::integrals), in that order.
@@ -42,7 +47,7 @@ impl Fit {
 }
 
 /// A line with its standard errors.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct FittedLine {
     /// Its name in the prior knowledge.
@@ -56,7 +61,7 @@ pub struct FittedLine {
 }
 
 /// The total amplitude of the lines that prior knowledge puts together.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Group {
     /// Its name in the prior knowledge.
@@ -68,40 +73,43 @@ pub struct Group {
 }
 
 /// The total amplitude in a window.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Integral {
     /// The window, as it was asked for.
     pub range: Range,
     /// Zero if the window holds no line.
     pub amplitude: f64,
+    /// The phase at which it was taken, from which a series tells its sign.
+    pub phase_deg: f64,
     /// From the covariance of all lines that contribute. `None` if there are none.
     pub amplitude_sd: Option<f64>,
 }
 
 impl Integral {
-    /// From the amplitude and its error, or `None` for an empty window. Warns of what is missing.
+    /// From the amplitude, its phase and its error, or `None` for an empty window. Warns of what is missing.
     pub(crate) fn new(
         range: Range,
-        total: Option<(f64, Option<f64>)>,
+        total: Option<(f64, f64, Option<f64>)>,
         warnings: &mut Vec<Warning>,
     ) -> Self {
         match total {
             None => warnings.push(Warning::EmptyIntegral { range }),
-            Some((_, None)) => warnings.push(Warning::UndeterminedIntegral { range }),
+            Some((_, _, None)) => warnings.push(Warning::UndeterminedIntegral { range }),
             Some(_) => {}
         }
-        let (amplitude, amplitude_sd) = total.unwrap_or_default();
+        let (amplitude, phase_deg, amplitude_sd) = total.unwrap_or_default();
         Self {
             range,
             amplitude,
+            phase_deg,
             amplitude_sd,
         }
     }
 }
 
 /// The phase that a line has at frequency `f`: `zero_order_deg + first_order_deg·f / sw`.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Phase {
     /// The phase at the carrier.

@@ -6,7 +6,7 @@ use crate::range::Range;
 use crate::result::FittedLine;
 
 /// A reason for doubt about one line.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub enum Flag {
     /// It overlaps another line too closely for its own amplitude to be known. Their sum is.
@@ -62,7 +62,7 @@ impl fmt::Display for Flag {
 }
 
 /// A reason for doubt about a fit.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub enum Warning {
     /// Nothing stands out of the noise.

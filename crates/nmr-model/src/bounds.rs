@@ -16,7 +16,7 @@ use crate::fid::Sampling;
 use crate::line::Line;
 
 /// The standard errors of a [`Line`]. One is `None` where the data cannot determine the parameter.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct LineErrors {
     /// Of [`Line::amplitude`].

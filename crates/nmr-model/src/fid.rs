@@ -132,6 +132,23 @@ impl Fid {
             .with_dead_time(self.sampling.time_s(points))
     }
 
+    /// The sum of `fids`, with the times and the ppm scale of the first, as far as the shortest goes.
+    ///
+    /// # Errors
+    /// If there are none, or the sum is not finite.
+    pub fn sum(fids: &[Self]) -> Result<Self, Error> {
+        let points = fids
+            .iter()
+            .map(|fid| fid.samples.len())
+            .min()
+            .ok_or(Error::Empty)?;
+        fids[0].with_samples(
+            (0..points)
+                .map(|n| fids.iter().map(|fid| fid.samples[n]).sum())
+                .collect(),
+        )
+    }
+
     /// The samples, in order of time.
     pub fn samples(&self) -> &[Complex64] {
         &self.samples

@@ -10,7 +10,7 @@ use crate::fid::Sampling;
 ///
 /// With `g = 0`, which [`Line::new`] sets, it is a Lorentzian line of full width `d / π` at half
 /// height.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Line {
     /// `a`: the size of the signal at the pulse, proportional to the line's area in the spectrum.

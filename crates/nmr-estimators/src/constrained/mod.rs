@@ -11,6 +11,7 @@ mod moves;
 mod reference;
 mod report;
 mod search;
+mod shared;
 
 use nmr_model::Fid;
 
@@ -21,6 +22,7 @@ use crate::result::Fit;
 use crate::settings::{Method, Settings};
 use model::Model;
 use search::Search;
+pub use shared::fit_shared;
 
 pub(crate) fn fit(fid: &Fid, prior: &Prior, settings: &Settings) -> Result<Fit, Error> {
     let conflict = |with| Err(Error::PriorConflict { with });

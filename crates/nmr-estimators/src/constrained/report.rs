@@ -8,12 +8,13 @@ use std::f64::consts::TAU;
 use dense_linalg::covariance;
 use evo_core::NormalEquations;
 use ndarray::{Array1, Array2};
-use nmr_model::{Fid, Line, LineErrors};
+use nmr_model::{Complex64, Fid, Line, LineErrors};
 
 use super::search::{Point, Search};
 use crate::Error;
 use crate::ga::Generation;
 use crate::noise::{Noise, is_noise};
+use crate::peak::Peak;
 use crate::prior::{Kind, Link};
 use crate::result::{Fit, FittedLine, Group, Integral};
 use crate::section::normalised;
@@ -88,8 +89,12 @@ pub(super) fn fit(
                 .collect(),
         }
     };
-    let mut fitted: Vec<FittedLine> = lines.iter().zip(&layout.lines).map(fitted).collect();
-    fitted.sort_by(|a, b| a.line.frequency_hz.total_cmp(&b.line.frequency_hz));
+    let mut order: Vec<usize> = (0..lines.len()).collect();
+    order.sort_by(|&a, &b| lines[a].frequency_hz.total_cmp(&lines[b].frequency_hz));
+    let fitted: Vec<FittedLine> = order
+        .iter()
+        .map(|&k| fitted((&lines[k], &layout.lines[k])))
+        .collect();
 
     let total = |members: &[usize]| {
         let mut links = members
@@ -109,6 +114,20 @@ pub(super) fn fit(
         }
     };
 
+    let groups: Vec<Group> = layout.groups.iter().map(group).collect();
+    let least_damping = 0.5 * fid.sampling().sw_hz() / fid.samples().len() as f64;
+    let peak = |(group, (_, members)): (&Group, &(String, Vec<usize>))| {
+        let places = (0..order.len()).filter(|&place| members.contains(&order[place]));
+        let mut peak = Peak::of(&fitted, places.collect(), least_damping);
+        (peak.line.amplitude, peak.errors.amplitude) = (group.amplitude.abs(), group.amplitude_sd);
+        peak.line.phase_deg = phase_deg(&lines, members);
+        Peak {
+            name: Some(group.name.clone()),
+            ..peak
+        }
+    };
+    let peaks = groups.iter().zip(&layout.groups).map(peak).collect();
+
     let mut warnings = warnings(search, best, &lines, fid);
     warnings.extend(Warning::of_flags(&fitted));
     let mut integrals = Vec::new();
@@ -117,12 +136,15 @@ pub(super) fn fit(
         let inside =
             |&k: &usize| window.contains(turn * (lines[k].frequency_hz - search.model.offset_hz));
         let members: Vec<usize> = (0..lines.len()).filter(inside).collect();
-        let total = (!members.is_empty()).then(|| total(&members));
+        let total = (!members.is_empty())
+            .then(|| total(&members))
+            .map(|(sum, sd)| (sum, phase_deg(&lines, &members), sd));
         integrals.push(Integral::new(range, total, &mut warnings));
     }
     Ok(Fit {
         lines: fitted,
-        groups: layout.groups.iter().map(group).collect(),
+        peaks,
+        groups,
         integrals,
         phase: None,
         reference_offset_hz: search.model.offset_hz,
@@ -134,6 +156,15 @@ pub(super) fn fit(
     })
 }
 
+fn phase_deg(lines: &[Line], members: &[usize]) -> f64 {
+    members
+        .iter()
+        .map(|&k| lines[k].complex_amplitude())
+        .sum::<Complex64>()
+        .arg()
+        .to_degrees()
+}
+
 fn warnings(search: &Search, best: &Point, lines: &[Line], fid: &Fid) -> Vec<Warning> {
     let mut warnings = Vec::new();
     let offset_hz = search.model.offset_hz;
@@ -143,6 +174,11 @@ fn warnings(search: &Search, best: &Point, lines: &[Line], fid: &Fid) -> Vec<War
             offset_hz,
             offset_ppm,
         });
+    }
+    // Lines that are searched for in noise take about two variances from it for each variable.
+    let gain = search.model.residual_of(&[]).energy() - best.rss;
+    if gain <= (2 * best.x.len() + 20) as f64 * search.variance(best.rss) {
+        warnings.push(Warning::NoLines);
     }
     if !best.converged {
         warnings.push(Warning::NotConverged);

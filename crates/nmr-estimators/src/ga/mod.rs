@@ -39,7 +39,7 @@ const PAPER_LEVEL: f64 = 32.0;
 /// `best` and `mean` are values of the objective of [`Ga`] on the FID's own scale. They round to zero
 /// for a FID of large numbers and to one for a FID of small ones; `rss` shows the progress at any
 /// scale.
-#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Generation {
     /// The objective of the best chromosome, from zero to one.

@@ -4,5 +4,6 @@ mod awkward;
 mod interface;
 mod long;
 mod prior;
+mod series;
 mod signals;
 mod statistics;

@@ -132,6 +132,10 @@ fn absent_lines_are_flagged_and_noise_is_never_re_referenced() {
         .map(|seed| with(&prior, &acquire(&[], 1.0, seed)))
         .collect();
     assert!(fits.iter().all(|fit| fit.reference_offset_hz == 0.0));
+    assert!(
+        fits.iter()
+            .all(|fit| fit.warnings.contains(&Warning::NoLines))
+    );
     let unflagged = fits
         .iter()
         .flat_map(|fit| &fit.lines)
