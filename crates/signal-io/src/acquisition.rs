@@ -7,6 +7,7 @@ use nmr_model::{Complex64, Fid, PpmAxis};
 
 use crate::error::{Error, Result};
 use crate::nifti::Extension;
+use crate::series_axis::SeriesAxis;
 
 /// Values that override a file's own, or supply those that it lacks.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -67,6 +68,14 @@ pub enum Format {
     RigakuRas,
     /// `rigaku-rasx`: a Rigaku RASX archive.
     RigakuRasx,
+    /// `mzml`: an mzML file, plain or gzipped.
+    MzMl,
+    /// `mzxml`: an mzXML file, plain or gzipped.
+    MzXml,
+    /// `andi-ms`: mass spectra in ANDI's netCDF layout.
+    AndiMs,
+    /// `andi-chrom`: a chromatogram in ANDI's netCDF layout.
+    AndiChrom,
 }
 
 impl fmt::Display for Format {
@@ -92,6 +101,10 @@ impl fmt::Display for Format {
             Self::BrukerBrml => "bruker-brml",
             Self::RigakuRas => "rigaku-ras",
             Self::RigakuRasx => "rigaku-rasx",
+            Self::MzMl => "mzml",
+            Self::MzXml => "mzxml",
+            Self::AndiMs => "andi-ms",
+            Self::AndiChrom => "andi-chrom",
         })
     }
 }
@@ -112,6 +125,8 @@ pub struct Acquisition {
     /// The rows of the matrix that takes a voxel's `[x, y, z, 1]` to its centre in millimetres, on
     /// axes that point to the subject's right, front and head.
     pub affine: Option<[[f64; 4]; 4]>,
+    /// What changes from one FID to the next, if the files say.
+    pub series_axis: Option<SeriesAxis>,
     /// The complex points of each FID as acquired, before the digital filter's were dropped.
     pub points: usize,
     /// The observed nucleus, as in `1H` or `13C`.
@@ -144,6 +159,7 @@ pub(crate) struct Stored {
     /// `None` for a plain series.
     pub(crate) shape: Option<[usize; 6]>,
     pub(crate) dimension_tags: [Option<String>; 3],
+    pub(crate) series_axis: Option<SeriesAxis>,
     pub(crate) affine: Option<[[f64; 4]; 4]>,
     pub(crate) extension: Option<Extension>,
 }
@@ -155,6 +171,7 @@ impl Stored {
             format,
             shape: None,
             dimension_tags: [None, None, None],
+            series_axis: None,
             affine: None,
             extension: None,
             rows,
@@ -206,6 +223,13 @@ impl Stored {
         self.warn_of_silence();
         let shape = self.shape.unwrap_or([1, 1, 1, self.rows.len(), 1, 1]);
 
+        let described = || self.extension.as_ref()?.series_axis();
+        let series_axis = self
+            .series_axis
+            .take()
+            .or_else(described)
+            .filter(|axis| axis.values.len() == self.rows.len());
+
         let to_fid = |mut samples: Vec<Complex64>| {
             samples.drain(..delay.ceil() as usize);
             if self.conjugate {
@@ -223,6 +247,7 @@ impl Stored {
             fids: fids.map_err(invalid)?,
             shape,
             dimension_tags: self.dimension_tags,
+            series_axis,
             affine: self.affine,
             extension: self.extension,
             points,

@@ -1,7 +1,7 @@
 //! What a file holds, as far as its first bytes or lines tell.
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::acquisition::Format;
 use crate::error::{Error, Result};
@@ -10,7 +10,10 @@ use crate::input::Input;
 use crate::mrs::{jmrui, lcmodel, philips, rda};
 use crate::text::{self, Text};
 use crate::xrd::{cif, ras, raw, uxd};
-use crate::{bruker, cells, foreign, jcamp, jeol, nifti, open, spc, spinsolve, text_fid, varian};
+use crate::{
+    bruker, cells, foreign, jcamp, jeol, nifti, open, run, spc, spinsolve, text_fid, text_trace,
+    varian,
+};
 
 const ZIP: &[u8] = b"PK\x03\x04";
 
@@ -18,6 +21,8 @@ pub(crate) enum Content {
     /// A format that holds nothing but FIDs, and what to call it.
     Fid(&'static str),
     Binary(Format, Input),
+    /// A file that is read as a stream, since it may be too large to hold.
+    Streamed(Format, PathBuf),
     /// Text, or a sheet turned into text. A table or JCAMP-DX may still hold a FID.
     Text(Format, Text),
 }
@@ -49,6 +54,9 @@ impl Content {
         if ["sdat", "spar"].contains(&lower_extension(path).as_str()) {
             return Ok(Self::Fid("Philips SDAT and SPAR"));
         }
+        if let Some(format) = run::format_of(path)? {
+            return Ok(Self::Streamed(format, path.to_owned()));
+        }
         let input = Input::read(path)?;
         if input.bytes.starts_with(nifti::GZIP) {
             return nifti::unpack(&input).map(|_| Self::Fid("NIfTI-MRS"));
@@ -75,7 +83,7 @@ impl Content {
                 let reason = "this zip archive is truncated, or is not BRML, RASX or xlsx";
                 return Err(Error::unsupported(&input.path, reason));
             }
-            return Ok(Self::Text(Format::Xlsx, cells::as_text(&input)?));
+            return Self::of_table(Format::Xlsx, cells::as_text(&input)?);
         }
         foreign::refuse_binary(&input)?;
         if !text::is_text(&input.bytes) {
@@ -99,10 +107,17 @@ impl Content {
             (lcmodel::recognises(&text), "LCModel RAW"),
             (text_fid::is_signed(&text), "it has evospec's header"),
         ];
-        Ok(match fids.into_iter().find(|fid| fid.0) {
-            Some((_, name)) => Self::Fid(name),
-            None => Self::Text(Format::Text, text),
-        })
+        match fids.into_iter().find(|fid| fid.0) {
+            Some((_, name)) => Ok(Self::Fid(name)),
+            None => Self::of_table(Format::Text, text),
+        }
+    }
+
+    fn of_table(format: Format, text: Text) -> Result<Self> {
+        Ok(Self::Text(
+            format,
+            text_trace::plain(&text)?.unwrap_or(text),
+        ))
     }
 }
 

@@ -26,7 +26,17 @@ pub(crate) const TRACES: Limit = Limit::new("traces", 1 << 20);
 pub(crate) const TRACE_POINTS: Limit = Limit::new("points", 1 << 26);
 #[cfg(any(feature = "xlsx", feature = "xrd-xml"))]
 pub(crate) const ARCHIVE_BYTES: Limit = Limit::new("bytes of unpacked archive", 1 << 28);
-#[cfg(feature = "xrd-xml")]
+pub(crate) const SCANS: Limit = Limit::new("scans", 1 << 24);
+pub(crate) const ARRAY_POINTS: Limit = Limit::new("values in one array", 1 << 25);
+pub(crate) const NETCDF_HEADER_BYTES: Limit = Limit::new("bytes of netCDF header", 1 << 22);
+/// Measured runs unpack to some ten times their size, and deflate can reach a thousand.
+#[cfg(feature = "ms-xml")]
+pub(crate) const GZIP_RATIO: Limit = Limit::new("unpacked bytes for each packed byte", 250);
+#[cfg(feature = "ms-xml")]
+pub(crate) const XML_PIECE_BYTES: Limit = Limit::new("bytes of XML held at once", 1 << 29);
+#[cfg(feature = "ms-xml")]
+pub(crate) const TERM_GROUPS: Limit = Limit::new("groups of mzML parameters", 1 << 16);
+#[cfg(any(feature = "ms-xml", feature = "xrd-xml"))]
 pub(crate) const XML_DEPTH: Limit = Limit::new("nested XML elements", 64);
 #[cfg(feature = "xrd-xml")]
 pub(crate) const XML_NODES: Limit = Limit::new("XML elements and attributes", 1 << 22);

@@ -12,7 +12,7 @@ use crate::folder::{Folder, lower_extension, lower_name};
 use crate::input::Input;
 use crate::mrs::{jmrui, lcmodel, philips, rda};
 use crate::text::{self, Text};
-use crate::{bruker, content, foreign, jcamp, jeol, nifti, spinsolve, text_fid, varian};
+use crate::{bruker, content, foreign, jcamp, jeol, nifti, run, spinsolve, text_fid, varian};
 
 /// Reads the FIDs of an experiment, given its folder or one of its files.
 ///
@@ -85,6 +85,10 @@ fn read_file(path: &Path, options: &FidOptions) -> Result<Stored> {
         }
     }
 
+    if let Some(format) = run::format_of(path)? {
+        let reason = format!("this is a run or a chromatogram in the format {format}, not a FID");
+        return Err(Error::unsupported(path, reason));
+    }
     let input = Input::read(path)?;
     // SDAT is bare numbers, which may start like anything else.
     if lower_extension(path) == "sdat" {

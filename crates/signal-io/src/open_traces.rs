@@ -7,7 +7,7 @@ use crate::content::Content;
 use crate::error::{Error, Result};
 use crate::text::Table;
 use crate::trace::{Found, TraceOptions, Traces};
-use crate::{jcamp, spc, text_fid, text_trace, xrd};
+use crate::{jcamp, run, spc, text_fid, text_trace, xrd};
 
 /// The kind of signal in a file, which says what reads it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -17,6 +17,9 @@ pub enum Kind {
     Fid,
     /// Spectra, diffraction scans or chromatograms, for [`read_traces`].
     Trace,
+    /// Mass spectra over time, for [`read_scans`](crate::read_scans). [`read_traces`] gives their
+    /// total ion current.
+    Run,
 }
 
 /// Tells by its content which kind of signal a file or an experiment's folder holds.
@@ -30,6 +33,9 @@ pub enum Kind {
 pub fn identify(path: impl AsRef<Path>) -> Result<Kind, Error> {
     let is_fid = match Content::of(path.as_ref())? {
         Content::Fid(_) => true,
+        Content::Streamed(format, path) if run::holds_mass_spectra(&path, format)? => {
+            return Ok(Kind::Run);
+        }
         Content::Text(Format::JcampDx, text) => {
             let blocks = jcamp::parse_blocks(&text)?;
             blocks.iter().any(|block| block.has_type("FID"))
@@ -37,7 +43,7 @@ pub fn identify(path: impl AsRef<Path>) -> Result<Kind, Error> {
         Content::Text(Format::Text | Format::Xlsx, text) => {
             text_fid::evidence(&text, &Table::blocks(&text)?[0]).is_some()
         }
-        Content::Text(..) | Content::Binary(..) => false,
+        Content::Text(..) | Content::Binary(..) | Content::Streamed(..) => false,
     };
     Ok(if is_fid { Kind::Fid } else { Kind::Trace })
 }
@@ -45,6 +51,7 @@ pub fn identify(path: impl AsRef<Path>) -> Result<Kind, Error> {
 /// Reads the spectra, diffraction scans or chromatograms of a file, whose content gives its format.
 ///
 /// The points keep the file's order and units. Scale factors and attenuation factors are applied.
+/// mzML, mzXML and ANDI are always in seconds, and a run gives the sum of each MS1 scan.
 ///
 /// # Errors
 /// If the file is missing, damaged, truncated, ambiguous, too large, a FID or in no supported
@@ -53,6 +60,11 @@ pub fn read_traces(path: impl AsRef<Path>, options: &TraceOptions) -> Result<Tra
     let path = path.as_ref();
     let (format, mut found) = match Content::of(path)? {
         Content::Fid(evidence) => return Err(Error::fid(path, evidence)),
+        Content::Streamed(format, path) => {
+            let mut found = Found::new(&path);
+            run::read_traces(&path, format, &mut found)?;
+            (format, found)
+        }
         Content::Binary(format, input) => {
             let mut found = Found::new(&input.path);
             match format {

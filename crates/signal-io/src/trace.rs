@@ -21,7 +21,8 @@ pub struct Trace {
     pub y: Vec<f64>,
     /// The standard error of each value, if the file gives it. None is negative; some may be zero.
     pub errors: Option<Vec<f64>>,
-    /// The unit of x in the file's words. A diffraction format's 2θ is always `deg 2theta`.
+    /// The unit of x in the file's words. A diffraction format's 2θ is always `deg 2theta`,
+    /// and the minutes and seconds of a table or a chromatogram are `min` and `s`.
     pub x_unit: Option<String>,
     /// The unit of y in the file's words.
     pub y_unit: Option<String>,

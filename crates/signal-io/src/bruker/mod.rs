@@ -4,6 +4,7 @@
 //! bytes, and a `fid` may be padded likewise. The referencing is in `pdata/N/procs`.
 
 mod filter;
+mod lists;
 
 use std::path::{Path, PathBuf};
 
@@ -76,6 +77,7 @@ pub(crate) fn read(
     };
     stored.rows = read_rows(&Input::read(path)?, acqus, fids, &mut stored.warnings)?;
     stored.group_delay_points = group_delay_points(acqus, &mut stored.warnings)?;
+    lists::attach(folder, &mut stored);
     stored.nucleus = acqus.value("$NUC1").and_then(nucleus::standard_name);
     stored.mhz = acqus.positive("$SFO1")?;
     let sw_hz = match acqus.positive("$SW_h")? {

@@ -5,6 +5,7 @@
 //! reverses the rotation. The samples of every nucleus are therefore conjugated.
 
 mod header;
+mod map;
 mod write;
 
 use std::io::Read;
@@ -14,6 +15,7 @@ use nmr_model::Complex64;
 use serde_json::{Map, Value};
 
 use self::header::{Header, Layout, NIFTI_2};
+pub use self::map::write_nifti_map;
 pub use self::write::write_nifti_mrs;
 use crate::acquisition::{Format, Stored};
 use crate::binary::Binary;
@@ -32,6 +34,29 @@ pub(crate) struct Extension {
     fields: Map<String, Value>,
     /// The shape that the fields describe.
     shape: [usize; 6],
+}
+
+impl Extension {
+    /// The first list of numbers in the header of a higher dimension, given whole or by its steps.
+    pub(crate) fn series_axis(&self) -> Option<crate::SeriesAxis> {
+        let index = self.shape[3..].iter().position(|&size| size > 1)?;
+        let header = self
+            .fields
+            .get(&format!("dim_{}_header", index + 5))?
+            .as_object()?;
+        header.iter().find_map(|(name, entry)| {
+            let entry = entry.get("Value").unwrap_or(entry);
+            let stepped =
+                |n: usize| Some(entry["start"].as_f64()? + n as f64 * entry["increment"].as_f64()?);
+            let values =
+                (0..self.shape[3 + index]).map(|n| entry[n].as_f64().or_else(|| stepped(n)));
+            Some(crate::SeriesAxis::new(
+                name,
+                name.ends_with("Time").then_some("s"),
+                values.collect::<Option<_>>()?,
+            ))
+        })
+    }
 }
 
 pub(crate) fn recognises(input: &Input) -> bool {

@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::dialect::Dialect;
 use super::order::{self, ROWS_TO_SHOW_AN_AXIS};
 use super::table::{self, Table};
-use super::{Line, Text, number};
+use super::{Line, Text, axis, number};
 use crate::error::{Error, Result, quoted};
 use crate::limits;
 
@@ -137,6 +137,7 @@ impl<'a> Page<'a> {
             self.width(line) == 1 && self.dialect.first(line.text) == Some(run.rows.len() as f64)
         };
         let above = self.above(run).filter(|line| !is_count(line));
+        let above = above.filter(|line| !self.heads_channels(run, line));
         let mut warnings = Vec::new();
         for line in above.into_iter().chain(self.content.get(run.rows.end)) {
             if self.extends(run, line) {
@@ -160,6 +161,24 @@ impl<'a> Page<'a> {
             ));
         }
         Ok(warnings)
+    }
+
+    /// Whether a line names the axis and then the channels, which may be numbers.
+    fn heads_channels(&self, run: &Run, line: &Line) -> bool {
+        let mut cells = self.dialect.cells(line.text);
+        cells.retain(|cell| !cell.is_empty());
+        // Between spaces, a unit in brackets is a word of its own.
+        cells.retain(|cell| !cell.starts_with(['(', '[']));
+        let channels: Vec<f64> = cells
+            .iter()
+            .skip(1)
+            .map_while(|c| number::parse_alone(c))
+            .collect();
+        let is_series = channels.len() >= ROWS_TO_SHOW_AN_AXIS && order::is_strict(&channels);
+        cells.len() == run.width
+            && cells[0].starts_with(char::is_alphabetic)
+            && !number::is_missing(cells[0])
+            && (axis::is_name(cells[0]) || is_series)
     }
 
     /// Whether a line has a row's worth of numbers among its words, the first of which is about one

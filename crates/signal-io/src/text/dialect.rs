@@ -178,7 +178,7 @@ impl Dialect {
 }
 
 /// Splits `line` at the separators that stand outside double quotes.
-pub(super) fn split(line: &str, is_separator: impl Fn(char) -> bool) -> Vec<&str> {
+pub(crate) fn split(line: &str, is_separator: impl Fn(char) -> bool) -> Vec<&str> {
     let mut inside_quotes = false;
     let parts = line.split(|c| {
         inside_quotes ^= c == '"';

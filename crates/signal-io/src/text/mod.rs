@@ -1,5 +1,6 @@
 //! Text as people and programs save it: its encoding, its numbers and its tables.
 
+pub(crate) mod axis;
 mod blocks;
 mod decode;
 mod dialect;
@@ -9,4 +10,5 @@ mod table;
 
 pub use decode::read_text;
 pub(crate) use decode::{Line, Text, is_text};
+pub(crate) use dialect::split;
 pub(crate) use table::{Column, Table};

@@ -1,7 +1,7 @@
 //! What the lines above a table say: the names of its columns, its units and its length.
 
 use crate::error::Result;
-use crate::text::{Table, Text, number};
+use crate::text::{Table, Text, axis, number};
 
 /// The words that head a column of errors, in lower case.
 const ERRORS: [&str; 21] = [
@@ -77,7 +77,8 @@ impl<'a> Heading<'a> {
         let is_setting = names[0].contains('=')
             || names[0].ends_with(':')
             || (names.len() == 2
-                && (names[1].contains('=') || number::parse_alone(names[1]).is_some()));
+                && (names[1].contains('=')
+                    || (number::parse_alone(names[1]).is_some() && !axis::is_name(names[0]))));
         let heading = |name: &'a str| {
             // Between spaces, a unit in brackets is a word of its own.
             rest = rest.split_once(name).map_or(rest, |parts| parts.1);
@@ -86,6 +87,11 @@ impl<'a> Heading<'a> {
             Self { name, unit }
         };
         (!is_setting).then(|| names.into_iter().map(heading).collect())
+    }
+
+    /// The unit of a column of positions.
+    pub(super) fn x_unit(&self) -> Option<&'a str> {
+        self.unit.or_else(|| axis::time_unit_in(self.name))
     }
 
     pub(super) fn is_error(&self) -> bool {

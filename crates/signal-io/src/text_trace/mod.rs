@@ -1,12 +1,14 @@
 //! Traces as columns of text: x and one or more y, each perhaps with its error.
 
+mod exports;
 mod header;
 
+pub(crate) use self::exports::plain;
 use self::header::{Heading, Notes};
 use crate::error::{Error, Result};
 use crate::folder::lower_name;
 use crate::text::order::{self, ROWS_TO_SHOW_AN_AXIS};
-use crate::text::{Table, Text};
+use crate::text::{Table, Text, axis};
 use crate::text_fid;
 use crate::trace::{Found, Trace, TraceOptions};
 
@@ -28,9 +30,10 @@ pub(crate) fn read(text: &Text, options: &TraceOptions, found: &mut Found) -> Re
         let remedy = format!("to read it as a trace, {CHOOSE}");
         return Err(Error::ambiguous(&text.path, cause, &remedy));
     }
+    let implied_unit = exports::is_waters(text).then_some("min");
     for table in &mut tables {
         found.warnings.append(&mut table.warnings);
-        read_table(text, table, options, found)?;
+        read_table(text, table, options, implied_unit, found)?;
     }
     Ok(())
 }
@@ -43,7 +46,7 @@ pub(crate) fn declares_trace(text: &Text, table: &Table) -> bool {
         || x_after_y(&headings).is_some()
         || headings.iter().any(Heading::is_error)
         || x_unit.contains("cm")
-        || headings[0].unit.is_some_and(|unit| unit == "min")
+        || headings[0].x_unit().and_then(axis::time_unit) == Some("min")
 }
 
 fn is_xye(text: &Text) -> bool {
@@ -57,7 +60,13 @@ fn x_after_y(headings: &[Heading]) -> Option<usize> {
     x.filter(|_| is(&headings[0], "y"))
 }
 
-fn read_table(text: &Text, table: &Table, options: &TraceOptions, found: &mut Found) -> Result<()> {
+fn read_table(
+    text: &Text,
+    table: &Table,
+    options: &TraceOptions,
+    implied_unit: Option<&str>,
+    found: &mut Found,
+) -> Result<()> {
     let notes = Notes::of(table);
     notes.check_length(text, table)?;
     let headings = Heading::all(table);
@@ -83,10 +92,14 @@ fn read_table(text: &Text, table: &Table, options: &TraceOptions, found: &mut Fo
         } else {
             own
         };
+        let x_unit = headings[pick.x]
+            .x_unit()
+            .or(notes.x_unit())
+            .or(implied_unit);
         found.push(Trace {
             name: name.map(str::to_owned),
             errors,
-            x_unit: headings[pick.x].unit.or(notes.x_unit()).map(str::to_owned),
+            x_unit: x_unit.map(|unit| axis::time_unit(unit).unwrap_or(unit).to_owned()),
             y_unit: heading.unit.map(str::to_owned).or_else(|| notes.y_unit()),
             wavelengths_angstrom: notes.wavelength_angstrom().into_iter().collect(),
             ..Trace::new(x, values(pick.y))

@@ -7,6 +7,7 @@
 use std::collections::HashMap;
 
 use crate::error::{Result, quoted};
+use crate::series_axis::SeriesAxis;
 use crate::text::{Text, number};
 
 const ATTRIBUTES: usize = 10;
@@ -19,8 +20,8 @@ struct Token {
 
 pub(super) struct Procpar<'a> {
     text: &'a Text,
-    /// The first value of each parameter that has one.
-    values: HashMap<String, Token>,
+    /// The values of each parameter.
+    values: HashMap<String, Vec<Token>>,
 }
 
 impl<'a> Procpar<'a> {
@@ -44,19 +45,19 @@ impl<'a> Procpar<'a> {
                 let token = next()?;
                 number::parse_alone(&token.text).ok_or_else(|| misplaced(&token))?;
             }
-            let mut first_of_list = || {
+            let mut list = || -> Result<Vec<Token>> {
                 let count = next()?;
                 let count: usize = count.text.parse().map_err(|_| misplaced(&count))?;
-                (0..count).try_fold(None, |first, _| Ok(first.or(Some(next()?))))
+                (0..count).map(|_| next()).collect()
             };
-            let (value, _allowed) = (first_of_list()?, first_of_list()?);
-            values.extend(value.map(|value| (name.text, value)));
+            let (value, _allowed) = (list()?, list()?);
+            values.insert(name.text, value);
         }
         Ok(Self { text, values })
     }
 
     pub(super) fn string(&self, name: &str) -> Option<&str> {
-        self.values.get(name).map(|token| token.text.as_str())
+        Some(&self.values.get(name)?.first()?.text)
     }
 
     pub(super) fn number(&self, name: &str) -> Result<Option<f64>> {
@@ -66,7 +67,35 @@ impl<'a> Procpar<'a> {
                 self.text.damaged(token.line, problem)
             })
         };
-        self.values.get(name).map(parse).transpose()
+        self.values
+            .get(name)
+            .and_then(|list| list.first())
+            .map(parse)
+            .transpose()
+    }
+
+    /// The arrayed parameter; of several that change together, the first. Nested arrays have no one axis.
+    pub(super) fn series_axis(&self) -> Option<SeriesAxis> {
+        let name = self
+            .string("array")?
+            .trim_start_matches('(')
+            .split([',', ')'])
+            .next()?
+            .trim();
+        let values = self
+            .values
+            .get(name)?
+            .iter()
+            .map(|token| number::parse_alone(&token.text));
+        let is_delay = matches!(
+            name,
+            "d1" | "d2" | "d3" | "pad" | "mix" | "bigtau" | "te" | "tr" | "ti"
+        );
+        Some(SeriesAxis::new(
+            name,
+            is_delay.then_some("s"),
+            values.collect::<Option<_>>()?,
+        ))
     }
 
     /// A number that every complete file has. The format has no end mark, so its absence is all
