@@ -109,7 +109,7 @@ impl<'a> NetCdf<'a> {
             }
         };
         let records = header.word(4)?;
-        if records == u32::MAX.into() {
+        if records == u64::from(u32::MAX) {
             return Err(header.damaged("the number of records was never written"));
         }
         let dimensions = header.list(DIMENSIONS, |header| {

@@ -1,0 +1,15 @@
+#![doc = include_str!("../README.md")]
+
+mod axis;
+mod encode;
+mod figure;
+mod page;
+mod section;
+mod series;
+mod svg;
+
+pub use figure::Figure;
+pub use page::Page;
+pub use section::{Map, Section, Table};
+pub use series::{Role, Series};
+pub use svg::stacked_svg;
