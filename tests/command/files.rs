@@ -17,7 +17,8 @@ fn the_files_hold_the_numbers_of_the_json() {
             "groups.csv",
             "integrals.csv",
             "lines.csv",
-            "result.json"
+            "result.json",
+            "tidy.csv"
         ]
     );
     assert_eq!(
@@ -31,7 +32,12 @@ fn the_files_hold_the_numbers_of_the_json() {
         assert_eq!(rows.len(), list(&result[name]).len());
         for (row, entry) in rows.iter().zip(list(&result[name])) {
             assert_eq!((&*row["input"], &*row["index"]), (THREE_LINES, "0"));
-            for (key, value) in entry.as_object().unwrap() {
+            for (key, value) in entry
+                .as_object()
+                .unwrap()
+                .iter()
+                .filter(|field| field.0 != "monte_carlo")
+            {
                 assert_eq!(row[key].parse().ok(), value.as_f64(), "{key}");
             }
         }

@@ -15,7 +15,7 @@ fn a_fit_has_the_documented_fields() {
     let json = evospec("nmr fit --integrate 4.3:3.9")
         .arg(ETHYL_ACETATE)
         .json();
-    assert_keys(&json, "schema version settings results failures");
+    assert_keys(&json, "schema version settings results failures series");
     assert_eq!(json["schema"], 1);
     assert_eq!(json["version"], env!("CARGO_PKG_VERSION"));
     assert_eq!(json["failures"], json!([]));
@@ -25,14 +25,15 @@ fn a_fit_has_the_documented_fields() {
             "method": "auto", "lines": null, "order": null, "direction": null, "refine": true,
             "prior": null, "gaussian_fraction": null, "remove": [],
             "region": [], "integrate": ["4.3:3.9"], "seed": 1,
+            "select": [], "sum": false, "separate": false, "monte_carlo": 0,
             "input": {"sw_hz": null, "mhz": null, "carrier_ppm": null, "dead_time_s": null},
         })
     );
     let result = &json["results"][0];
     assert_keys(
         result,
-        "input index format nucleus mhz dead_time_s skipped_points rss noise_sd phase
-         reference_offset_hz reference_offset_ppm lines groups integrals warnings",
+        "input index voxel series_value format nucleus mhz points sw_hz dead_time_s skipped_points rss noise_sd phase
+         reference_offset_hz reference_offset_ppm lines groups integrals columns warnings",
     );
     assert_keys(
         &result["phase"],
@@ -42,11 +43,11 @@ fn a_fit_has_the_documented_fields() {
         &result["lines"][0],
         "name amplitude amplitude_sd phase_deg phase_deg_sd frequency_hz frequency_hz_sd shift_ppm
          shift_ppm_sd linewidth_hz linewidth_hz_sd damping_per_s damping_per_s_sd
-         gaussian_fraction gaussian_fraction_sd flags",
+         gaussian_fraction gaussian_fraction_sd flags column monte_carlo",
     );
     assert_keys(
         &result["integrals"][0],
-        "from_ppm to_ppm from_hz to_hz amplitude amplitude_sd",
+        "from_ppm to_ppm from_hz to_hz amplitude amplitude_sd monte_carlo",
     );
     assert_eq!(result["input"], ETHYL_ACETATE);
     assert_eq!(result["index"], 0);

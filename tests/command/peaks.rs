@@ -109,6 +109,23 @@ fn each_column_of_a_series_is_fitted_and_a_flat_one_says_so() {
 }
 
 #[test]
+fn the_papers_methods_find_a_lone_peak() {
+    let rss = |words: &str| {
+        let json = evospec("peaks fit --range 8:14 --peaks 1 --baseline linear").arg(POLYMER);
+        number(&words.split_whitespace().fold(json, Call::arg).json()["results"][0]["rss"])
+    };
+    let best = rss("");
+    for words in [
+        "--method ga",
+        "--method local",
+        "--method local --detector second-derivative",
+    ] {
+        assert!((rss(words) / best - 1.0).abs() < 1e-6, "{words}");
+    }
+    assert!(rss("--method ga --ga-hybrid none --ga-generations 5") > 1.1 * best);
+}
+
+#[test]
 fn mistakes_are_named() {
     let fit = |words: &str| evospec(words).arg(POLYMER);
     fit("peaks fit --baseline poly:11").refuses("degree");

@@ -90,6 +90,7 @@ fn the_command_line_wins_over_the_file() {
         settings("--lines 3 --refine=false --sw 1000 --integrate 2:3 --iqml-iterations 2"),
         json!({
             "method": "iqml", "lines": 3, "order": 20, "direction": "backward", "refine": false,
+            "select": [], "sum": false, "separate": false, "monte_carlo": 0,
             "prior": null, "gaussian_fraction": null, "remove": [],
             "region": [], "integrate": ["2:3"], "seed": 5,
             "input": {"sw_hz": 1000.0, "mhz": 100.0, "carrier_ppm": null, "dead_time_s": null},

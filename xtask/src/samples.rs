@@ -10,10 +10,11 @@ use nmr_model::{Line, PpmAxis, Sampling, simulate};
 const FOLDER: &str = "tests/samples";
 const ETHYL_ACETATE: &str = "simulated-ethyl-acetate";
 const THREE_LINES: &str = "simulated-three-lines.txt";
+const TRACES: &str = "simulated-traces.csv";
 const POLYMER: &str = "simulated-polymer.xy";
 /// Their numbers are rounded, so they are the same text everywhere.
 #[cfg(test)]
-const TABLES: [&str; 1] = [POLYMER];
+const TABLES: [&str; 2] = [POLYMER, TRACES];
 
 /// A path below [`FOLDER`], and the file's content.
 type File = (String, Vec<u8>);
@@ -36,6 +37,7 @@ fn files() -> Result<Vec<File>> {
     let mut files = ethyl_acetate()?;
     files.push(three_lines()?);
     files.push(polymer()?);
+    files.push(traces()?);
     Ok(files)
 }
 
@@ -147,6 +149,46 @@ fn polymer() -> Result<File> {
         text += &format!("{x:.2} {y:.1}\n");
     }
     Ok((POLYMER.to_owned(), text.into_bytes()))
+}
+
+/// Chromatograms of one mixture: a first, one that ran 4 % slow, one with a wavy drift, and a blank.
+fn traces() -> Result<File> {
+    const POINTS: usize = 900;
+    let clocks: [fn(f64) -> f64; 4] = [
+        |t| t,
+        |t| t / 1.04,
+        |t| t + 12.0 * (t / 110.0).sin(),
+        |_| 0.0,
+    ];
+    let mut columns = Vec::new();
+    for (run, clock) in (0u32..).zip(clocks) {
+        let peak = |k: u32, t: f64| {
+            let (apex, height) = (
+                60 + 29 * k + k * k * 7 % 17,
+                20 + k * 37 % 90 + k * run * 5 % 23,
+            );
+            f64::from(height) * (-(clock(t) - f64::from(apex)).powi(2) / 12.0).exp()
+        };
+        let point =
+            |(t, noise): (u32, f64)| 5.0 + noise + (0..26).map(|k| peak(k, t.into())).sum::<f64>();
+        columns.push(
+            (0..)
+                .zip(noise(POINTS, 0.4, (4 + run).into())?)
+                .map(point)
+                .collect::<Vec<_>>(),
+        );
+    }
+    let mut text = String::from(
+        "# Simulated chromatograms, not measurements\ntime (s),first,slow,wavy,blank\n",
+    );
+    for t in 0..POINTS {
+        let cells: Vec<String> = columns
+            .iter()
+            .map(|column| format!("{:.1}", column[t]))
+            .collect();
+        text += &format!("{t},{}\n", cells.join(","));
+    }
+    Ok((TRACES.to_owned(), text.into_bytes()))
 }
 
 #[cfg(test)]

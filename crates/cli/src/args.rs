@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use clap::{Args, Parser, Subcommand, value_parser};
 
-use crate::{info, nmr, peaks};
+use crate::{align, info, nmr, peaks, sort, warp};
 
 /// The seed when neither the command line nor the settings file gives one.
 pub const DEFAULT_SEED: u64 = 1;
@@ -22,9 +22,15 @@ pub enum Command {
     /// Fit, clean and simulate NMR signals in the time domain.
     #[command(subcommand)]
     Nmr(Nmr),
+    /// Put the lines of many fits into the same columns.
+    Sort(sort::Arguments),
     /// Decompose overlapping peaks: XRD, IR, Raman, HPLC.
     #[command(subcommand)]
     Peaks(Peaks),
+    /// Put chromatograms or LC-MS runs on one time axis.
+    Align(Box<align::Arguments>),
+    /// Correct the times of a peak list with the warps of an alignment.
+    Warp(warp::Arguments),
 }
 
 #[derive(Subcommand)]

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use indicatif::ProgressBar;
 use rayon::prelude::*;
 use serde::Serialize;
+use serde_json::{Map, Value};
 
 use crate::output::console;
 
@@ -26,6 +27,13 @@ pub struct Failure {
 }
 
 impl Failure {
+    pub fn of_signal(input: &Path, index: usize, error: String) -> Self {
+        Self {
+            index: Some(index),
+            ..Self::new(input, error)
+        }
+    }
+
     pub fn new(input: &Path, error: String) -> Self {
         Self {
             input: input.display().to_string(),
@@ -41,6 +49,10 @@ pub struct Batch<R> {
     pub failures: Vec<Failure>,
     /// The files that were read, which no output may replace.
     pub sources: Vec<PathBuf>,
+    /// Further fields of the JSON, which are about all results together.
+    pub extra: Map<String, Value>,
+    /// What to print instead of each result's own text.
+    pub text: Option<String>,
 }
 
 impl<R> Batch<R> {
@@ -49,6 +61,15 @@ impl<R> Batch<R> {
             results,
             failures: Vec::new(),
             sources,
+            extra: Map::new(),
+            text: None,
+        }
+    }
+
+    pub fn failed(failures: Vec<Failure>) -> Self {
+        Self {
+            failures,
+            ..Self::new(Vec::new(), Vec::new())
         }
     }
 

@@ -1,5 +1,6 @@
 //! The `evospec` command: arguments, orchestration and printing. The libraries do the numerics.
 
+mod align;
 mod args;
 mod batch;
 mod config;
@@ -9,8 +10,12 @@ mod nmr;
 mod origin;
 mod output;
 mod peaks;
+mod sheet;
+mod sort;
+mod stored;
 mod usage;
 mod values;
+mod warp;
 
 use std::process::ExitCode;
 
@@ -35,6 +40,9 @@ fn main() -> ExitCode {
 fn run(command: Command) -> Result<Status> {
     match command {
         Command::Info(args) => info::run(args),
+        Command::Align(args) => align::run(*args),
+        Command::Sort(args) => sort::run(args),
+        Command::Warp(args) => warp::run(args),
         Command::Peaks(Peaks::Fit(args)) => peaks::run(*args),
         Command::Nmr(Nmr::Fit(args)) => nmr::fit::run(*args),
         Command::Nmr(Nmr::Remove(args)) => nmr::remove::run(args),

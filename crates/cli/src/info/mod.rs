@@ -68,8 +68,8 @@ fn describe(path: &Path, input: &FidInput) -> Result<Batch<Info>, Failure> {
         return Ok(Batch::new(vec![info], acquisition.sources));
     }
     let traces = signal_io::read_traces(path, &TraceOptions::default()).map_err(unreadable)?;
-    let each =
-        (0..traces.traces.len()).map(|index| Info::Trace(TraceInfo::new(path, &traces, index)));
+    let each = (0..traces.traces.len())
+        .map(|index| Info::Trace(TraceInfo::new(path, &traces, index, kind == Kind::Run)));
     Ok(Batch::new(each.collect(), traces.sources))
 }
 

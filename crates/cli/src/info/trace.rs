@@ -23,12 +23,12 @@ pub struct TraceInfo {
 }
 
 impl TraceInfo {
-    pub fn new(path: &Path, traces: &Traces, index: usize) -> Self {
+    pub fn new(path: &Path, traces: &Traces, index: usize, is_run: bool) -> Self {
         let (x, y) = (&traces.traces[index].x, &traces.traces[index].y);
         let top = (0..y.len()).fold(0, |top, i| if y[i] > y[top] { i } else { top });
         Self {
             origin: Origin::new(path, traces, index),
-            kind: "trace",
+            kind: if is_run { "run" } else { "trace" },
             points: x.len(),
             x_first: x[0],
             x_last: x[x.len() - 1],

@@ -1,7 +1,9 @@
 //! The `nmr` commands, and what they share.
 
+pub mod columns;
 pub mod fit;
-mod lines;
+pub mod lines;
 pub mod remove;
+mod series;
 pub mod simulate;
 mod window;

@@ -19,6 +19,10 @@ pub fn warning(message: &str) {
     tell("warning", message);
 }
 
+pub fn note(message: &str) {
+    tell("note", message);
+}
+
 pub fn error(message: &str) {
     tell("error", message);
 }

@@ -59,6 +59,17 @@ pub fn write_columns(out: &mut dyn Write, columns: &[(&str, &[f64])]) -> io::Res
     writer.flush()
 }
 
+/// Writes cells that came from a file. Those that are numbers stay as they are.
+pub fn write_rows(out: &mut dyn Write, rows: impl Iterator<Item = Vec<String>>) -> io::Result<()> {
+    let mut writer = csv::Writer::from_writer(out);
+    for row in rows {
+        writer.write_record(row.iter().map(|text| {
+            crate::sheet::number(text).map_or_else(|| inert(text), |_| text.replace(',', "."))
+        }))?;
+    }
+    writer.flush()
+}
+
 /// Every field of a null object is null.
 fn field<'a>(object: &'a Value, column: &str) -> Option<&'a Value> {
     column

@@ -13,17 +13,18 @@ use std::path::PathBuf;
 use anyhow::Result;
 use serde::Serialize;
 
-pub use self::csv::{CsvTable, write_columns};
+pub use self::csv::{CsvTable, write_columns, write_rows};
 pub use self::folder::Folder;
 use crate::args::Common;
 use crate::batch::{Batch, Failure, Status};
 
 /// The version of the JSON and CSV formats. Adding a field does not raise it.
-const SCHEMA: u32 = 1;
-const RESULT_FILE: &str = "result.json";
+pub const SCHEMA: u32 = 1;
+pub const RESULT_FILE: &str = "result.json";
+const MOST_WARNINGS: usize = 20;
 
 /// One entry of a command's `results`. Its JSON is its serialised form.
-pub trait Record: Serialize {
+pub trait Record: Serialize + Sized {
     /// The CSV files that are cut from that JSON.
     const TABLES: &'static [CsvTable];
 
@@ -34,6 +35,13 @@ pub trait Record: Serialize {
 
     /// The result for a reader, to follow its label.
     fn text(&self) -> String;
+
+    /// All results for a reader.
+    fn all_text(results: &[Self]) -> String {
+        let block =
+            |result: &Self| format!("{}\n{}", console::printable(&result.label()), result.text());
+        results.iter().map(block).collect::<Vec<_>>().join("\n")
+    }
 }
 
 #[derive(Serialize)]
@@ -43,21 +51,14 @@ struct Document<'a, S, R> {
     settings: &'a S,
     results: &'a [R],
     failures: &'a [Failure],
+    #[serde(flatten)]
+    extra: &'a serde_json::Map<String, serde_json::Value>,
 }
 
 impl<S: Serialize, R: Record> Document<'_, S, R> {
     fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
         serde_json::to_writer_pretty(&mut *out, self)?;
         writeln!(out)
-    }
-
-    fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
-        for (n, result) in self.results.iter().enumerate() {
-            let gap = if n == 0 { "" } else { "\n" };
-            let label = console::printable(&result.label());
-            write!(out, "{gap}{label}\n{}", result.text())?;
-        }
-        Ok(())
     }
 
     fn write_files(&self, folder: &Folder, sources: &[PathBuf]) -> Result<()> {
@@ -97,6 +98,7 @@ pub fn deliver<R: Record>(
         settings,
         results: &batch.results,
         failures: &batch.failures,
+        extra: &batch.extra,
     };
     // Neither a full disk nor a reader that has gone may cost the other its results.
     let written = folder.map(|folder| document.write_files(folder, &batch.sources));
@@ -104,15 +106,17 @@ pub fn deliver<R: Record>(
         if common.json {
             document.write_json(out)
         } else {
-            document.write_text(out)
+            out.write_all(
+                batch
+                    .text
+                    .clone()
+                    .unwrap_or_else(|| R::all_text(&batch.results))
+                    .as_bytes(),
+            )
         }
     });
     if !common.quiet {
-        for result in &batch.results {
-            for warning in result.warnings() {
-                console::warning(&format!("{}: {warning}", result.label()));
-            }
-        }
+        warn(&batch.results);
     }
     for failure in &batch.failures {
         console::error(&failure.error);
@@ -120,4 +124,20 @@ pub fn deliver<R: Record>(
     written.transpose()?;
     printed?;
     Ok(batch.status())
+}
+
+/// Prints the first warnings, and says how many more the JSON and the tables hold.
+fn warn<R: Record>(results: &[R]) {
+    let mut all = results.iter().flat_map(|result| {
+        result
+            .warnings()
+            .iter()
+            .map(move |warning| (result, warning))
+    });
+    for (result, warning) in all.by_ref().take(MOST_WARNINGS) {
+        console::warning(&format!("{}: {warning}", result.label()));
+    }
+    if let more @ 1.. = all.count() {
+        console::warning(&format!("{more} more; --json and --out list them all"));
+    }
 }

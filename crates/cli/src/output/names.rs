@@ -18,6 +18,20 @@ pub fn stem(input: &Path) -> String {
     name.to_string_lossy().into_owned()
 }
 
+/// A name from inside a file, as part of a file's name.
+pub fn safe(name: &str) -> String {
+    name.chars()
+        .take(60)
+        .map(|c| {
+            if c.is_alphanumeric() || c == '.' || c == '+' {
+                c
+            } else {
+                '-'
+            }
+        })
+        .collect()
+}
+
 /// `names`, with a number after each that an earlier one has taken in any letter case.
 pub fn distinct(names: impl Iterator<Item = String>) -> Vec<String> {
     let mut taken = HashSet::new();

@@ -42,9 +42,27 @@ impl Column {
 
     /// Values, each with its standard error.
     pub fn estimates(heading: &str, cells: impl Iterator<Item = (f64, Option<f64>)>) -> Self {
-        let (values, errors): (Vec<_>, Vec<_>) = cells.map(|(x, sd)| with_error(x, sd)).unzip();
+        Self::estimates_with_gaps(heading, cells.map(Some))
+    }
+
+    pub fn estimates_with_gaps(
+        heading: &str,
+        cells: impl Iterator<Item = Option<(f64, Option<f64>)>>,
+    ) -> Self {
+        let (values, errors): (Vec<_>, Vec<_>) = cells
+            .map(|cell| cell.map(|(x, sd)| with_error(x, sd)).unwrap_or_default())
+            .unzip();
         let pairs = on_the_point(&values).into_iter().zip(errors);
-        Self::words(heading, pairs.map(|(x, sd)| format!("{x} ± {sd}")))
+        Self::words(
+            heading,
+            pairs.map(|(x, sd)| {
+                if sd.is_empty() {
+                    sd
+                } else {
+                    format!("{x} ± {sd}")
+                }
+            }),
+        )
     }
 }
 

@@ -32,6 +32,7 @@ macro_rules! choice {
 }
 
 choice!(Shape: Pearson, Gaussian, Lorentzian, PseudoVoigt, SplitPearson);
+choice!(Detector: Network, SecondDerivative);
 choice!(Weights: Auto, None, Poisson, Errors);
 
 #[derive(Clone, Copy, Default)]

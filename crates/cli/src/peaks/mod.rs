@@ -1,6 +1,7 @@
 //! `evospec peaks fit`: the peaks of every trace of every input.
 
 mod choices;
+mod method;
 mod record;
 mod settings;
 mod text;

@@ -8,7 +8,8 @@ use peakfit_pearson::Model;
 use serde::{Deserialize, Serialize};
 use signal_io::{Trace, TraceOptions};
 
-use super::choices::{Baseline, Shape, Tube, Weights};
+use super::choices::{Baseline, Detector, Shape, Tube, Weights};
+use super::method::{GaOptions, Method};
 use crate::args::DEFAULT_SEED;
 use crate::config::{self, list_or};
 use crate::usage::Usage;
@@ -18,6 +19,12 @@ use crate::values::{Positive, Span};
 #[derive(Args, Default, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Settings {
+    /// How the peaks are found; ga and local are for comparison [default: auto].
+    #[arg(long)]
+    method: Option<Method>,
+    /// What proposes the peaks to ga and local [default: network].
+    #[arg(long)]
+    detector: Option<Detector>,
     /// Fit only the points in this range of x.
     #[arg(long, value_name = "A:B", allow_hyphen_values = true)]
     pub range: Option<Span>,
@@ -62,6 +69,9 @@ pub struct Settings {
     columns: Vec<NonZeroUsize>,
     #[arg(skip)]
     seed: Option<u64>,
+    #[command(flatten)]
+    #[serde(skip_serializing_if = "GaOptions::is_unused")]
+    ga: GaOptions,
 }
 
 impl Settings {
@@ -71,7 +81,15 @@ impl Settings {
             self.model.or(file.model),
             peakfit_pearson::Settings::default(),
         );
+        let method = self.method.or(file.method).unwrap_or_default();
+        if method == Method::Auto && self.detector.is_some() {
+            return Err(Usage("--detector needs --method ga or local".to_owned()));
+        }
         let resolved = Self {
+            method: Some(method),
+            detector: (method != Method::Auto)
+                .then(|| self.detector.or(file.detector).unwrap_or_default()),
+            ga: self.ga.resolve(file.ga, method)?,
             range: self.range.or(file.range),
             peaks: self.peaks.or(file.peaks),
             baseline: Some(self.baseline.or(file.baseline).unwrap_or_default()),
@@ -120,6 +138,10 @@ impl Settings {
     pub fn for_fit(&self, trace: Option<&Trace>) -> peakfit_pearson::Settings {
         let wavelengths = trace.map_or(&[][..], |trace| &trace.wavelengths_angstrom);
         let mut settings = peakfit_pearson::Settings::default();
+        settings.method = self.ga.for_fit(
+            self.method.unwrap_or_default(),
+            self.detector.unwrap_or_default(),
+        );
         settings.peaks = self.peaks;
         settings.model.clone_from(&self.named);
         settings.baseline = self.baseline.unwrap_or_default().0;

@@ -1,25 +1,31 @@
 //! `evospec nmr fit`: the lines of every FID of every input.
 
 mod ga;
+mod job;
+mod journal;
 mod method;
+mod monte_carlo;
 mod prior;
 mod record;
+mod selection;
 mod settings;
 mod text;
 
-use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
-use indicatif::ProgressBar;
 use nmr_estimators::Error;
-use rayon::prelude::*;
 
-use self::record::FitRecord;
+use self::job::Job;
+use self::journal::Journal;
+pub use self::record::FitRecord;
 use self::settings::Settings;
+use super::series;
 use crate::args::Common;
-use crate::batch::{self, Batch, Failure, Status};
+use crate::batch::{self, Status};
+use crate::output::console;
+use crate::output::text::counted;
 use crate::{config, output};
 
 #[derive(Args)]
@@ -49,54 +55,36 @@ pub fn run(args: Arguments) -> Result<Status> {
     let read: Vec<PathBuf> = args.inputs.iter().chain(&settings.prior).cloned().collect();
     let folder = output::prepare::<FitRecord>(common, &read)?;
     common.start_threads()?;
-    let batch = batch::run(&args.inputs, common.quiet, |_, path, progress| {
-        fit_input(path, &settings, progress)
-    });
-    output::deliver(common, folder.as_ref(), &settings, &batch)
-}
-
-fn fit_input(
-    path: &Path,
-    settings: &Settings,
-    progress: &ProgressBar,
-) -> Result<Batch<FitRecord>, Failure> {
-    let acquisition = settings.input.read(path)?;
-    let fids = &acquisition.fids;
-    progress.inc_length(fids.len() as u64 - 1);
-    let left = AtomicUsize::new(fids.len());
-    let fit = |(index, fid): (usize, &nmr_model::Fid)| {
-        let fit = settings
-            .cleaned(fid)
-            .and_then(|fid| nmr_estimators::fit(&fid, &settings.for_estimator(fid.axis())));
-        if left.fetch_sub(1, Ordering::Relaxed) > 1 {
-            progress.inc(1);
-        }
-        fit.map(|fit| FitRecord::new(path, &acquisition, index, &fit, &settings.integrate))
-            .map_err(|error| explain(error, fid.axis().is_some()))
+    folder
+        .iter()
+        .try_for_each(|folder| folder.refuse_overwriting([journal::FILE], &read))?;
+    let journal = Journal::open(folder.as_ref(), settings.fingerprint()?)?;
+    let job = Job {
+        settings: &settings,
+        journal: &journal,
     };
-    let outcomes: Vec<_> = fids.par_iter().enumerate().map(fit).collect();
+    let mut batch = batch::run(&args.inputs, common.quiet, |_, path, progress| {
+        job.run(path, progress)
+    });
+    if journal.recalled() > 0 && !common.quiet {
+        console::note(&format!(
+            "resumed with {} of an unfinished run",
+            counted(journal.recalled(), "result")
+        ));
+    }
 
-    let mut batch = Batch::new(Vec::new(), acquisition.sources);
-    // A range that misses the spectrum does so in every FID of a series, and is said once.
-    if let Err(first) = &outcomes[0]
-        && outcomes.iter().all(|o| o.as_ref().err() == Some(first))
-    {
-        let error = format!("{}: {first}", path.display());
-        batch.failures.push(Failure::new(path, error));
-        return Ok(batch);
-    }
-    for (index, outcome) in outcomes.into_iter().enumerate() {
-        match outcome {
-            Ok(record) => batch.results.push(record),
-            Err(cause) => {
-                let error = format!("{}, FID {index}: {cause}", path.display());
-                let mut failure = Failure::new(path, error);
-                failure.index = Some(index);
-                batch.failures.push(failure);
-            }
-        }
-    }
-    Ok(batch)
+    let mut all = series::gather(&mut batch.results);
+    let read = [read, batch.sources.clone()].concat();
+    let written = folder
+        .as_ref()
+        .map(|folder| series::write(folder, &mut all, &batch.results, &read));
+    batch.text = (!common.json).then(|| series::describe(&batch.results, &all));
+    batch
+        .extra
+        .insert("series".to_owned(), serde_json::to_value(&all)?);
+    let status = output::deliver(common, folder.as_ref(), &settings, &batch);
+    let status = written.transpose().and(status)?;
+    journal.close().map(|()| status)
 }
 
 /// The library's message, with the option that settles it.

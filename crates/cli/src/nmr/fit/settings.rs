@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::ga::GaOptions;
 use super::method::{Direction, IqmlOptions, Method};
 use super::prior::{self, Shape};
+use super::selection::Selection;
 use crate::args::DEFAULT_SEED;
 use crate::config::list_or;
 use crate::fid_input::FidInput;
@@ -56,6 +57,20 @@ pub struct Settings {
     /// Report the total amplitude in this range, with its error. Repeatable.
     #[arg(long, value_name = "A:B", allow_hyphen_values = true)]
     pub integrate: Vec<Window>,
+    /// Fit only these FIDs of each input, counted from 0: numbers and ranges, with commas.
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    pub select: Vec<Selection>,
+    /// Add the FIDs of each input, and fit their sum.
+    #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true)]
+    #[arg(default_missing_value = "true", hide_possible_values = true)]
+    sum: Option<bool>,
+    /// Fit each FID of a series on its own, even where one set of peaks would suit them all.
+    #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true)]
+    #[arg(default_missing_value = "true", hide_possible_values = true)]
+    separate: Option<bool>,
+    /// Refit this many noisy copies of each fitted model, and report their spread.
+    #[arg(long, value_name = "N", allow_hyphen_values = true)]
+    monte_carlo: Option<u16>,
     #[arg(skip)]
     seed: Option<u64>,
     #[command(flatten)]
@@ -102,6 +117,10 @@ impl Settings {
             remove: list_or(self.remove, file.remove),
             region: list_or(self.region, file.region),
             integrate: list_or(self.integrate, file.integrate),
+            select: list_or(self.select, file.select),
+            sum: self.sum.or(file.sum).or(Some(false)),
+            separate: self.separate.or(file.separate).or(Some(false)),
+            monte_carlo: self.monte_carlo.or(file.monte_carlo).or(Some(0)),
             seed: Some(seed.or(file.seed).unwrap_or(DEFAULT_SEED)),
             input: self.input.or(file.input),
             iqml: match method {
@@ -139,6 +158,35 @@ impl Settings {
         self.input = self.input.or_dead_time(prior.dead_time_s());
         self.knowledge = Some(prior.without_dead_time());
         Ok(self)
+    }
+
+    pub fn sums(&self) -> bool {
+        self.sum == Some(true)
+    }
+
+    /// Whether the automatic fit may give the FIDs of a series the same peaks.
+    pub fn may_share(&self) -> bool {
+        self.separate != Some(true)
+            && self.method == Some(Method::Auto)
+            && self.lines.is_none()
+            && self.copies().is_none()
+    }
+
+    /// The number of Monte Carlo copies, if any are wanted.
+    pub fn copies(&self) -> Option<usize> {
+        self.monte_carlo
+            .filter(|&copies| copies > 0)
+            .map(usize::from)
+    }
+
+    /// A text that changes with anything that a fit depends on, other than its FID.
+    pub fn fingerprint(&self) -> serde_json::Result<String> {
+        let prior = self
+            .knowledge
+            .as_ref()
+            .map(Prior::to_toml)
+            .unwrap_or_default();
+        Ok(serde_json::to_string(self)? + &prior)
     }
 
     /// `fid` without the ranges that are to be removed.

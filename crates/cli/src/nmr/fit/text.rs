@@ -12,6 +12,18 @@ pub fn describe(fit: &FitRecord) -> String {
     if !fit.lines.is_empty() {
         let records: Vec<_> = fit.lines.iter().map(|l| &l.line).collect();
         let mut columns = lines::columns(&records, scale);
+        columns.extend(simulated(
+            fit.lines
+                .iter()
+                .map(|l| l.monte_carlo.map(|spread| spread.amplitude_sd)),
+            scale,
+        ));
+        let found: Option<Vec<String>> = fit
+            .lines
+            .iter()
+            .map(|l| Some(l.monte_carlo?.found.to_string()))
+            .collect();
+        columns.extend(found.map(|found| Column::numbers("found", found.into_iter())));
         if fit.lines.iter().any(|l| !l.flags.is_empty()) {
             let flags = fit.lines.iter().map(|l| l.flags.join(", "));
             columns.push(Column::words("flags", flags));
@@ -24,15 +36,32 @@ pub fn describe(fit: &FitRecord) -> String {
             .groups
             .iter()
             .map(|g| scale.apply(g.amplitude, g.amplitude_sd));
-        text += &table(&[
+        let mut columns = vec![
             Column::words("group", fit.groups.iter().map(|g| printable(&g.name))),
             Column::estimates(&scale.heading("amplitude"), amplitudes),
-        ]);
+        ];
+        columns.extend(simulated(
+            fit.groups
+                .iter()
+                .map(|g| g.monte_carlo.map(|spread| spread.amplitude_sd)),
+            scale,
+        ));
+        text += &table(&columns);
     }
     if !fit.integrals.is_empty() {
         text += &integrals(&fit.integrals, scale);
     }
     text
+}
+
+/// The spreads of the amplitudes of noisy copies, if there were any.
+fn simulated(spreads: impl Iterator<Item = Option<Option<f64>>>, scale: Scale) -> Option<Column> {
+    let cell =
+        |sd: Option<f64>| sd.map_or("?".to_owned(), |sd| significant(scale.apply(sd, None).0, 2));
+    let cells: Vec<String> = spreads
+        .map(|spread| spread.map(cell))
+        .collect::<Option<_>>()?;
+    Some(Column::numbers("Monte Carlo sd", cells.into_iter()))
 }
 
 fn header(fit: &FitRecord) -> String {
@@ -78,6 +107,12 @@ fn integrals(integrals: &[IntegralRecord], scale: Scale) -> String {
         Column::words("integral", integrals.iter().map(|i| i.label.clone())),
         Column::estimates(&scale.heading("amplitude"), amplitudes),
     ];
+    columns.extend(simulated(
+        integrals
+            .iter()
+            .map(|i| i.monte_carlo.map(|spread| spread.amplitude_sd)),
+        scale,
+    ));
     let first = integrals[0].amplitude;
     if first != 0.0 {
         // A ratio's error needs the covariance of two windows, so only the rounding is taken over.

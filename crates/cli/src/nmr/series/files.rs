@@ -1,0 +1,134 @@
+//! The wide table of each series, the summary of its columns, and the maps of a grid.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+
+use super::Series;
+use crate::nmr::columns::FIELDS;
+use crate::nmr::fit::FitRecord;
+use crate::output::{CsvTable, Folder, names, write_rows};
+
+/// Of the columns of a grid, at most this many get maps: those found most often.
+const MOST_MAPS: usize = 64;
+
+/// No file replaces one of those that are `read`.
+pub fn write(
+    folder: &Folder,
+    all: &mut [Series],
+    records: &[FitRecord],
+    read: &[PathBuf],
+) -> Result<()> {
+    let stem = |series: &Series| {
+        series
+            .input
+            .as_ref()
+            .map_or("files".to_owned(), |input| names::stem(Path::new(input)))
+    };
+    let (stems, is_alone) = (names::distinct(all.iter().map(stem)), all.len() == 1);
+    for (series, stem) in all.iter_mut().zip(stems) {
+        let mut files = Vec::new();
+        let mut write =
+            |kind: &str,
+             rest: &str,
+             content: &dyn Fn(&mut dyn std::io::Write) -> std::io::Result<()>| {
+                let name = if is_alone {
+                    format!("{kind}{rest}")
+                } else {
+                    format!("{kind}-{stem}{rest}")
+                };
+                folder.refuse_overwriting([&name], read)?;
+                folder.write(&name, content).map(|()| files.push(name))
+            };
+        write("series", ".csv", &|out| {
+            write_rows(out, wide(series, records))
+        })?;
+        let summary = CsvTable {
+            file: "",
+            rows: None,
+            columns: FIELDS,
+        };
+        write("columns", ".csv", &|out| {
+            summary.write(out, &series.columns)
+        })?;
+        if let Some(layout) = records[series.rows[0]]
+            .layout
+            .as_ref()
+            .filter(|layout| layout.is_grid())
+        {
+            let (cells, headings): (Vec<_>, _) = (
+                series
+                    .rows
+                    .iter()
+                    .map(|&k| series.cells(&records[k]))
+                    .collect(),
+                series.headings(records),
+            );
+            let mut order: Vec<usize> = (0..headings.len()).collect();
+            order.sort_by_key(|&c| {
+                std::cmp::Reverse(
+                    series
+                        .columns
+                        .get(c)
+                        .map_or(usize::MAX, |column| column.found),
+                )
+            });
+            order.truncate(MOST_MAPS);
+            for (&c, name) in order.iter().zip(names::distinct(
+                order.iter().map(|&c| names::safe(&headings[c])),
+            )) {
+                for (ending, is_error) in [(".nii", false), ("_sd.nii", true)] {
+                    let mut map = vec![f64::NAN; layout.shape.iter().product()];
+                    for (&k, cells) in series.rows.iter().zip(&cells) {
+                        map[records[k].index] = cells[c]
+                            .and_then(|(value, sd)| if is_error { sd } else { Some(value) })
+                            .unwrap_or(f64::NAN);
+                    }
+                    write("map", &format!("-{name}{ending}"), &|out| {
+                        signal_io::write_nifti_map(out, &map, layout.shape, layout.affine)
+                    })?;
+                }
+            }
+        }
+        series.files = files;
+    }
+    Ok(())
+}
+
+fn wide<'a>(
+    series: &'a Series,
+    records: &'a [FitRecord],
+) -> impl Iterator<Item = Vec<String>> + 'a {
+    let is_grid = records[series.rows[0]].voxel.is_some();
+    let mut headings: Vec<String> = ["input", "index", "x", "y", "z"]
+        [..if is_grid { 5 } else { 2 }]
+        .iter()
+        .map(ToString::to_string)
+        .collect();
+    headings.extend(series.axis_heading());
+    headings.extend(
+        series
+            .headings(records)
+            .into_iter()
+            .flat_map(|name| [name.clone(), format!("{name}_sd")]),
+    );
+    let number = |value: Option<f64>| {
+        value.map_or(String::new(), |value| {
+            serde_json::Value::from(value).to_string()
+        })
+    };
+    let row = move |&k: &usize| {
+        let record = &records[k];
+        let mut row = vec![record.input.clone(), record.index.to_string()];
+        row.extend(record.voxel.iter().flatten().map(ToString::to_string));
+        row.extend(series.axis.as_ref().map(|_| number(record.series_value)));
+        row.extend(
+            series
+                .cells(record)
+                .into_iter()
+                .flat_map(|cell| [number(cell.map(|c| c.0)), number(cell.and_then(|c| c.1))]),
+        );
+        row
+    };
+    [headings].into_iter().chain(series.rows.iter().map(row))
+}

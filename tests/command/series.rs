@@ -1,0 +1,308 @@
+//! Series, grids, Monte Carlo errors and resuming, in `evospec nmr fit`.
+
+use std::fs;
+use std::path::PathBuf;
+
+use nmr_model::{Fid, Line, PpmAxis, Sampling, simulate};
+use serde_json::{Value, json};
+
+use crate::support::*;
+
+fn fid(lines: &[Line], seed: usize) -> Fid {
+    simulate(lines, Sampling::new(512, 1e-3).unwrap(), 0.2, seed as u64)
+        .unwrap()
+        .with_axis(PpmAxis::new(100.0, 0.0).unwrap())
+}
+
+/// `shape` is of x, y, z and the series.
+fn nifti(scratch: &Scratch, shape: [usize; 4], lines: impl Fn(usize) -> Vec<Line>) -> PathBuf {
+    let fids: Vec<Fid> = (0..shape.iter().product())
+        .map(|k| fid(&lines(k), k))
+        .collect();
+    let mut source = signal_io::read_fids(root().join(THREE_LINES), &Default::default()).unwrap();
+    source.shape[..4].copy_from_slice(&shape);
+    let mut bytes = Vec::new();
+    signal_io::write_nifti_mrs(&mut bytes, &fids, "31P", Some(&source)).unwrap();
+    scratch.write("series.nii", bytes)
+}
+
+fn recovery(k: usize) -> f64 {
+    10.0 - 16.0 * (-0.4 * k as f64).exp()
+}
+
+#[test]
+fn an_inversion_keeps_its_signs_with_shared_or_separate_fits() {
+    let scratch = Scratch::new();
+    let path = nifti(&scratch, [1, 1, 1, 9], |k| {
+        vec![
+            Line::new(recovery(k), 70.0, 100.0, 12.0),
+            Line::new(3.0, 70.0, -200.0, 12.0),
+        ]
+    });
+    for (words, method) in [("nmr fit", "shared"), ("nmr fit --separate", "matched")] {
+        let json = evospec(words)
+            .arg(&path)
+            .option("--integrate", "0.5:1.5")
+            .option("--out", scratch.path("out"))
+            .json();
+        assert_eq!(json["series"][0]["method"], method);
+        let rows = read_csv(&scratch.path("out/series.csv"));
+        for (k, result) in list(&json["results"]).iter().enumerate() {
+            assert_within_error(&result["columns"][0], "amplitude", recovery(k));
+            assert_within_error(&result["integrals"][0], "amplitude", recovery(k));
+            assert_eq!(result["lines"][0]["column"], "1.000 ppm");
+            assert_eq!(
+                rows[k]["1.000 ppm"].parse().ok(),
+                result["columns"][0]["amplitude"].as_f64()
+            );
+        }
+        assert_eq!(read_csv(&scratch.path("out/tidy.csv")).len(), 18);
+    }
+    insta::assert_snapshot!(
+        evospec("nmr fit")
+            .arg(&path)
+            .exits(0)
+            .stdout
+            .split_once('\n')
+            .unwrap()
+            .1
+    );
+}
+
+#[test]
+fn a_line_that_drifts_is_one_column_in_a_file_or_a_list_of_files() {
+    let (scratch, lines) = (Scratch::new(), |k: usize| {
+        vec![
+            Line::new(5.0, 0.0, 100.0 + 4.0 * k as f64, 12.0),
+            Line::new(4.0, 0.0, -200.0, 12.0),
+        ]
+    });
+    let text = |k: usize| {
+        let mut bytes = Vec::new();
+        signal_io::write_text_fid(&mut bytes, &fid(&lines(k), k)).unwrap();
+        scratch.write(format!("{k}.txt"), bytes)
+    };
+    for call in [
+        evospec("nmr fit").arg(nifti(&scratch, [1, 1, 1, 12], lines)),
+        (0..12).map(text).fold(evospec("nmr fit"), Call::arg),
+    ] {
+        let series = call.json()["series"][0].take();
+        assert_eq!(
+            list(&series["columns"])
+                .iter()
+                .map(|column| &column["found"])
+                .collect::<Vec<_>>(),
+            [12, 12]
+        );
+    }
+}
+
+#[test]
+fn fids_can_be_selected_and_summed() {
+    let scratch = Scratch::new();
+    let path = nifti(&scratch, [1, 1, 1, 6], |k| {
+        vec![Line::new(k as f64 + 1.0, 0.0, 100.0, 12.0)]
+    });
+    let fit = |words: &str| evospec(words).arg(&path);
+    let indices: Vec<Value> = list(&fit("nmr fit --select 0,3:4").json()["results"])
+        .iter()
+        .map(|result| result["index"].clone())
+        .collect();
+    assert_eq!(indices, [0, 3, 4]);
+    assert_within_error(
+        &fit("nmr fit --select 1:3 --sum").json()["results"][0]["lines"][0],
+        "amplitude",
+        9.0,
+    );
+    assert!(
+        fit("nmr fit --select 6")
+            .exits(1)
+            .stderr
+            .contains("has 6 FIDs")
+    );
+}
+
+#[test]
+fn a_grid_gives_maps_and_its_empty_voxel_is_flagged() {
+    let scratch = Scratch::new();
+    let amplitude = |k: usize| if k == 7 { 0.0 } else { 2.0 + k as f64 };
+    let path = nifti(&scratch, [3, 2, 2, 1], |k| {
+        vec![Line::new(amplitude(k), 50.0 * k as f64, 100.0, 12.0)]
+    });
+    let prior = scratch.write(
+        "prior.toml",
+        "schema = 1\n[[lines]]\nname = '../P'\nshift_ppm = [0.8, 1.2]",
+    );
+    let json = evospec("nmr fit")
+        .arg(path)
+        .option("--prior", prior)
+        .option("--out", scratch.path("out"))
+        .json();
+    assert_eq!(
+        json["series"][0]["files"],
+        json!([
+            "series.csv",
+            "columns.csv",
+            "map-..-P.nii",
+            "map-..-P_sd.nii"
+        ])
+    );
+    let map = fs::read(scratch.path("out/map-..-P.nii")).unwrap();
+    for (k, (result, bytes)) in list(&json["results"])
+        .iter()
+        .zip(map[352..].as_chunks().0)
+        .enumerate()
+    {
+        assert_eq!(
+            result["warnings"]
+                .to_string()
+                .contains("no line stands out"),
+            k == 7
+        );
+        assert_within_error(&result["groups"][0], "amplitude", amplitude(k));
+        assert_eq!(
+            f64::from_le_bytes(*bytes),
+            number(&result["groups"][0]["amplitude"])
+        );
+    }
+    assert_eq!(json["results"][7]["voxel"], json!([1, 0, 1]));
+}
+
+#[test]
+fn monte_carlo_errors_agree_with_the_bounds() {
+    let result = evospec("nmr fit --monte-carlo 200 --integrate 0:300")
+        .arg(THREE_LINES)
+        .json()["results"][0]
+        .take();
+    for fitted in list(&result["lines"])
+        .iter()
+        .chain(list(&result["integrals"]))
+    {
+        // A spread of 200 is known to 5 %.
+        assert!(
+            (number(&fitted["monte_carlo"]["amplitude_sd"]) / number(&fitted["amplitude_sd"])
+                - 1.0)
+                .abs()
+                < 0.2,
+            "{fitted}"
+        );
+    }
+    assert_eq!(result["lines"][0]["monte_carlo"]["found"], 200);
+}
+
+#[test]
+fn an_interrupted_batch_is_resumed_with_the_same_results() {
+    let scratch = Scratch::new();
+    let path = nifti(&scratch, [1, 1, 1, 5], |k| {
+        vec![Line::new(k as f64 + 1.0, 0.0, 100.0, 12.0)]
+    });
+    let fit = |words: &str| {
+        evospec(words)
+            .arg(&path)
+            .option("--out", scratch.path("out"))
+    };
+    let whole = fit("nmr fit --json").exits(0).stdout;
+    // A result that cannot be written ends the run with its fits done.
+    let interrupt = || {
+        fs::remove_file(scratch.path("out/result.json")).unwrap();
+        fs::create_dir(scratch.path("out/result.json")).unwrap();
+        fit("nmr fit").exits(1);
+        fs::remove_dir(scratch.path("out/result.json")).unwrap();
+    };
+    interrupt();
+    let log = fs::read(scratch.path("out/unfinished.log")).unwrap();
+    scratch.write("out/unfinished.log", &log[..log.len() - 20]);
+    let resumed = fit("nmr fit --json").exits(0);
+    assert!(
+        resumed.stderr.contains("resumed with 4 results"),
+        "{}",
+        resumed.stderr
+    );
+    assert_eq!(resumed.stdout, whole);
+    assert!(!scratch.path("out/unfinished.log").exists());
+    interrupt();
+    assert!(!fit("nmr fit --lines 2").exits(0).stderr.contains("resumed"));
+}
+
+/// The amplitude in each FID of the largest column within `reach` of `ppm`.
+fn column(json: &Value, ppm: f64, reach: f64) -> Vec<f64> {
+    let near = list(&json["series"][0]["columns"])
+        .iter()
+        .filter(|column| (number(&column["shift_ppm"]) - ppm).abs() < reach);
+    let size =
+        |column: &&Value| number(&column["amplitude"]).hypot(number(&column["amplitude_spread"]));
+    let name = &near.max_by(|a, b| size(a).total_cmp(&size(b))).unwrap()["name"];
+    let cell = |result: &Value| {
+        number(
+            &list(&result["columns"])
+                .iter()
+                .find(|cell| cell["name"] == *name)
+                .unwrap()["amplitude"],
+        )
+    };
+    list(&json["results"]).iter().map(cell).collect()
+}
+
+#[test]
+#[ignore = "needs the measured data in EVOSPEC_DATA"]
+fn the_isomerase_is_followed_beside_a_constant_standard() {
+    let json = evospec("nmr fit")
+        .arg(measured("varian-pgi-31p-array"))
+        .json();
+    let mut standard = column(&json, 0.57, 0.02);
+    standard.sort_by(f64::total_cmp);
+    let spread = (0.3 * standard[20] + 0.7 * standard[21] - 0.7 * standard[2] - 0.3 * standard[3])
+        / standard[12];
+    let [alpha, beta, fructose] = [4.71, 4.635, 4.155].map(|ppm| column(&json, ppm, 0.02));
+    println!(
+        "standard: {spread:.3} from the 10th to the 90th percentile\n{alpha:.0?}\n{beta:.0?}\n{fructose:.0?}"
+    );
+    assert!(spread <= 0.05);
+    assert!(
+        alpha[23] > 3.0 * alpha[0] && beta[23] > 2.0 * beta[0] && fructose[0] > 3.0 * fructose[23]
+    );
+}
+
+#[test]
+#[ignore = "needs the measured data in EVOSPEC_DATA"]
+fn an_inversion_recovery_follows_its_curve() {
+    let json = evospec("nmr fit")
+        .arg(measured("bruker-ser-inversion-recovery"))
+        .json();
+    let delays: Vec<f64> = list(&json["results"])
+        .iter()
+        .map(|result| number(&result["series_value"]))
+        .collect();
+    assert_eq!(
+        delays,
+        [10.0, 5.0, 4.0, 3.0, 2.0, 1.0, 0.5, 0.25, 0.1, 0.01]
+    );
+    for ppm in [3.4635, 2.509, 0.8577, 0.7293] {
+        let amplitudes = column(&json, ppm, 0.005);
+        // The misfit of `a − b·exp(−t / T1)`, as a part of the amplitudes' variance.
+        let misfit = |t1: f64| {
+            let centred = |values: Vec<f64>| {
+                values
+                    .iter()
+                    .map(|v| v - values.iter().sum::<f64>() / 10.0)
+                    .collect::<Vec<_>>()
+            };
+            let (x, y) = (
+                centred(delays.iter().map(|t| (-t / t1).exp()).collect()),
+                centred(amplitudes.clone()),
+            );
+            let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+            (1.0 - dot(&x, &y).powi(2) / dot(&x, &x) / dot(&y, &y), t1)
+        };
+        let (misfit, t1) = (0..200)
+            .map(|k| misfit(0.1 * 1.03f64.powi(k)))
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .unwrap();
+        println!(
+            "{ppm} ppm, {}: T1 {t1:.2} s, misfit {:.3}, {amplitudes:.0?}",
+            json["series"][0]["method"],
+            misfit.sqrt()
+        );
+        assert!(amplitudes[0] > 0.0 && amplitudes[9] < 0.0 && misfit.sqrt() < 0.05);
+    }
+}
