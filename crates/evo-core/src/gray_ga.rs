@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 use serde::{Deserialize, Serialize};
 
 use crate::bound::Bound;
+use crate::driver::Limits;
 use crate::error::{Error, within};
 use crate::evolution::{Evolution, Progress};
 use crate::population::{Encoding, Plan, evolve};
@@ -137,11 +138,9 @@ impl GrayGa {
     fn plan(&self) -> Plan {
         Plan {
             population: self.population,
-            generations: self.generations,
             selection: self.selection,
             elites: self.elites,
-            target_fitness: self.target_fitness,
-            patience: self.patience,
+limits: Limits { generations: self.generations, target_fitness: self.target_fitness, patience: self.patience },
         }
     }
 

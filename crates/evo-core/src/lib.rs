@@ -1,11 +1,13 @@
 #![doc = include_str!("../README.md")]
 
 mod bound;
+mod driver;
 mod error;
 mod evolution;
 mod gray_ga;
 mod least_squares;
 mod population;
+mod programming;
 mod real_ga;
 mod selection;
 mod stream;
@@ -17,6 +19,7 @@ pub use gray_ga::GrayGa;
 pub use least_squares::{
     Covariance, LevenbergMarquardt, NoSd, NormalEquations, Residuals, Solution, Stop,
 };
+pub use programming::EvolutionaryProgramming;
 pub use real_ga::{RealGa, Recombination};
 pub use selection::Selection;
 pub use stream::derive_seed;

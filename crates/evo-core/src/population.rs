@@ -1,17 +1,13 @@
-//! The loop over generations, which the genetic algorithms share.
+//! The population and its breeding, which the genetic algorithms share.
 
 use std::ops::ControlFlow;
 
 use crate::bound::Bound;
+use crate::driver::{Fitness, Limits, Search, drive};
 use crate::error::{Error, within};
-use crate::evolution::{Evolution, EvolutionStop, Generation, Progress, compare, rank};
+use crate::evolution::{Evolution, Progress, rank};
 use crate::selection::{Selection, Selector};
 use crate::stream::Stream;
-
-/// A run that counts on being cancelled may ask for more generations than memory holds.
-const MOST_RESERVED_GENERATIONS: usize = 1 << 16;
-
-type Fitness<'a> = dyn FnMut(&[f64]) -> f64 + 'a;
 
 /// How members are encoded and varied. A member has one gene for each bound.
 pub(crate) trait Encoding {
@@ -34,11 +30,9 @@ pub(crate) trait Encoding {
 /// The settings that do not depend on the encoding.
 pub(crate) struct Plan {
     pub population: usize,
-    pub generations: usize,
     pub selection: Selection,
     pub elites: usize,
-    pub target_fitness: Option<f64>,
-    pub patience: Option<usize>,
+    pub limits: Limits,
 }
 
 impl Plan {
@@ -46,12 +40,7 @@ impl Plan {
         let population = self.population as f64;
         within("population", population, 2.0, 1e6)?;
         within("elites", self.elites as f64, 0.0, population - 1.0)?;
-        if let Some(target) = self.target_fitness {
-            within("target_fitness", target, f64::NEG_INFINITY, f64::INFINITY)?;
-        }
-        if let Some(patience) = self.patience {
-            within("patience", patience as f64, 1.0, f64::INFINITY)?;
-        }
+        self.limits.check()?;
         self.selection.check(self.population)
     }
 }
@@ -70,47 +59,8 @@ pub(crate) fn evolve(
     for (index, bound) in bounds.iter().enumerate() {
         bound.check_finite(index)?;
     }
-    let mut population = Population::random(settings, encoding, bounds, seed);
-    let mut history = Vec::with_capacity(settings.generations.min(MOST_RESERVED_GENERATIONS) + 1);
-    let (mut parameters, mut best, mut best_index) = (vec![0.0; bounds.len()], f64::NAN, 0);
-    let mut evaluations = population.evaluate(0, fitness);
-    let stop = loop {
-        let (index, leader) = (history.len(), population.order[0]);
-        let generation = Generation::of(&population.fitness, population.fitness[leader]);
-        history.push(generation);
-        population.decode(leader);
-        let progress = Progress {
-            index,
-            generation,
-            parameters: &population.decoded,
-            fitness: &population.fitness,
-        };
-        if compare(generation.best, best).is_gt() {
-            (best, best_index) = (generation.best, index);
-            parameters.copy_from_slice(progress.parameters);
-        }
-        if observer(progress).is_break() {
-            break EvolutionStop::Cancelled;
-        } else if settings.target_fitness.is_some_and(|target| best >= target) {
-            break EvolutionStop::TargetReached;
-        } else if settings.patience == Some(index - best_index) {
-            break EvolutionStop::Stagnated;
-        } else if index == settings.generations {
-            break EvolutionStop::GenerationLimit;
-        }
-        population.breed();
-        evaluations += population.evaluate(settings.elites, fitness);
-    };
-    if best.is_nan() {
-        return Err(Error::NoFitness { evaluations });
-    }
-    Ok(Evolution {
-        parameters,
-        fitness: best,
-        history,
-        evaluations,
-        stop,
-    })
+    let population = Population::random(settings, encoding, bounds, seed);
+    drive(settings.limits, population, fitness, observer)
 }
 
 struct Population<'a, E: Encoding> {
@@ -187,5 +137,25 @@ impl<'a, E: Encoding> Population<'a, E> {
         }
         std::mem::swap(&mut self.genes, &mut self.next_genes);
         std::mem::swap(&mut self.fitness, &mut self.next_fitness);
+    }
+}
+
+impl<E: Encoding> Search for Population<'_, E> {
+    fn parameters(&self) -> usize {
+        self.bounds.len()
+    }
+
+    fn advance(&mut self, index: usize, fitness: &mut Fitness) -> usize {
+        if index == 0 {
+            return self.evaluate(0, fitness);
+        }
+        self.breed();
+        self.evaluate(self.settings.elites, fitness)
+    }
+
+    fn standing(&mut self) -> (&[f64], f64, &[f64]) {
+        let leader = self.order[0];
+        self.decode(leader);
+        (&self.decoded, self.fitness[leader], &self.fitness)
     }
 }

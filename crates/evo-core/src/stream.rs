@@ -1,6 +1,7 @@
 //! Seeded streams of random numbers.
 
 use rand::{RngExt, SeedableRng};
+use rand_distr::StandardNormal;
 use rand_pcg::Pcg64Mcg;
 
 /// The seed of task number `task` in a job whose seed is `seed`.
@@ -35,6 +36,11 @@ impl Stream {
     /// Uniform in `[0, 1)`.
     pub fn uniform(&mut self) -> f64 {
         self.0.random()
+    }
+
+    /// Normal, with mean zero and standard deviation one.
+    pub fn normal(&mut self) -> f64 {
+        self.0.sample(StandardNormal)
     }
 
     pub fn chance(&mut self, probability: f64) -> bool {

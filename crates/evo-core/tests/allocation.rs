@@ -1,4 +1,4 @@
-//! The genetic algorithms allocate before their first evaluation and never after.
+//! The evolutionary searches allocate before their first evaluation and never after.
 
 // An allocator cannot be written without it.
 #![allow(unsafe_code)]
@@ -6,7 +6,7 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 
-use evo_core::{Bound, GrayGa, RealGa, Recombination, Selection};
+use evo_core::{Bound, EvolutionaryProgramming, GrayGa, RealGa, Recombination, Selection};
 
 thread_local! {
     static ALLOCATIONS: Cell<usize> = const { Cell::new(0) };
@@ -67,6 +67,19 @@ fn nor_is_anything_with_gray_coding() {
     };
     GrayGa::default()
         .maximise(fitness, &[Bound::new(0.0, 1.0); 5], 0)
+        .unwrap();
+    assert_eq!(at_first, Some(ALLOCATIONS.get()));
+}
+
+#[test]
+fn nor_in_evolutionary_programming() {
+    let mut at_first = None;
+    let fitness = |x: &[f64]| {
+        at_first.get_or_insert(ALLOCATIONS.get());
+        x.iter().sum()
+    };
+    EvolutionaryProgramming::default()
+        .maximise(fitness, &[0.0; 5], &[Bound::FREE; 5], 0)
         .unwrap();
     assert_eq!(at_first, Some(ALLOCATIONS.get()));
 }

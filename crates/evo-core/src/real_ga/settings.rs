@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::encoding::Real;
 use super::operators::Recombination;
 use crate::bound::Bound;
+use crate::driver::Limits;
 use crate::error::{Error, within};
 use crate::evolution::{Evolution, Progress};
 use crate::population::{Plan, evolve};
@@ -153,11 +154,9 @@ impl RealGa {
     fn plan(&self) -> Plan {
         Plan {
             population: self.population,
-            generations: self.generations,
             selection: self.selection,
             elites: self.elites,
-            target_fitness: self.target_fitness,
-            patience: self.patience,
+limits: Limits { generations: self.generations, target_fitness: self.target_fitness, patience: self.patience },
         }
     }
 }
