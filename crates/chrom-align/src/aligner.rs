@@ -28,8 +28,11 @@ impl<'a> Aligner<'a> {
     /// Finds the peaks of `base`.
     ///
     /// # Errors
-    /// If the settings are invalid.
+    /// If the settings are invalid, or the base lacks their reference ion.
     pub fn new(base: &'a Run, settings: &Settings) -> Result<Self, Error> {
+        if let Method::Evolutionary(method) = &settings.method {
+            method.check_base(base)?;
+        }
         Ok(Self {
             base,
             settings: settings.clone(),
@@ -40,7 +43,8 @@ impl<'a> Aligner<'a> {
     /// Finds the warp from the time of `sample` to the base's. It passes through all `anchors`.
     ///
     /// # Errors
-    /// If the runs differ in their number of channels, or the anchors are not in the same order in both.
+    /// If the runs differ in their number of channels, the anchors are not in the same order in both, or
+    /// the sample lacks the settings' reference ion.
     pub fn align(&self, sample: &Run, anchors: &[Anchor]) -> Result<Alignment, Error> {
         let (got, wanted) = (sample.channels().len(), self.base.channels().len());
         if got != wanted {
@@ -59,6 +63,7 @@ impl<'a> Aligner<'a> {
             Method::Auto => self
                 .reference
                 .align(sample, pins.as_ref(), self.settings.flexibility),
+            Method::Evolutionary(method) => method.align(self.base, sample, self.settings.seed)?,
         };
         if let Some(pins) = pins {
             pin(&mut alignment, sample, &pins)?;

@@ -50,4 +50,13 @@ pub enum Error {
         /// What it may be.
         allowed: &'static str,
     },
+    /// A band of intensities with nothing to bound it.
+    #[error("the bands below and above saturation need the intensity of saturation")]
+    NoSaturation,
+    /// A run that cannot be normalised.
+    #[error("the reference ion has no signal to normalise by")]
+    NoReference,
+    /// The evolutionary search refused its settings.
+    #[error(transparent)]
+    Search(#[from] evo_core::Error),
 }

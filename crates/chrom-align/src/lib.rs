@@ -9,6 +9,7 @@ mod result;
 mod run;
 mod series;
 mod settings;
+mod thesis;
 mod warp;
 
 pub use aligner::{Aligner, align};
@@ -18,4 +19,5 @@ pub use ions::{Ion, IonPicker, IonTraces};
 pub use result::{Alignment, Warning};
 pub use run::Run;
 pub use settings::{Anchor, Flexibility, Method, Settings};
+pub use thesis::{Band, Category, Evolutionary, EvolutionaryFit, Normalisation, Section};
 pub use warp::{Preserve, Warp};

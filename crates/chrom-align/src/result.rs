@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::settings::Flexibility;
+use crate::thesis::EvolutionaryFit;
 use crate::warp::Warp;
 
 /// A warp, and the evidence that it works.
@@ -26,6 +27,9 @@ pub struct Alignment {
     pub apex_error_after: Option<f64>,
     /// The same for each peak under a warp that was fitted without it and its neighbours in other channels.
     pub apex_error_held_out: Option<f64>,
+    /// What [`Method::Evolutionary`](crate::Method::Evolutionary) chose and measured, before any anchors
+    /// were applied. That method pairs no peaks, so it gives no apex errors.
+    pub evolutionary: Option<EvolutionaryFit>,
     /// Reasons for doubt.
     pub warnings: Vec<Warning>,
 }
@@ -42,6 +46,7 @@ impl Alignment {
             apex_error_before: None,
             apex_error_after: None,
             apex_error_held_out: None,
+            evolutionary: None,
             warnings: Vec::new(),
         }
     }
@@ -71,6 +76,8 @@ pub enum Warning {
         /// How many.
         peaks: usize,
     },
+    /// The runs are [very dissimilar](crate::Category::VeryDissimilar) even under the evolved warp.
+    Dissimilar,
 }
 
 impl Warning {
@@ -82,6 +89,7 @@ impl Warning {
             Self::Unrelated => "unrelated",
             Self::PartlyMatched { .. } => "partly-matched",
             Self::FewPeaks { .. } => "few-peaks",
+            Self::Dissimilar => "dissimilar",
         }
     }
 }
@@ -99,6 +107,7 @@ impl fmt::Display for Warning {
                 f,
                 "the runs were matched only from {from:.2} to {to:.2}; beyond, the warp is a guess"
             ),
+            Self::Dissimilar => write!(f, "the runs stay very dissimilar, so the warp may pair the wrong peaks"),
             Self::FewPeaks { peaks: 1 } => write!(f, "the warp rests on only 1 peak"),
             Self::FewPeaks { peaks } => write!(f, "the warp rests on only {peaks} peaks"),
         }

@@ -1,5 +1,7 @@
 //! How to align.
 
+use crate::thesis::Evolutionary;
+
 /// How the warp is found.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -7,6 +9,8 @@ pub enum Method {
     /// A global search that pairs the runs' peaks, then a warp as flexible as those pairs support.
     #[default]
     Auto,
+    /// Polynomial warps by evolutionary programming, after Schwartz (2007).
+    Evolutionary(Evolutionary),
 }
 
 /// The most freedom that a warp has.
