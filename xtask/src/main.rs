@@ -1,5 +1,6 @@
 //! Maintenance commands for the workspace, run as `cargo xtask COMMAND`.
 
+mod reproduce;
 mod samples;
 mod tidy;
 
@@ -12,6 +13,8 @@ use clap::Parser;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Command {
+    /// Recompute the experiments of the papers, beside the published values.
+    Reproduce(reproduce::Options),
     /// Write the simulated files of tests/samples.
     Samples,
     /// Check the layout of the workspace and the hygiene of its tracked files.
@@ -23,6 +26,7 @@ fn main() -> Result<()> {
         .parent()
         .context("xtask is not inside a workspace")?;
     match Command::parse() {
+        Command::Reproduce(options) => reproduce::run(root, &options),
         Command::Samples => samples::run(root),
         Command::Tidy => tidy::run(root),
     }
