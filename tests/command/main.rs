@@ -1,6 +1,7 @@
 //! The `evospec` binary, run as a user runs it.
 
 mod align;
+mod align_ep;
 mod batch;
 mod files;
 mod json;

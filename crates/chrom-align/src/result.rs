@@ -107,7 +107,10 @@ impl fmt::Display for Warning {
                 f,
                 "the runs were matched only from {from:.2} to {to:.2}; beyond, the warp is a guess"
             ),
-            Self::Dissimilar => write!(f, "the runs stay very dissimilar, so the warp may pair the wrong peaks"),
+            Self::Dissimilar => write!(
+                f,
+                "the runs stay very dissimilar, so the warp may pair the wrong peaks"
+            ),
             Self::FewPeaks { peaks: 1 } => write!(f, "the warp rests on only 1 peak"),
             Self::FewPeaks { peaks } => write!(f, "the warp rests on only {peaks} peaks"),
         }

@@ -140,7 +140,11 @@ impl GrayGa {
             population: self.population,
             selection: self.selection,
             elites: self.elites,
-limits: Limits { generations: self.generations, target_fitness: self.target_fitness, patience: self.patience },
+            limits: Limits {
+                generations: self.generations,
+                target_fitness: self.target_fitness,
+                patience: self.patience,
+            },
         }
     }
 

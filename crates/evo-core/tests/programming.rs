@@ -101,11 +101,26 @@ fn it_says_why_it_stopped_or_could_not_start() {
     impatient.patience = Some(3);
     broken.final_mutation_sd = Some(f64::NAN);
     assert_eq!(run(content, dome, &[0.0]), Ok(EvolutionStop::TargetReached));
-    assert_eq!(run(impatient, |_| 1.0, &[0.0]), Ok(EvolutionStop::Stagnated));
+    assert_eq!(
+        run(impatient, |_| 1.0, &[0.0]),
+        Ok(EvolutionStop::Stagnated)
+    );
     for search in [broken, sized(0, 1)] {
-        assert!(matches!(run(search, dome, &[0.0]), Err(Error::SettingRange { .. })));
+        assert!(matches!(
+            run(search, dome, &[0.0]),
+            Err(Error::SettingRange { .. })
+        ));
     }
-    assert!(matches!(run(plain, dome, &[]), Err(Error::BoundCount { .. })));
-    assert!(matches!(run(plain, dome, &[f64::NAN]), Err(Error::NonFiniteStart { .. })));
-    assert!(matches!(run(plain, |_| f64::NAN, &[0.0]), Err(Error::NoFitness { .. })));
+    assert!(matches!(
+        run(plain, dome, &[]),
+        Err(Error::BoundCount { .. })
+    ));
+    assert!(matches!(
+        run(plain, dome, &[f64::NAN]),
+        Err(Error::NonFiniteStart { .. })
+    ));
+    assert!(matches!(
+        run(plain, |_| f64::NAN, &[0.0]),
+        Err(Error::NoFitness { .. })
+    ));
 }

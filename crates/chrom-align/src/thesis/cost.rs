@@ -38,7 +38,11 @@ impl Table {
         let (first, steps) = (trace.times[0], trace.times.len() - 1);
         let step = (trace.times[steps] - first) / steps as f64;
         let is_even = |(i, time): (usize, &f64)| ((time - first) / step - i as f64).abs() < 0.01;
-        let finer = if trace.times.iter().enumerate().all(is_even) { 1 } else { 4 };
+        let finer = if trace.times.iter().enumerate().all(is_even) {
+            1
+        } else {
+            4
+        };
         let step = step / finer as f64;
         let times = (0..=finer * steps).map(|i| first + step * i as f64);
         let inner = places(trace.times, times).map(|place| between(&trace.values, place));
@@ -63,7 +67,11 @@ impl Table {
             let place = (time - first) * per_step;
             let place = if place > 0.0 { place } else { 0.0 };
             let place = if place < end { place } else { end };
-            let cell = if place < end - 0.5 { place - 0.5 } else { end - 1.0 } + ROUNDER;
+            let cell = if place < end - 0.5 {
+                place - 0.5
+            } else {
+                end - 1.0
+            } + ROUNDER;
             let i = (cell.to_bits() as u32 as usize).min(last);
             below[i] + (above[i] - below[i]) * (place - (cell - ROUNDER))
         }
@@ -122,12 +130,22 @@ impl<'a> Cost<'a> {
     /// Of the warp that moves the scans by the sum of the `rows`, each times its gene.
     pub fn of_polynomial(&mut self, rows: &[f64], genes: &[f64]) -> f64 {
         let start = self.times;
-        self.arch.dispatch(Pass { cost: self, start, rows, genes })
+        self.arch.dispatch(Pass {
+            cost: self,
+            start,
+            rows,
+            genes,
+        })
     }
 
     /// Of the warp that takes the scans to `aligned`.
     pub fn of_times(&mut self, aligned: &[f64]) -> f64 {
-        self.arch.dispatch(Pass { cost: self, start: aligned, rows: &[], genes: &[] })
+        self.arch.dispatch(Pass {
+            cost: self,
+            start: aligned,
+            rows: &[],
+            genes: &[],
+        })
     }
 }
 
@@ -143,7 +161,12 @@ impl WithSimd for Pass<'_, '_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) -> f64 {
-        let Self { cost, start, rows, genes } = self;
+        let Self {
+            cost,
+            start,
+            rows,
+            genes,
+        } = self;
         let (aligned, count) = (&mut cost.aligned[..], start.len());
         aligned.copy_from_slice(start);
         for (row, &gene) in rows.chunks_exact(count).zip(genes) {
@@ -151,7 +174,13 @@ impl WithSimd for Pass<'_, '_> {
                 *time += gene * term;
             }
         }
-        let sum = sum_of_squares(cost.base, aligned, cost.values, &cost.rates, &mut cost.squares);
+        let sum = sum_of_squares(
+            cost.base,
+            aligned,
+            cost.values,
+            &cost.rates,
+            &mut cost.squares,
+        );
         let [before, after] = &cost.left_out;
         let left_out = before.reader()(aligned[0]) + after.reader()(aligned[count - 1]);
         ((sum + left_out) / count as f64).sqrt()
@@ -160,7 +189,13 @@ impl WithSimd for Pass<'_, '_> {
 
 /// Separate arguments tell the compiler that the slices do not overlap.
 #[inline(always)]
-fn sum_of_squares(base: &Table, aligned: &[f64], values: &[f64], rates: &[f64], squares: &mut [f64]) -> f64 {
+fn sum_of_squares(
+    base: &Table,
+    aligned: &[f64],
+    values: &[f64],
+    rates: &[f64],
+    squares: &mut [f64],
+) -> f64 {
     let (read, steps) = (base.reader(), rates.len());
     let scans = (aligned.iter().zip(&aligned[1..])).zip(values.iter().zip(rates));
     for (square, ((&time, &next), (value, rate))) in squares.iter_mut().zip(scans) {
@@ -206,9 +241,11 @@ mod tests {
             let widest = cost.of_polynomial(&basis.rows(times), &genes);
             assert!((widest - plain).abs() < 1e-12, "{widest} {plain}");
             let beyond = [-0.4, 0.3, 0.1];
-            let widest = [genes, beyond].map(|genes| cost.of_polynomial(&basis.rows(times), &genes));
+            let widest =
+                [genes, beyond].map(|genes| cost.of_polynomial(&basis.rows(times), &genes));
             cost.arch = Arch::Scalar;
-            let scalar = [genes, beyond].map(|genes| cost.of_polynomial(&basis.rows(times), &genes));
+            let scalar =
+                [genes, beyond].map(|genes| cost.of_polynomial(&basis.rows(times), &genes));
             assert_eq!(widest, scalar);
         }
     }
@@ -223,8 +260,21 @@ mod tests {
         };
         let honest = of(|t| t);
         // Leaving on either side, shrinking and hurrying. Interpolation blunts the peak by under 1 %.
-        let cheats = [of(|t| t - 200.0), of(|t| t + 900.0), of(|t| 0.4 * t), of(|t| 2.5 * t)];
-        assert!(cheats.iter().all(|cheat| (cheat / honest - 1.0).abs() < 0.01), "{cheats:?}");
-        assert_eq!([of(|_| 5.0), of(|t| 399.0 - t), of(|t| 4.0 * t)], [f64::INFINITY; 3]);
+        let cheats = [
+            of(|t| t - 200.0),
+            of(|t| t + 900.0),
+            of(|t| 0.4 * t),
+            of(|t| 2.5 * t),
+        ];
+        assert!(
+            cheats
+                .iter()
+                .all(|cheat| (cheat / honest - 1.0).abs() < 0.01),
+            "{cheats:?}"
+        );
+        assert_eq!(
+            [of(|_| 5.0), of(|t| 399.0 - t), of(|t| 4.0 * t)],
+            [f64::INFINITY; 3]
+        );
     }
 }

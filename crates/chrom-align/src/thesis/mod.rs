@@ -42,7 +42,11 @@ impl Piece {
     fn new(times: &[f64], scans: Range<usize>, degree: usize, shift: impl Fn(f64) -> f64) -> Self {
         let basis = Basis::new(&times[scans.clone()], degree);
         let genes = basis.genes_of(shift);
-        Self { scans, basis, genes }
+        Self {
+            scans,
+            basis,
+            genes,
+        }
     }
 
     fn shift(&self, time: f64) -> f64 {
@@ -100,7 +104,11 @@ impl Problem<'_> {
     /// A polynomial for each of `parts`. `None` if they cannot be joined.
     fn in_sections(&self, whole: &Piece, parts: &[Range<usize>]) -> Result<Option<Joined>, Error> {
         let times = self.sample.times;
-        let start = |k: usize| Piece::new(times, parts[k].clone(), self.settings.degree, |t| whole.shift(t));
+        let start = |k: usize| {
+            Piece::new(times, parts[k].clone(), self.settings.degree, |t| {
+                whole.shift(t)
+            })
+        };
         let mut pieces: Vec<Piece> = (0..parts.len())
             .map(|k| self.evolve(&start(k), k + 1))
             .collect::<Result<_, _>>()?;
@@ -197,7 +205,9 @@ impl Evolutionary {
         let warp = Warp::through(times, |t| dense.apply(t), PRECISION * sample.step());
         let mut alignment = Alignment::new(warp, flexibility);
         alignment.evolutionary = Some(fit);
-        alignment.warnings.extend(blank.or(is_dissimilar.then_some(Warning::Dissimilar)));
+        alignment
+            .warnings
+            .extend(blank.or(is_dissimilar.then_some(Warning::Dissimilar)));
         Ok(alignment)
     }
 }

@@ -52,7 +52,8 @@ impl Basis {
         let gene = |k: usize| {
             let part = |node: usize| {
                 let angle = PI * (node as f64 + 0.5) / count;
-                shift(self.from + 0.5 * self.length * (1.0 + angle.cos())) * (k as f64 * angle).cos()
+                shift(self.from + 0.5 * self.length * (1.0 + angle.cos()))
+                    * (k as f64 * angle).cos()
             };
             let weight = if k == 0 { 1.0 } else { 2.0 };
             weight * (0..self.genes).map(part).sum::<f64>() / count / self.scale(k)

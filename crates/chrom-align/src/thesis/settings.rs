@@ -98,10 +98,17 @@ impl Evolutionary {
             (None, Some(Band::Below | Band::Above)) => return Err(Error::NoSaturation),
             _ => {}
         }
-        if let Normalisation::Reference { window: Some((from, to)), .. } = self.normalisation
+        if let Normalisation::Reference {
+            window: Some((from, to)),
+            ..
+        } = self.normalisation
             && !(0.0..=f64::INFINITY).contains(&(to - from))
         {
-            return refuse("the length of the reference's window", to - from, "zero or more");
+            return refuse(
+                "the length of the reference's window",
+                to - from,
+                "zero or more",
+            );
         }
         Ok(self.search().check()?)
     }

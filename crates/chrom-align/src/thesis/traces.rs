@@ -58,7 +58,9 @@ pub(super) fn reference(run: &Run, normalisation: Normalisation) -> Result<Optio
     let height = points
         .filter(|(time, _)| (from..=to).contains(time))
         .fold(0.0, |most, (_, value)| value.max(most));
-    (height > 0.0).then_some(Some(height)).ok_or(Error::NoReference)
+    (height > 0.0)
+        .then_some(Some(height))
+        .ok_or(Error::NoReference)
 }
 
 pub(super) struct Traces<'a> {
@@ -74,7 +76,8 @@ impl<'a> Traces<'a> {
         let ratio = of_sample?.zip(of_base?).map(|(sample, base)| sample / base);
         let saturation = settings.saturation.unwrap_or(f64::INFINITY);
         let within = |band| {
-            let [mut base, mut sample] = [base, sample].map(|run| Trace::summed(run, band, saturation));
+            let [mut base, mut sample] =
+                [base, sample].map(|run| Trace::summed(run, band, saturation));
             sample.divide(ratio.map_or(sample.highest(), |ratio| ratio * base.highest()));
             base.divide(base.highest());
             Self { band, base, sample }

@@ -19,13 +19,25 @@ fn peak(t: f64, apex: f64) -> f64 {
 fn signal(seed: u64) -> impl Fn(f64) -> f64 {
     let mut rng = Pcg64::seed_from_u64(seed);
     let peaks: Vec<(f64, f64)> = (0..20)
-        .map(|k| (0.2 + 0.28 * (f64::from(k) + rng.random::<f64>()), rng.random_range(2.0f64..4.6).exp()))
+        .map(|k| {
+            (
+                0.2 + 0.28 * (f64::from(k) + rng.random::<f64>()),
+                rng.random_range(2.0f64..4.6).exp(),
+            )
+        })
         .collect();
-    move |t| peaks.iter().map(|(apex, height)| height * peak(t, *apex)).sum()
+    move |t| {
+        peaks
+            .iter()
+            .map(|(apex, height)| height * peak(t, *apex))
+            .sum()
+    }
 }
 
 fn run(channels: &[&dyn Fn(f64) -> f64]) -> Run {
-    let values = channels.iter().map(|f| times().into_iter().map(f).collect());
+    let values = channels
+        .iter()
+        .map(|f| times().into_iter().map(f).collect());
     Run::new(times(), values.collect()).unwrap()
 }
 
@@ -47,7 +59,10 @@ fn settings(change: impl Fn(&mut Evolutionary)) -> Settings {
     settings
 }
 
-fn evolved((base, sample): &(Run, Run), change: impl Fn(&mut Evolutionary)) -> (Alignment, EvolutionaryFit) {
+fn evolved(
+    (base, sample): &(Run, Run),
+    change: impl Fn(&mut Evolutionary),
+) -> (Alignment, EvolutionaryFit) {
     let alignment = align(base, sample, &settings(change)).unwrap();
     let fit = alignment.evolutionary.clone().unwrap();
     (alignment, fit)
@@ -60,7 +75,11 @@ fn brief(method: &mut Evolutionary) {
 /// The largest error in scans, where there are peaks.
 fn error(alignment: &Alignment, clock: impl Fn(f64) -> f64) -> f64 {
     let errors = times().into_iter().filter(|t| (0.5..5.5).contains(t));
-    errors.fold(0.0, |most, t| (100.0 * (alignment.warp.apply(t) - clock(t))).abs().max(most))
+    errors.fold(0.0, |most, t| {
+        (100.0 * (alignment.warp.apply(t) - clock(t)))
+            .abs()
+            .max(most)
+    })
 }
 
 #[test]
@@ -79,7 +98,11 @@ fn the_five_quadratics_of_the_thesis_are_recovered() {
             let distorted = times().into_iter().map(clock).collect();
             let base = Run::trace(distorted, sample.total().to_vec()).unwrap();
             let (alignment, fit) = evolved(&(base, sample), |m| m.sections = Some(1));
-            println!("{:.5?}: {:.4} scans", fit.coefficients, error(&alignment, clock));
+            println!(
+                "{:.5?}: {:.4} scans",
+                fit.coefficients,
+                error(&alignment, clock)
+            );
             assert!(error(&alignment, clock) < 0.1);
             for (found, wanted) in fit.coefficients.iter().zip([c0, c1, c2]) {
                 assert!((found - wanted).abs() < 0.001);
@@ -97,7 +120,12 @@ fn wavy(t: f64) -> f64 {
 #[test]
 fn a_higher_degree_follows_what_a_quadratic_cannot() {
     let runs = pair(0, wavy);
-    for (degree, errors) in [(0, 3.0..20.0), (2, 3.0..20.0), (7, 0.0..0.5), (12, 0.0..0.5)] {
+    for (degree, errors) in [
+        (0, 3.0..20.0),
+        (2, 3.0..20.0),
+        (7, 0.0..0.5),
+        (12, 0.0..0.5),
+    ] {
         let (alignment, fit) = evolved(&runs, |m| (m.degree, m.sections) = (degree, Some(1)));
         println!("degree {degree}: {:.3} scans", error(&alignment, wavy));
         assert!(errors.contains(&error(&alignment, wavy)));
@@ -108,7 +136,11 @@ fn a_higher_degree_follows_what_a_quadratic_cannot() {
 #[test]
 fn so_do_sections_which_join_without_a_jump_and_keep_100_scans() {
     let (alignment, fit) = evolved(&pair(0, wavy), |m| m.sections = Some(50));
-    println!("{:.3} scans, slopes {:.3?}", error(&alignment, wavy), alignment.warp.slopes());
+    println!(
+        "{:.3} scans, slopes {:.3?}",
+        error(&alignment, wavy),
+        alignment.warp.slopes()
+    );
     let starts: Vec<f64> = fit.sections.iter().map(|section| section.from).collect();
     assert_eq!(starts, [0.0, 1.0, 2.0, 3.0, 4.0, 5.0]);
     assert!(error(&alignment, wavy) < 1.0);
@@ -135,14 +167,22 @@ fn unrelated_runs_get_a_warp_that_rises_stays_on_the_base_and_is_doubted() {
 #[test]
 fn the_measures_are_the_mean_and_the_root_mean_square_difference() {
     let trace = |values: [f64; 5]| Run::trace(times()[..5].to_vec(), values.to_vec()).unwrap();
-    let runs = (trace([0.0, 2.0, 4.0, 2.0, 0.0]), trace([3.0, 5.0, 10.0, 1.0, 0.0]));
+    let runs = (
+        trace([0.0, 2.0, 4.0, 2.0, 0.0]),
+        trace([3.0, 5.0, 10.0, 1.0, 0.0]),
+    );
     let fit = evolved(&runs, brief).1;
     assert!((fit.initial_similarity - 0.7 / 5.0).abs() < 1e-12);
     assert!((fit.initial_fitness - (0.25f64 / 5.0).sqrt()).abs() < 1e-12);
     // The thesis's own examples.
     assert_eq!(
         [0.0092524, 0.025315, 0.059379, 0.16717].map(Category::of),
-        [Category::VerySimilar, Category::Similar, Category::LeastSimilar, Category::VeryDissimilar]
+        [
+            Category::VerySimilar,
+            Category::Similar,
+            Category::LeastSimilar,
+            Category::VeryDissimilar
+        ]
     );
 }
 
@@ -156,7 +196,11 @@ fn the_procedure_divides_less_similar_runs_further_and_leaves_equal_ones() {
     ] {
         let clock = |t: f64| t + shift * (1.4 * t).sin();
         let (alignment, fit) = evolved(&pair(0, clock), |m| m.population = 100);
-        println!("{shift}: {:.4}, {:.3} scans", fit.initial_similarity, error(&alignment, clock));
+        println!(
+            "{shift}: {:.4}, {:.3} scans",
+            fit.initial_similarity,
+            error(&alignment, clock)
+        );
         assert_eq!((fit.category, fit.sections.len()), (category, sections));
         assert!(error(&alignment, clock) < 1.0);
         assert_eq!(alignment.flexibility == Flexibility::None, shift == 0.0);
@@ -168,7 +212,10 @@ fn each_band_follows_its_own_intensities_and_the_most_similar_is_chosen() {
     // The weak channel is `weak` minutes early, and the saturated one `strong`.
     let runs = |weak: f64, strong: f64| {
         let (low, high) = (signal(0), |t| 900.0 * (peak(t, 2.0) + peak(t, 4.0)));
-        (run(&[&low, &high]), run(&[&|t| low(t + weak), &|t| high(t + strong)]))
+        (
+            run(&[&low, &high]),
+            run(&[&|t| low(t + weak), &|t| high(t + strong)]),
+        )
     };
     let shifted = |runs: &(Run, Run), band, saturation| {
         let change = |m: &mut Evolutionary| {
@@ -179,8 +226,14 @@ fn each_band_follows_its_own_intensities_and_the_most_similar_is_chosen() {
         (fit.band, (100.0 * fit.coefficients[0]).round())
     };
     let (apart, limit) = (runs(0.1, -0.2), Some(200.0));
-    assert_eq!(shifted(&apart, Some(Band::Below), limit), (Band::Below, 10.0));
-    assert_eq!(shifted(&apart, Some(Band::Above), limit), (Band::Above, -20.0));
+    assert_eq!(
+        shifted(&apart, Some(Band::Below), limit),
+        (Band::Below, 10.0)
+    );
+    assert_eq!(
+        shifted(&apart, Some(Band::Above), limit),
+        (Band::Above, -20.0)
+    );
     assert_eq!(shifted(&apart, None, None), (Band::All, -20.0));
     assert_eq!(shifted(&runs(0.1, 0.0), None, limit), (Band::Above, 0.0));
     assert_eq!(shifted(&runs(0.0, 0.1), None, limit), (Band::Below, 0.0));
@@ -193,7 +246,9 @@ fn a_reference_ion_undoes_a_dilution_that_the_maximum_cannot() {
     // The sample is half as strong, and has a tall peak of its own in the reference's channel.
     let (rest, standard) = (signal(0), |t| 50.0 * peak(t, 1.2));
     let base = run(&[&rest, &standard]);
-    let sample = run(&[&|t| 0.5 * rest(t), &|t| 0.5 * standard(t) + 200.0 * peak(t, 4.0)]);
+    let sample = run(&[&|t| 0.5 * rest(t), &|t| {
+        0.5 * standard(t) + 200.0 * peak(t, 4.0)
+    }]);
     let similarity = |channel, window| {
         method(|m| m.normalisation = Normalisation::Reference { channel, window })
             .initial_similarity(&base, &sample)
@@ -201,7 +256,12 @@ fn a_reference_ion_undoes_a_dilution_that_the_maximum_cannot() {
     let highest = base.total().iter().copied().fold(0.0, f64::max);
     let extra = times().iter().map(|&t| 400.0 * peak(t, 4.0)).sum::<f64>() / 600.0 / highest;
     assert!((similarity(1, Some((1.0, 1.5))).unwrap() - extra).abs() < 1e-9);
-    assert!(Evolutionary::default().initial_similarity(&base, &sample).unwrap() > extra);
+    assert!(
+        Evolutionary::default()
+            .initial_similarity(&base, &sample)
+            .unwrap()
+            > extra
+    );
     assert!(similarity(1, None).unwrap() > extra);
     assert_eq!(similarity(1, Some((7.0, 8.0))), Err(Error::NoReference));
     assert!(matches!(similarity(2, None), Err(Error::OutOfRange { .. })));
@@ -213,14 +273,20 @@ fn the_seed_decides_and_anchors_and_blanks_are_respected() {
     let seeded = |seed, sample: &Run, anchors: &[Anchor]| {
         let mut settings = settings(brief);
         settings.seed = seed;
-        Aligner::new(&base, &settings).unwrap().align(sample, anchors).unwrap()
+        Aligner::new(&base, &settings)
+            .unwrap()
+            .align(sample, anchors)
+            .unwrap()
     };
     assert_eq!(seeded(1, &sample, &[]), seeded(1, &sample, &[]));
     assert_ne!(seeded(1, &sample, &[]).warp, seeded(2, &sample, &[]).warp);
     let pinned = seeded(1, &sample, &[Anchor::new(3.0, 3.1)]);
     assert!((pinned.warp.apply(3.0) - 3.1).abs() < 1e-9);
     let blank = seeded(1, &run(&[&|_| 0.0]), &[]);
-    assert_eq!((blank.warp.largest_shift(), blank.warnings), (0.0, vec![Warning::Blank]));
+    assert_eq!(
+        (blank.warp.largest_shift(), blank.warnings),
+        (0.0, vec![Warning::Blank])
+    );
 }
 
 #[test]
@@ -232,7 +298,12 @@ fn settings_outside_their_range_are_refused() {
         |m| m.sections = Some(0),
         |m| m.band = Some(Band::Below),
         |m| m.saturation = Some(f64::NAN),
-        |m| m.normalisation = Normalisation::Reference { channel: 0, window: Some((2.0, 1.0)) },
+        |m| {
+            m.normalisation = Normalisation::Reference {
+                channel: 0,
+                window: Some((2.0, 1.0)),
+            }
+        },
     ];
     let base = run(&[&signal(0)]);
     for change in changes {

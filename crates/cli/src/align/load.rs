@@ -7,6 +7,7 @@ use signal_io::{Format, Kind, MassScan, Polarity, Trace, TraceOptions};
 use super::settings::Settings;
 use super::source::Source;
 use crate::output::text::counted;
+use crate::values::Positive;
 
 pub struct Loaded {
     pub run: Run,
@@ -21,6 +22,8 @@ pub struct Loaded {
 
 pub struct Base {
     pub loaded: Loaded,
+    /// The channel that `--ep-reference` names.
+    pub reference: Option<usize>,
     /// `None` unless the runs are mass spectra.
     spectra: Option<Spectra>,
 }
@@ -179,8 +182,17 @@ impl Base {
                 "{}: --anchor-mz needs mass spectra",
                 source.label()
             );
+            let loaded = Loaded::of_traces(source, None)?;
+            let named = |name: &str| {
+                (loaded
+                    .names
+                    .iter()
+                    .position(|own| own.as_deref() == Some(name)))
+                .with_context(|| format!("{}: no channel is called {name:?}", source.label()))
+            };
             return Ok(Self {
-                loaded: Loaded::of_traces(source, None)?,
+                reference: settings.ep.reference().map(named).transpose()?,
+                loaded,
                 spectra: None,
             });
         }
@@ -207,7 +219,25 @@ impl Base {
             .iter()
             .map(|&mz| picker.ion(mz.into()))
             .collect();
-        ions.extend(picker.ions(settings.ions()));
+        let overlap = |a: &Ion, b: &Ion| (a.mz - b.mz).abs() < a.tolerance + b.tolerance;
+        let mut reference = None;
+        if let Some(text) = settings.ep.reference() {
+            let Ok(mz) = text.parse::<Positive>() else {
+                bail!(
+                    "{}: --ep-reference must be an m/z, not {text:?}",
+                    source.label()
+                );
+            };
+            let ion = picker.ion(mz.into());
+            reference = ions.iter().position(|other| *other == ion).or_else(|| {
+                ions.push(ion);
+                Some(ions.len() - 1)
+            });
+        }
+        let mut picked = picker.ions(settings.ions());
+        // The bands sum the channels, so none may be there twice.
+        picked.retain(|ion| !(settings.is_ep() && ions.iter().any(|given| overlap(ion, given))));
+        ions.extend(picked);
         let mut loaded = Loaded::of_spectra(source, &ions, polarity)?;
         if settings.polarity().is_none() && sides.iter().all(|side| side.2 > 0) {
             loaded.warnings.push(
@@ -219,6 +249,7 @@ impl Base {
         }
         Ok(Self {
             loaded,
+            reference,
             spectra: Some(Spectra {
                 ions,
                 standards: settings.anchor_mz.len(),

@@ -3,6 +3,7 @@
 mod anchors;
 mod files;
 mod load;
+mod method;
 mod record;
 mod settings;
 mod source;
@@ -85,7 +86,7 @@ pub fn run(args: Arguments) -> Result<Status> {
             );
         }
     };
-    let aligner = Aligner::new(&base.loaded.run, &settings.for_aligner())
+    let aligner = Aligner::new(&base.loaded.run, &settings.for_aligner(base.reference))
         .map_err(|error| Usage(error.to_string()))?;
 
     let align = |index: usize| -> Result<AlignRecord> {

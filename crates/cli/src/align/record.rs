@@ -1,6 +1,6 @@
 //! The result of aligning one run.
 
-use chrom_align::{Alignment, Warp};
+use chrom_align::{Alignment, EvolutionaryFit, Warp};
 use serde::Serialize;
 
 use super::load::Loaded;
@@ -29,6 +29,8 @@ pub struct AlignRecord {
     apex_error_before: Option<f64>,
     apex_error_after: Option<f64>,
     apex_error_held_out: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    ep: Option<EvolutionaryFit>,
     flags: Vec<&'static str>,
     pub warp: Warp,
     files: Vec<String>,
@@ -63,6 +65,7 @@ impl AlignRecord {
             apex_error_before: alignment.apex_error_before,
             apex_error_after: alignment.apex_error_after,
             apex_error_held_out: alignment.apex_error_held_out,
+            ep: alignment.evolutionary,
             flags: alignment
                 .warnings
                 .iter()

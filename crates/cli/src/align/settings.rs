@@ -9,6 +9,7 @@ use chrom_align::Preserve;
 use clap::{Args, ValueEnum};
 use serde::{Deserialize, Serialize};
 
+use super::method::{EpOptions, Method};
 use crate::args::DEFAULT_SEED;
 use crate::config::list_or;
 use crate::usage::Usage;
@@ -63,6 +64,9 @@ pub struct Settings {
     /// The run that the others are aligned to, or auto for the most typical [default: the first].
     #[arg(long, value_name = "NAME|auto")]
     pub base: Option<String>,
+    /// How the warp is found; ep is for comparison [default: auto].
+    #[arg(long)]
+    method: Option<Method>,
     /// The most that the data may choose: none, shift, poly:D or spline [default: spline].
     #[arg(long, value_name = "KIND")]
     flexibility: Option<Flexibility>,
@@ -84,14 +88,24 @@ pub struct Settings {
     preserve_area: Option<bool>,
     #[arg(skip)]
     seed: Option<u64>,
+    #[command(flatten)]
+    #[serde(skip_serializing_if = "EpOptions::is_unused")]
+    pub ep: EpOptions,
 }
 
 impl Settings {
     /// Completes the command line's settings.
     pub fn resolve(self, file: Self, seed: Option<u64>) -> Result<Self, Usage> {
+        let method = self.method.or(file.method).unwrap_or_default();
+        if method != Method::Auto && self.flexibility.is_some() {
+            return Err(Usage("--flexibility needs --method auto".to_owned()));
+        }
         Ok(Self {
+            method: Some(method),
+            ep: self.ep.resolve(file.ep, method)?,
             base: self.base.or(file.base),
-            flexibility: Some(self.flexibility.or(file.flexibility).unwrap_or_default()),
+            flexibility: (method == Method::Auto)
+                .then(|| self.flexibility.or(file.flexibility).unwrap_or_default()),
             anchors: self.anchors.or(file.anchors),
             anchor_mz: list_or(self.anchor_mz, file.anchor_mz),
             polarity: self.polarity.or(file.polarity),
@@ -120,8 +134,16 @@ impl Settings {
         }
     }
 
-    pub fn for_aligner(&self) -> chrom_align::Settings {
+    pub fn is_ep(&self) -> bool {
+        self.method == Some(Method::Ep)
+    }
+
+    /// `reference` is the base's channel that `--ep-reference` names.
+    pub fn for_aligner(&self, reference: Option<usize>) -> chrom_align::Settings {
         let mut settings = chrom_align::Settings::default();
+        if self.is_ep() {
+            settings.method = chrom_align::Method::Evolutionary(self.ep.for_aligner(reference));
+        }
         settings.flexibility = self.flexibility.unwrap_or_default().0;
         settings.seed = self.seed.unwrap_or(DEFAULT_SEED);
         settings

@@ -156,7 +156,11 @@ impl RealGa {
             population: self.population,
             selection: self.selection,
             elites: self.elites,
-limits: Limits { generations: self.generations, target_fitness: self.target_fitness, patience: self.patience },
+            limits: Limits {
+                generations: self.generations,
+                target_fitness: self.target_fitness,
+                patience: self.patience,
+            },
         }
     }
 }
