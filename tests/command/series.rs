@@ -210,8 +210,8 @@ fn an_interrupted_batch_is_resumed_with_the_same_results() {
         fs::remove_dir(scratch.path("out/result.json")).unwrap();
     };
     interrupt();
-    let log = fs::read(scratch.path("out/unfinished.log")).unwrap();
-    scratch.write("out/unfinished.log", &log[..log.len() - 20]);
+    let log = fs::read(scratch.path("out/.unfinished")).unwrap();
+    scratch.write("out/.unfinished", &log[..log.len() - 20]);
     let resumed = fit("nmr fit --json").exits(0);
     assert!(
         resumed.stderr.contains("resumed with 4 results"),
@@ -219,7 +219,7 @@ fn an_interrupted_batch_is_resumed_with_the_same_results() {
         resumed.stderr
     );
     assert_eq!(resumed.stdout, whole);
-    assert!(!scratch.path("out/unfinished.log").exists());
+    assert!(!scratch.path("out/.unfinished").exists());
     interrupt();
     assert!(!fit("nmr fit --lines 2").exits(0).stderr.contains("resumed"));
 }

@@ -67,7 +67,7 @@ impl Peak {
 }
 
 /// The places of `terms`, which are in order of frequency, gathered into peaks. A line joins a taller
-/// one nearby if either `is_doubtful`, and the spectrum has no dip between them.
+/// one nearby if the spectrum has no dip between them, unless it is a sure line with a centre of its own.
 pub(crate) fn gather(
     terms: &[Term],
     points: usize,
@@ -88,10 +88,12 @@ pub(crate) fn gather(
         };
         let is_near =
             (own - other).abs() < 3.0 * (width(k) + width(host)) && width(k) < 30.0 * width(host);
+        let is_foot = height(k) < 0.05 * height(host);
+        let is_within = (own - other).abs() < width(k).max(width(host));
         height(host) > height(k)
             && is_near
-            && (is_doubtful(k) || is_doubtful(host))
-            && (height(k) < 0.05 * height(host) || !has_dip())
+            && (is_doubtful(k) || is_doubtful(host) || is_within || is_foot && !has_dip())
+            && (is_foot || !has_dip())
     };
     let distance = |k: usize, j: usize| (terms[k].pole.omega - terms[j].pole.omega).abs();
     let host = |k: usize| {

@@ -54,6 +54,7 @@ pub fn follow(fits: &[Vec<Estimate>]) -> Result<Vec<Column>, Error> {
     };
     for _ in 0..PASSES {
         tracks.retain(is_real);
+        tracks = joined(tracks);
         let habits: Vec<_> = tracks.iter().map(Track::habits).collect();
         let mut next = vec![Track::default(); tracks.len()];
         for (fit, lines) in points.iter().enumerate() {
@@ -108,16 +109,51 @@ fn assign(
     })
 }
 
-fn in_order(tracks: Vec<Track>) -> Vec<Track> {
-    let typical = |track: &Track, k: usize| {
-        median(
-            track
+fn typical(track: &Track, k: usize) -> f64 {
+    median(
+        track
+            .members
+            .iter()
+            .map(|member| member.2.values[k])
+            .collect(),
+    )
+}
+
+/// Two tracks alike in frequency and width that take turns, and are hardly ever both there, are one line.
+fn joined(tracks: Vec<Track>) -> Vec<Track> {
+    let mut kept: Vec<Track> = Vec::new();
+    for mut track in in_order(tracks) {
+        let is_in = |other: &Track, fit: usize| {
+            other
+                .members
+                .binary_search_by_key(&fit, |member| member.0)
+                .is_ok()
+        };
+        let is_same = |last: &&mut Track| {
+            let [own, other] =
+                [&track, &**last].map(|track| [typical(track, 0), typical(track, 1)]);
+            let both = track
                 .members
                 .iter()
-                .map(|member| member.2.values[k])
-                .collect(),
-        )
-    };
+                .filter(|member| is_in(last, member.0))
+                .count();
+            (own[0] - other[0]).abs() < 0.15 * own[1].min(other[1]).exp()
+                && (own[1] - other[1]).abs() < 0.7
+                && 4 * both <= track.members.len().min(last.members.len())
+        };
+        match kept.last_mut().filter(is_same) {
+            Some(last) => {
+                track.members.retain(|member| !is_in(last, member.0));
+                last.members.append(&mut track.members);
+                last.members.sort_by_key(|member| member.0);
+            }
+            None => kept.push(track),
+        }
+    }
+    kept
+}
+
+fn in_order(tracks: Vec<Track>) -> Vec<Track> {
     let mut keyed: Vec<(f64, f64, Track)> = tracks
         .into_iter()
         .map(|track| (typical(&track, 0), typical(&track, 1), track))

@@ -89,14 +89,17 @@ pub(super) fn fit(
         equations.solve()
     };
     let mut variance = spread * spread;
+    // Neighbouring channels, such as the isotopes of one compound, are held out together.
+    let channels = pairs.iter().map(|pair| pair.channel + 1).max()?;
+    let fold_of = |pair: &Pair| pair.channel * FOLDS / channels;
     if pairs.iter().any(|pair| pair.channel >= 2 * FOLDS) {
         let loss = |variance: f64| {
             let fold = |fold: usize| {
-                let spline = solve(variance, &|pair| pair.channel % FOLDS != fold)?;
+                let spline = solve(variance, &|pair| fold_of(pair) != fold)?;
                 let held = pairs
                     .iter()
                     .zip(residuals)
-                    .filter(|(pair, _)| pair.channel % FOLDS == fold);
+                    .filter(|(pair, _)| fold_of(pair) == fold);
                 Some(
                     held.map(|(pair, r)| {
                         (0.25 * ((r - spline.at(pair.time)) / pair.sd.hypot(within)).powi(2))

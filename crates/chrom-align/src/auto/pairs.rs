@@ -4,6 +4,12 @@ use super::peaks::Peak;
 use crate::series::{median, weighted_median};
 use crate::warp::Warp;
 
+/// In a crowded channel, chance finds a partner for any peak. A peak is clear of that doubt if nothing half
+/// as tall lies within this many times the scatter of the pairs.
+const CLEARANCE: f64 = 15.0;
+/// With this many clear pairs, the doubtful ones are left out.
+const PLENTY: usize = 100;
+
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Pair {
     /// In the sample.
@@ -120,8 +126,19 @@ pub(super) fn mutual(
             cluster: 0,
         }
     };
-    clustered(
-        with_gain(gain, 0.7).into_iter().map(pair).collect(),
-        typical_width,
-    )
+    let is_alone = |peaks: &[Peak], peak: &Peak| {
+        let is_rival = |other: &&Peak| {
+            (other.time - peak.time).abs() < CLEARANCE * slack
+                && other.prominence > 0.5 * peak.prominence
+        };
+        peaks.iter().filter(is_rival).count() == 1
+    };
+    let is_clear = |&(channel, a, b): &(usize, &Peak, &Peak)| {
+        is_alone(&sample[channel], a) && is_alone(&base[channel], b)
+    };
+    let mut found = with_gain(gain, 0.7);
+    if found.iter().filter(|found| is_clear(found)).count() >= PLENTY {
+        found.retain(is_clear);
+    }
+    clustered(found.into_iter().map(pair).collect(), typical_width)
 }

@@ -20,8 +20,9 @@ use crate::Error;
 use crate::fourier::Fourier;
 use crate::peak::Peak;
 use crate::prior::{Kind, Layout, LineLayout, Link, Variable};
-use crate::result::Fit;
+use crate::result::{Fit, Phase};
 use crate::settings::Settings;
+use crate::warning::Flag;
 
 /// Beyond this many lines, a FID would take longer than its own automatic fit by far.
 const MOST_LINES: usize = 400;
@@ -52,7 +53,11 @@ impl Shape {
         Self {
             lines: peak.members.iter().map(part).collect(),
             whole: peak.line,
-            is_free: [true; 2],
+            // A line of the baseline that could broaden would chase the first points with any amplitude.
+            is_free: [!peak
+                .members
+                .iter()
+                .all(|&k| fit.lines[k].flags.contains(&Flag::Broad)); 2],
         }
     }
 }
@@ -62,7 +67,8 @@ impl Shape {
 ///
 /// The result is `None` if that does not suit them: if they differ in their sampling, the settings have
 /// regions or prior knowledge, or the shared peaks describe them much worse than their own do. Peaks that
-/// drift by more than their width should be matched instead.
+/// drift by more than their width should be matched instead. The integrals are those of the shared peaks if
+/// these describe every FID as well as its own lines do, and otherwise those of `separate`.
 ///
 /// # Errors
 /// As for [`fit`](crate::fit()).
@@ -91,7 +97,7 @@ pub fn fit_shared(
     let fit_all = |shapes: &[Shape]| -> Option<Vec<Fit>> {
         fids.par_iter()
             .zip(separate)
-            .map(|(fid, own)| fit_one(fid, shapes, skip, own.noise_sd))
+            .map(|(fid, own)| fit_one(fid, shapes, skip, own.noise_sd, settings))
             .collect()
     };
     let Some(trial) = fit_all(&shapes) else {
@@ -112,18 +118,52 @@ pub fn fit_shared(
             - own.rss
     };
     let mean_signal = fids.iter().zip(separate).map(signal).sum::<f64>() / fids.len() as f64;
-    let is_poor = |(shared, own): (&Fit, &Fit)| {
-        shared.rss - own.rss
-            > TOLERATED * mean_signal + (8 * own.lines.len() + 30) as f64 * own.noise_sd.powi(2)
+    // What the shared peaks leave beyond a FID's own lines, and beyond the noise that those have fitted.
+    let loss = |(shared, own): (&Fit, &Fit)| {
+        shared.rss - own.rss - (8 * own.lines.len() + 30) as f64 * own.noise_sd.powi(2)
     };
-    if fits.iter().zip(separate).any(is_poor) {
+    let worst = fits
+        .iter()
+        .zip(separate)
+        .map(loss)
+        .fold(f64::NEG_INFINITY, f64::max);
+    if worst > TOLERATED * mean_signal {
         return Ok(None);
     }
     for (fit, own) in fits.iter_mut().zip(separate) {
         (fit.noise_sd, fit.phase) = (own.noise_sd, own.phase);
-        fit.integrals.clone_from(&own.integrals);
+        match worst > 0.0 {
+            true => fit.integrals.clone_from(&own.integrals),
+            false => add_in_phase(fit, &fids[0], reference.phase)?,
+        }
     }
     Ok(Some(fits))
+}
+
+/// Turns the integrals of a shared fit, which add the sizes of lines, into sums of their complex amplitudes.
+fn add_in_phase(fit: &mut Fit, fid: &Fid, trend: Option<Phase>) -> Result<(), Error> {
+    let (lines, sampling) = (fit.model(), fid.sampling());
+    let slope = trend.map_or(0.0, |trend| {
+        trend.first_order_deg.to_radians() / sampling.sw_hz()
+    });
+    for integral in fit
+        .integrals
+        .iter_mut()
+        .filter(|integral| integral.amplitude > 0.0)
+    {
+        let window = integral.range.interval(fid)?;
+        let inside = lines
+            .iter()
+            .filter(|line| window.contains(2.0 * PI * line.frequency_hz * sampling.dwell_s()));
+        let sum: Complex64 = inside
+            .map(|line| line.complex_amplitude() * Complex64::cis(-slope * line.frequency_hz))
+            .sum();
+        integral.amplitude_sd = integral
+            .amplitude_sd
+            .map(|sd| sd * sum.norm() / integral.amplitude);
+        (integral.amplitude, integral.phase_deg) = (sum.norm(), sum.arg().to_degrees());
+    }
+    Ok(())
 }
 
 /// The combination of the FIDs that has the most energy, by power iteration.
@@ -339,7 +379,13 @@ fn project(fid: &Fid, shapes: &[Shape]) -> Option<Vec<(Complex64, f64)>> {
     )
 }
 
-fn fit_one(fid: &Fid, shapes: &[Shape], skip: usize, noise_sd: f64) -> Option<Fit> {
+fn fit_one(
+    fid: &Fid,
+    shapes: &[Shape],
+    skip: usize,
+    noise_sd: f64,
+    settings: &Settings,
+) -> Option<Fit> {
     let (kept, fourier) = (fid.skip(skip).ok()?, Fourier::new());
     let amplitudes = project(&kept, shapes)?;
     let bin_hz = kept.sampling().sw_hz() / kept.samples().len() as f64;
@@ -361,7 +407,7 @@ fn fit_one(fid: &Fid, shapes: &[Shape], skip: usize, noise_sd: f64) -> Option<Fi
             (best.x[v], best.x[v + 1]) = (-best.x[v], best.x[v + 1] + 180.0);
         }
     }
-    let mut fit = report::fit(&mut search, &best, fid, &Settings::default(), Vec::new()).ok()?;
+    let mut fit = report::fit(&mut search, &best, fid, settings, Vec::new()).ok()?;
     // A shape's lines add as complex numbers, not by size.
     for (k, (group, peak)) in fit.groups.iter_mut().zip(&mut fit.peaks).enumerate() {
         let sizes: f64 = shapes[k].lines.iter().map(|line| line.amplitude).sum();

@@ -18,7 +18,8 @@ use serde::de::DeserializeOwned;
 
 use crate::output::Folder;
 
-pub const FILE: &str = "unfinished.log";
+/// Hidden, so that no reader takes it for a part of an experiment in the same folder.
+pub const FILE: &str = ".unfinished";
 
 #[derive(Default)]
 pub struct Journal {

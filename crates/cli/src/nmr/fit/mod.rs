@@ -26,6 +26,7 @@ use crate::args::Common;
 use crate::batch::{self, Status};
 use crate::output::console;
 use crate::output::text::counted;
+use crate::usage::Usage;
 use crate::{config, output};
 
 #[derive(Args)]
@@ -83,8 +84,16 @@ pub fn run(args: Arguments) -> Result<Status> {
         .extra
         .insert("series".to_owned(), serde_json::to_value(&all)?);
     let status = output::deliver(common, folder.as_ref(), &settings, &batch);
-    let status = written.transpose().and(status)?;
-    journal.close().map(|()| status)
+    let status = written.transpose().and(status);
+    // The finished results are worth keeping after a full disk, but not after a refusal.
+    if status
+        .as_ref()
+        .err()
+        .is_none_or(|error| error.is::<Usage>())
+    {
+        journal.close()?;
+    }
+    status
 }
 
 /// The library's message, with the option that settles it.

@@ -40,7 +40,8 @@ fn one(series: &Series, records: &[FitRecord]) -> String {
     let size = |c: usize| {
         cells
             .iter()
-            .filter_map(|row| Some(row[c]?.0.abs()))
+            .filter_map(|row| row[c])
+            .map(|(value, sd)| (value.abs() - 3.0 * sd.unwrap_or(0.0)).max(0.0))
             .sum::<f64>()
     };
     let (count, mut shown): (_, Vec<usize>) = (series.columns.len(), (0..headings.len()).collect());
