@@ -13,7 +13,7 @@ use toml::Value;
 use super::limit::Limit;
 use super::table::{Published, Table};
 use super::trials::Trials;
-use super::{nmr, peaks, sorting};
+use super::{alignment, nmr, peaks, sorting};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -59,6 +59,9 @@ enum Kind {
     PeakDuplicates,
     PeakSeries,
     PeakCost,
+    AlignDistortions,
+    AlignPlan,
+    AlignCategories,
 }
 
 /// What the trials of an experiment gave.
@@ -138,6 +141,9 @@ impl Experiment {
             Kind::PeakDuplicates => self.with(peaks::yarns::duplicates),
             Kind::PeakSeries => self.with(peaks::yarns::series),
             Kind::PeakCost => self.with(peaks::cost::run),
+            Kind::AlignDistortions => self.with(alignment::known::distortions),
+            Kind::AlignPlan => self.with(alignment::known::plan),
+            Kind::AlignCategories => self.with(alignment::categories::run),
         }?;
         for table in &mut outcome.tables {
             if let Some(published) = self.published.get(&table.name) {

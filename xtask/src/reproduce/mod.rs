@@ -4,6 +4,7 @@
 //! estimates and into figures. Its published values and its limits refer to the cells of those tables
 //! by row and column, so everything after the trials is the same for all kinds.
 
+mod alignment;
 mod experiment;
 mod limit;
 mod nmr;

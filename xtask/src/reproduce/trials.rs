@@ -2,6 +2,8 @@
 
 use anyhow::Result;
 use evo_core::derive_seed;
+use rand::RngExt;
+use rand_pcg::Pcg64;
 use rayon::prelude::*;
 
 #[derive(Clone, Copy)]
@@ -32,4 +34,9 @@ impl Trials {
 /// The seed of a method's own search in the trial whose data come from `seed`.
 pub fn search_seed(seed: u64) -> u64 {
     derive_seed(seed, u64::MAX)
+}
+
+/// Uniform between two ends, which may be the same.
+pub fn between([low, high]: [f64; 2], rng: &mut Pcg64) -> f64 {
+    low + (high - low) * rng.random::<f64>()
 }

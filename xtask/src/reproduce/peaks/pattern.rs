@@ -9,6 +9,8 @@ use rand_distr::StandardNormal;
 use rand_pcg::Pcg64;
 use serde::Deserialize;
 
+use crate::reproduce::trials::between;
+
 #[derive(Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Pattern {
@@ -118,11 +120,6 @@ impl Residuals for Misfit<'_> {
             }
         }
     }
-}
-
-/// Uniform between two ends, which may be the same.
-pub fn between([low, high]: [f64; 2], rng: &mut Pcg64) -> f64 {
-    low + (high - low) * rng.random::<f64>()
 }
 
 /// Equally spaced peaks of width one on no baseline.

@@ -9,11 +9,11 @@ use report::{Figure, Series};
 use serde::Deserialize;
 
 use super::Fitter;
-use super::pattern::{Pattern, between};
+use super::pattern::Pattern;
 use crate::reproduce::experiment::Outcome;
 use crate::reproduce::statistics::{Estimate, rms};
 use crate::reproduce::table::Table;
-use crate::reproduce::trials::Trials;
+use crate::reproduce::trials::{Trials, between};
 
 /// The row of the local fit that starts at the truth, which no method can be expected to beat.
 const REFERENCE: &str = "from the truth";
