@@ -3,15 +3,18 @@
 //! A first pass goes through the fits in order, gives each line to the track that expects it, and
 //! starts a track for a clear line that none does. Further passes assign every fit again, to what the
 //! tracks have turned out to be: steady, or changing smoothly, and with their own spread beyond the
-//! lines' errors. A pass costs the fits times the square of the lines. Lines that jump past each other
+//! lines' errors. Two noisy tracks that once changed places would stay so, each fit confirming its
+//! neighbours. So the passes are also run from tracks that were first held steady, and the likelier
+//! result is kept. A pass costs the fits times the square of the lines. Lines that jump past each other
 //! between two fits, and are otherwise alike, change places.
 
 use crate::assignment::cheapest;
 use crate::column::{Column, Estimate};
 use crate::error::{Error, check};
-use crate::track::{Point, Scales, Track, allowance, median};
+use crate::track::{Habits, Point, Scales, Track, allowance, median};
 
 const PASSES: usize = 3;
+const STEADY_PASSES: usize = 5;
 /// A track of one member is given up after this many fits.
 const PATIENCE: usize = 8;
 
@@ -43,42 +46,64 @@ pub fn follow(fits: &[Vec<Estimate>]) -> Result<Vec<Column>, Error> {
         }
         tracks.retain(|track| track.members.len() > 1 || track.members[0].0 + PATIENCE > fit);
     }
-    let least = (fits.len() * 3).div_ceil(100).max(2).min(fits.len());
-    let is_real = |track: &Track| {
+    let series = Series { scales, points };
+    let mut steady = tracks.clone();
+    for _ in 0..STEADY_PASSES {
+        steady = series.pass(steady, Track::steady_habits).0;
+    }
+    let (own, other) = (series.settled(tracks), series.settled(steady));
+    let mut tracks = if other.1 < own.1 { other.0 } else { own.0 };
+    tracks.retain(|track| series.is_real(track));
+    Ok(in_order(tracks)
+        .into_iter()
+        .map(|track| column(&track, fits.len()))
+        .collect())
+}
+
+struct Series {
+    scales: Scales,
+    /// The lines of each fit.
+    points: Vec<Vec<Point>>,
+}
+
+impl Series {
+    fn is_real(&self, track: &Track) -> bool {
+        let fits = self.points.len();
+        let least = (fits * 3).div_ceil(100).max(2).min(fits);
         let clear = track
             .members
             .iter()
             .filter(|member| member.2.is_clear)
             .count();
         track.members.len() >= least && clear >= least.max(track.members.len() / 4)
-    };
-    for _ in 0..PASSES {
-        tracks.retain(is_real);
-        tracks = joined(tracks);
-        let habits: Vec<_> = tracks.iter().map(Track::habits).collect();
-        let mut next = vec![Track::default(); tracks.len()];
-        for (fit, lines) in points.iter().enumerate() {
+    }
+
+    /// Every fit assigned again, and the cost of that.
+    fn pass(&self, mut tracks: Vec<Track>, habits: fn(&Track) -> Habits) -> (Vec<Track>, f64) {
+        tracks.retain(|track| self.is_real(track));
+        let tracks = joined(tracks);
+        let habits: Vec<_> = tracks.iter().map(habits).collect();
+        let (mut next, mut cost) = (vec![Track::default(); tracks.len()], 0.0);
+        for (fit, lines) in self.points.iter().enumerate() {
             let expected: Vec<Point> = tracks
                 .iter()
                 .zip(&habits)
                 .map(|(track, habits)| track.expected(habits, fit))
                 .collect();
-            for (place, owner) in assign(&scales, fit, lines, &tracks, &expected)
-                .into_iter()
-                .enumerate()
-            {
-                owner
-                    .into_iter()
-                    .for_each(|track| next[track].members.push((fit, place, lines[place])));
+            let owners = assign(&self.scales, fit, lines, &tracks, &expected);
+            for (place, (line, owner)) in lines.iter().zip(owners).enumerate() {
+                if let Some(track) = owner {
+                    next[track].members.push((fit, place, *line));
+                    cost += self.scales.cost(line, &expected[track]);
+                }
             }
         }
-        tracks = next;
+        (next, cost)
     }
-    tracks.retain(is_real);
-    Ok(in_order(tracks)
-        .into_iter()
-        .map(|track| column(&track, fits.len()))
-        .collect())
+
+    fn settled(&self, tracks: Vec<Track>) -> (Vec<Track>, f64) {
+        (0..PASSES).fold((tracks, 0.0), |last, _| self.pass(last.0, Track::habits))
+    }
 }
 
 /// A track that is present in the fits around wins a tie, so that one line does not stay in two, and a

@@ -153,14 +153,25 @@ impl Track {
     }
 
     pub fn habits(&self) -> Habits {
+        self.habits_if(true)
+    }
+
+    /// As if it did not change along the series.
+    pub fn steady_habits(&self) -> Habits {
+        self.habits_if(false)
+    }
+
+    fn habits_if(&self, may_move: bool) -> Habits {
         let typical = |of: &dyn Fn(&(usize, usize, Point)) -> f64| {
             median(self.members.iter().map(of).collect())
         };
         Habits(std::array::from_fn(|k| {
             let middle = typical(&|member| member.2.values[k]);
             let steady = 1.48 * typical(&|member| (member.2.values[k] - middle).abs());
-            let moving =
-                1.48 * typical(&|member| (member.2.values[k] - self.nearby(k, member.0)).abs());
+            let moving = match may_move {
+                true => 1.48 * typical(&|m| (m.2.values[k] - self.nearby(k, m.0)).abs()),
+                false => steady,
+            };
             let spread = steady.min(moving).powi(2) - typical(&|member| member.2.errors[k]).powi(2);
             // A few members say little of the spread.
             let doubt = typical(&|member| allowance(&member.2)[k]).powi(2)
