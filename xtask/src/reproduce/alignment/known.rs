@@ -80,20 +80,24 @@ pub struct Plan {
     distortions: Vec<Quadratic>,
     populations: Vec<usize>,
     generations: Vec<usize>,
+    tolerance: f64,
     ep: Changes,
 }
 
 pub fn plan(matrix: &Plan, trials: Trials) -> Result<Outcome> {
     ensure!(!matrix.distortions.is_empty(), "there is no distortion");
-    let error = |ep: Option<Changes>| -> Result<Estimate> {
+    let recovered = |ep: Option<Changes>| -> Result<Estimate> {
         let name = String::new();
         let method = Aligner { name, ep };
-        Ok(Estimate::median(trials.run(|seed| {
+        Ok(Estimate::percent(trials.run(|seed| {
             let which = Pcg64::seed_from_u64(!seed).random_range(0..matrix.distortions.len());
-            Ok(trial(&matrix.instrument, matrix.distortions[which], &method, seed)?.1)
+            Ok(
+                trial(&matrix.instrument, matrix.distortions[which], &method, seed)?.1
+                    < matrix.tolerance,
+            )
         })?))
     };
-    let mut table = Table::new("apex error, scans");
+    let mut table = Table::new("recovered, %");
     for &population in &matrix.populations {
         for &generations in &matrix.generations {
             let mut ep = matrix.ep;
@@ -101,11 +105,11 @@ pub fn plan(matrix: &Plan, trials: Trials) -> Result<Outcome> {
             table.push(
                 &format!("{population} members"),
                 generations,
-                error(Some(ep))?,
+                recovered(Some(ep))?,
             );
         }
     }
-    let auto = error(None)?;
+    let auto = recovered(None)?;
     for generations in &matrix.generations {
         table.push("auto", generations, auto);
     }

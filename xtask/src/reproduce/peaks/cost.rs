@@ -1,7 +1,7 @@
 //! What the genetic algorithm spends to come near the noise, against the number of peaks.
 //!
 //! The cost is counted and not timed, so that it is the same on every machine: the generations, times
-//! the population, times the peaks, times the points.
+//! the population, times the peaks.
 
 use anyhow::Result;
 use peakfit_pearson::{Baseline, Method, fit};
@@ -20,8 +20,6 @@ use crate::reproduce::trials::Trials;
 #[serde(deny_unknown_fields)]
 pub struct Matrix {
     comb: Comb,
-    /// Every scan has this many, however many peaks it holds.
-    points: usize,
     spacing: f64,
     height_spread: f64,
     snr: f64,
@@ -32,13 +30,12 @@ pub struct Matrix {
 }
 
 impl Matrix {
-    /// Whether the goal was reached, and for the genetic algorithm the millions of peak values spent.
+    /// Whether the goal was reached, and for the genetic algorithm the thousands of peaks computed.
     fn trial(&self, method: &Fitter, peaks: usize, seed: u64) -> Result<(bool, Option<f64>)> {
         let mut rng = Pcg64::seed_from_u64(seed);
-        let mut pattern = self
+        let pattern = self
             .comb
             .draw(peaks, self.spacing, self.height_spread, &mut rng);
-        pattern.points = self.points;
         let scan = pattern.scan(self.snr, &mut rng)?;
         let goal = self.goal * pattern.noise_sd(self.snr);
         let mut settings = method.settings(peaks, Baseline::Polynomial(0), seed)?;
@@ -51,9 +48,9 @@ impl Matrix {
             population = Some(genetic.ga.population);
         }
         let fit = fit(&scan, &settings)?;
-        let values = |population: usize| fit.generations.len() * population * peaks * self.points;
-        let is_reached = fit.rss <= goal * goal * self.points as f64;
-        Ok((is_reached, population.map(|size| values(size) as f64 / 1e6)))
+        let values = |population: usize| fit.generations.len() * population * peaks;
+        let is_reached = fit.rss <= goal * goal * pattern.points as f64;
+        Ok((is_reached, population.map(|size| values(size) as f64 / 1e3)))
     }
 }
 
@@ -69,7 +66,7 @@ pub fn run(matrix: &Matrix, trials: Trials) -> Result<Outcome> {
     let mut table = Table::new("peaks");
     for method in &matrix.methods {
         let (name, mut costs) = (&method.name, Vec::<Vec<f64>>::new());
-        let cost_row = format!("{name}: millions of peak values");
+        let cost_row = format!("{name}: thousands of peaks computed");
         for &peaks in &matrix.peaks {
             let results = (trials.branch(peaks)).run(|seed| matrix.trial(method, peaks, seed))?;
             let reached = Estimate::percent(results.iter().map(|result| result.0));
