@@ -17,7 +17,8 @@ use crate::series::{between, median, places};
 const STEEPEST: f64 = 3.0;
 /// Adding this rounds to a whole number, and leaves it in the lowest bits.
 const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
-const LANES: usize = 16;
+/// The scans taken at a time, a multiple of every vector's length.
+const TILE: usize = 128;
 
 /// The level at the start and at the end: a median, since the last point may be on a peak.
 fn levels(values: &[f64]) -> [f64; 2] {
@@ -54,27 +55,27 @@ impl Table {
         }
     }
 
-    /// Without a branch or a conversion, so that a loop over it can be vectorised.
+    fn at(&self, time: f64) -> f64 {
+        reader(&self.values, self.first, self.per_step)(time)
+    }
+}
+
+/// Reads a table without a branch or a conversion, so that a loop over it can be vectorised.
+#[inline(always)]
+fn reader(values: &[f64], first: f64, per_step: f64) -> impl Fn(f64) -> f64 {
+    let above = &values[1..];
+    let below = &values[..above.len()];
+    let last = above.len().checked_sub(1).expect("a table has two values");
+    let end = above.len() as f64;
     #[inline(always)]
-    fn reader(&self) -> impl Fn(f64) -> f64 {
-        let (first, per_step) = (self.first, self.per_step);
-        let above = &self.values[1..];
-        let below = &self.values[..above.len()];
-        let last = above.len().checked_sub(1).expect("a table has two values");
-        let end = above.len() as f64;
-        #[inline(always)]
-        move |time| {
-            let place = (time - first) * per_step;
-            let place = if place > 0.0 { place } else { 0.0 };
-            let place = if place < end { place } else { end };
-            let cell = if place < end - 0.5 {
-                place - 0.5
-            } else {
-                end - 1.0
-            } + ROUNDER;
-            let i = (cell.to_bits() as u32 as usize).min(last);
-            below[i] + (above[i] - below[i]) * (place - (cell - ROUNDER))
-        }
+    move |time| {
+        let place = (time - first) * per_step;
+        let place = if place > 0.0 { place } else { 0.0 };
+        let place = if place < end { place } else { end };
+        let middle = if place < end - 0.5 { place } else { end - 0.5 };
+        let cell = middle - 0.5 + ROUNDER;
+        let i = (cell.to_bits() as u32 as usize).min(last);
+        below[i] + (above[i] - below[i]) * (place - (cell - ROUNDER))
     }
 }
 
@@ -89,8 +90,6 @@ pub(super) struct Cost<'a> {
     /// The squares that a warp leaves out by starting at some time, and by ending at some time.
     left_out: [Table; 2],
     aligned: Vec<f64>,
-    /// One for each scan, and zeros up to a multiple of the lanes.
-    squares: Vec<f64>,
 }
 
 impl<'a> Cost<'a> {
@@ -99,11 +98,11 @@ impl<'a> Cost<'a> {
         let count = times.len();
         let step = (due.1 - due.0) / count as f64;
         let weight = ((due.1 - due.0) / (times[count - 1] - times[0])).max(1.0);
-        let (read, [start, end]) = (base.reader(), levels(values));
+        let [start, end] = levels(values);
         let sums = |level: f64| {
             let mut sums = vec![0.0];
             for i in 0..count {
-                let difference = read(due.0 + step * (i as f64 + 0.5)) - level;
+                let difference = base.at(due.0 + step * (i as f64 + 0.5)) - level;
                 sums.push(sums[i] + weight * difference * difference);
             }
             sums
@@ -123,7 +122,6 @@ impl<'a> Cost<'a> {
                 values,
             }),
             aligned: vec![0.0; count],
-            squares: vec![0.0; count.next_multiple_of(LANES)],
         }
     }
 
@@ -160,7 +158,7 @@ impl WithSimd for Pass<'_, '_> {
     type Output = f64;
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) -> f64 {
+    fn with_simd<S: Simd>(self, simd: S) -> f64 {
         let Self {
             cost,
             start,
@@ -174,44 +172,41 @@ impl WithSimd for Pass<'_, '_> {
                 *time += gene * term;
             }
         }
-        let sum = sum_of_squares(
-            cost.base,
-            aligned,
-            cost.values,
-            &cost.rates,
-            &mut cost.squares,
-        );
+        let sum = sum_of_squares(simd, cost.base, aligned, cost.values, &cost.rates);
         let [before, after] = &cost.left_out;
-        let left_out = before.reader()(aligned[0]) + after.reader()(aligned[count - 1]);
+        let left_out = before.at(aligned[0]) + after.at(aligned[count - 1]);
         ((sum + left_out) / count as f64).sqrt()
     }
 }
 
-/// Separate arguments tell the compiler that the slices do not overlap.
 #[inline(always)]
-fn sum_of_squares(
+fn sum_of_squares<S: Simd>(
+    simd: S,
     base: &Table,
     aligned: &[f64],
     values: &[f64],
     rates: &[f64],
-    squares: &mut [f64],
 ) -> f64 {
-    let (read, steps) = (base.reader(), rates.len());
-    let scans = (aligned.iter().zip(&aligned[1..])).zip(values.iter().zip(rates));
-    for (square, ((&time, &next), (value, rate))) in squares.iter_mut().zip(scans) {
-        let (slope, difference) = ((next - time) * rate, read(time) - value);
-        let weight = if slope > 1.0 { slope } else { 1.0 };
-        let is_allowed = (slope >= 1.0 / STEEPEST) & (slope <= STEEPEST);
-        *square = weight * difference * difference + if is_allowed { 0.0 } else { f64::INFINITY };
-    }
-    squares[steps] = (read(aligned[steps]) - values[steps]).powi(2);
-    let mut sums = [0.0; LANES];
-    for chunk in squares.as_chunks::<LANES>().0 {
-        for lane in 0..LANES {
-            sums[lane] += chunk[lane];
+    let (read, steps) = (reader(&base.values, base.first, base.per_step), rates.len());
+    let mut sums = simd.splat_f64s(0.0);
+    for first in (0..steps).step_by(TILE) {
+        // Only on the stack can the compiler see that writing a square does not change the table.
+        let mut squares = [0.0; TILE];
+        let count = (steps - first).min(TILE);
+        let (times, next) = (&aligned[first..][..count], &aligned[first + 1..][..count]);
+        let (values, rates) = (&values[first..][..count], &rates[first..][..count]);
+        for i in 0..count {
+            let (slope, difference) = ((next[i] - times[i]) * rates[i], read(times[i]) - values[i]);
+            let weight = if slope > 1.0 { slope } else { 1.0 };
+            let is_allowed = (slope >= 1.0 / STEEPEST) & (slope <= STEEPEST);
+            squares[i] =
+                weight * difference * difference + if is_allowed { 0.0 } else { f64::INFINITY };
+        }
+        for &vector in S::as_simd_f64s(&squares).0 {
+            sums = simd.add_f64s(sums, vector);
         }
     }
-    sums.iter().sum()
+    simd.reduce_sum_f64s(sums) + (read(aligned[steps]) - values[steps]).powi(2)
 }
 
 #[cfg(test)]
@@ -246,7 +241,7 @@ mod tests {
             cost.arch = Arch::Scalar;
             let scalar =
                 [genes, beyond].map(|genes| cost.of_polynomial(&basis.rows(times), &genes));
-            assert_eq!(widest, scalar);
+            assert!((0..2).all(|k| (widest[k] - scalar[k]).abs() < 1e-12));
         }
     }
 

@@ -80,15 +80,33 @@ struct Problem<'a> {
 }
 
 impl Problem<'_> {
+    /// The polynomial of the whole run. A quadratic comes first, since with more genes than that no
+    /// member of a random population is near the answer.
+    fn whole(&self) -> Result<Piece, Error> {
+        let (times, degree) = (self.sample.times, self.settings.degree);
+        let unmoved = Piece::new(times, 0..times.len(), degree.min(2), |_| 0.0);
+        let first = self.evolve(&unmoved, self.settings.initial_sd, 0)?;
+        if degree <= 2 {
+            return Ok(first);
+        }
+        self.evolve(
+            &Piece::new(times, 0..times.len(), degree, |t| first.shift(t)),
+            0.0,
+            1,
+        )
+    }
+
     /// The best polynomial that a search around `start` finds, or `start` if none is better.
-    fn evolve(&self, start: &Piece, task: usize) -> Result<Piece, Error> {
+    fn evolve(&self, start: &Piece, initial_sd: f64, task: usize) -> Result<Piece, Error> {
         let times = &self.sample.times[start.scans.clone()];
         let [from, to] = [times[0], times[times.len() - 1]].map(|t| t + start.shift(t));
         let values = &self.sample.values[start.scans.clone()];
         let mut cost = Cost::new(&self.base, times, values, (from, to));
         let rows = start.basis.rows(times);
         let mut fitness = |genes: &[f64]| -cost.of_polynomial(&rows, genes);
-        let found = self.settings.search().maximise(
+        let mut search = self.settings.search();
+        search.initial_sd = initial_sd;
+        let found = search.maximise(
             &mut fitness,
             &start.genes,
             &vec![Bound::FREE; start.genes.len()],
@@ -110,7 +128,7 @@ impl Problem<'_> {
             })
         };
         let mut pieces: Vec<Piece> = (0..parts.len())
-            .map(|k| self.evolve(&start(k), k + 1))
+            .map(|k| self.evolve(&start(k), 0.0, k + 2))
             .collect::<Result<_, _>>()?;
         for _ in 0..=parts.len() {
             let mut aligned: Vec<f64> = pieces.iter().flat_map(|p| p.aligned(times)).collect();
@@ -172,10 +190,10 @@ impl Evolutionary {
         };
         let blank = (traces.base.is_flat().then_some(Warning::BlankBase))
             .or(traces.sample.is_flat().then_some(Warning::Blank));
-        let mut whole = Piece::new(times, 0..times.len(), self.degree, |_| 0.0);
-        if blank.is_none() {
-            whole = problem.evolve(&whole, 0)?;
-        }
+        let whole = match blank {
+            Some(_) => Piece::new(times, 0..times.len(), self.degree, |_| 0.0),
+            None => problem.whole()?,
+        };
         let mut best = Joined {
             aligned: whole.aligned(times).collect(),
             pieces: vec![whole.clone()],

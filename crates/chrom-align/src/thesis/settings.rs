@@ -15,7 +15,8 @@ const HIGHEST_DEGREE: usize = 32;
 /// number of sections by the runs' initial similarity. `sections = Some(1)` gives the single
 /// polynomial of its experiments 1 to 3.
 ///
-/// The cost is twice the population times the generations times the scans. Tall peaks decide the
+/// The cost is the population times the generations times the scans, once more for sections and
+/// once more for a degree above 2. Tall peaks decide the
 /// warp, and where their heights differ much between the runs it may pair the wrong ones.
 ///
 /// ```
@@ -43,10 +44,11 @@ pub struct Evolutionary {
     pub population: usize,
     /// The number of generations. Default 500.
     pub generations: usize,
-    /// The standard deviation of the first population, as a part of the time that the polynomial
-    /// covers. Default 1/6, which is the thesis's one minute in six.
+    /// The standard deviation of the first population, as a part of the run's length. Default 1/3.
+    /// Sections and degrees above 2 start instead from copies of the warp that was found before.
     pub initial_sd: f64,
-    /// The standard deviation of the first mutations, in the same unit. Default 0.01.
+    /// The standard deviation of the first mutations, as a part of the time that the polynomial
+    /// covers. Default 0.2; small steps from the start leave the search on the wrong peaks.
     pub mutation_sd: f64,
     /// The same for the last mutations. Default 0.0001. The thesis keeps one size throughout.
     pub final_mutation_sd: f64,
@@ -69,8 +71,8 @@ impl Default for Evolutionary {
             degree: 2,
             population: 500,
             generations: 500,
-            initial_sd: 1.0 / 6.0,
-            mutation_sd: 0.01,
+            initial_sd: 1.0 / 3.0,
+            mutation_sd: 0.2,
             final_mutation_sd: 1e-4,
             normalisation: Normalisation::Maximum,
             saturation: None,

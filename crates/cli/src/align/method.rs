@@ -61,10 +61,10 @@ pub struct EpOptions {
     /// The number of generations [default: 500].
     #[arg(long = "ep-generations", value_name = "N", allow_hyphen_values = true)]
     generations: Option<NonZeroUsize>,
-    /// The spread of the first population, as a part of the run or section [default: 0.167].
+    /// The spread of the first population, as a part of the run [default: 0.333].
     #[arg(long = "ep-initial-sd", value_name = "F", allow_hyphen_values = true)]
     initial_sd: Option<NonNegative>,
-    /// The size of the first mutations, likewise [default: 0.01].
+    /// The size of the first mutations, as a part of the run or section [default: 0.2].
     #[arg(long = "ep-mutation-sd", value_name = "F", allow_hyphen_values = true)]
     mutation_sd: Option<Positive>,
     /// The size of the last mutations, likewise [default: 0.0001].
