@@ -138,6 +138,13 @@ fn right_row(truth: &[Line], fit: &[Line], sampling: Sampling) -> Option<Row> {
     best.map(|(_, row)| row)
 }
 
+/// Whether `fitted` explains at least half of the energy of `truth`.
+fn holds(truth: &Line, fitted: &Line, sampling: Sampling) -> bool {
+    let [wanted, got] = [truth, fitted].map(|line| synthesize(&[*line], sampling));
+    let gain = |(w, g): (&Complex64, &Complex64)| 0.5 * w.norm_sqr() - (w - g).norm_sqr();
+    wanted.iter().zip(&got).map(gain).sum::<f64>() >= 0.0
+}
+
 pub fn realizations(matrix: &Simulated, trials: Trials) -> Result<Outcome> {
     let (truth, sampling) = (matrix.signal.lines(), matrix.signal.sampling()?);
     let clean = synthesize(&truth, sampling);
@@ -172,6 +179,7 @@ pub fn realizations(matrix: &Simulated, trials: Trials) -> Result<Outcome> {
                 .collect()
             };
             let columns = follow(&fits.iter().map(with_errors).collect::<Vec<_>>())?;
+            let column = format!("{}, noise ±{limit}", estimator.name());
             for (name, rows) in [
                 ("no sort", models.iter().map(as_fitted).collect()),
                 ("power sort", sort(None)?),
@@ -182,8 +190,16 @@ pub fn realizations(matrix: &Simulated, trials: Trials) -> Result<Outcome> {
                     right.as_ref().is_some_and(|right| row.starts_with(right))
                 };
                 let share = Estimate::percent(rows.iter().zip(&right).map(is_right));
-                table.push(name, format!("{}, noise ±{limit}", estimator.name()), share);
+                table.push(name, &column, share);
             }
+            let is_whole = |(fit, right): (&Vec<Line>, &Option<Row>)| {
+                right.as_ref().is_some_and(|right| {
+                    let mut pairs = truth.iter().zip(right.iter().flatten());
+                    pairs.all(|(line, &place)| holds(line, &fit[place], sampling))
+                })
+            };
+            let whole = Estimate::percent(models.iter().zip(&right).map(is_whole));
+            table.push("fits that hold every line", &column, whole);
         }
     }
     Ok(vec![table].into())

@@ -26,6 +26,7 @@ struct Changes {
     degree: Option<usize>,
     population: Option<usize>,
     generations: Option<usize>,
+    initial_sd: Option<f64>,
     mutation_sd: Option<f64>,
     final_mutation_sd: Option<f64>,
     saturation: Option<f64>,
@@ -43,6 +44,7 @@ impl Aligner {
             ep.degree = changes.degree.unwrap_or(ep.degree);
             ep.population = changes.population.unwrap_or(ep.population);
             ep.generations = changes.generations.unwrap_or(ep.generations);
+            ep.initial_sd = changes.initial_sd.unwrap_or(ep.initial_sd);
             ep.mutation_sd = changes.mutation_sd.unwrap_or(ep.mutation_sd);
             ep.final_mutation_sd = changes.final_mutation_sd.unwrap_or(ep.final_mutation_sd);
             (ep.saturation, ep.band) = (changes.saturation, changes.band);
