@@ -19,10 +19,10 @@ fn percentile(values: &mut [f64], share: f64) -> f64 {
         + place.fract() * (values[place.ceil() as usize] - values[place as usize])
 }
 
-#[test]
-#[ignore = "needs the measured data in EVOSPEC_DATA"]
-fn known_peaks_land_on_the_base() {
-    let mut missed = Vec::new();
+/// For each set: its name, the median and 95th percentile of the apex error and that of the slope's
+/// distance from 1, and the default method's limits for them.
+fn judged(command: &str) -> Vec<(&'static str, [f64; 3], [f64; 3])> {
+    let mut sets = Vec::new();
     for (name, files, unit, limits) in [
         ("gaschrom", "gaschrom.csv", 1.0, [0.7, 4.3, 0.1]),
         (
@@ -46,7 +46,7 @@ fn known_peaks_land_on_the_base() {
     ] {
         let json = files
             .split(' ')
-            .fold(evospec("align"), |call, file| {
+            .fold(evospec(command), |call, file| {
                 call.arg(set(name).join(file))
             })
             .json();
@@ -73,15 +73,25 @@ fn known_peaks_land_on_the_base() {
             "{name}: apex error {:.2} / {:.2}, slope within {:.3}",
             figures[0], figures[1], figures[2]
         );
-        missed.extend(
-            figures
-                .iter()
-                .zip(limits)
-                .any(|(figure, limit)| *figure > limit)
-                .then_some(name),
-        );
+        sets.push((name, figures, limits));
     }
-    assert_eq!(missed, [""; 0]);
+    sets
+}
+
+#[test]
+#[ignore = "needs the measured data in EVOSPEC_DATA"]
+fn known_peaks_land_on_the_base() {
+    for (name, figures, limits) in judged("align") {
+        assert!((0..3).all(|k| figures[k] <= limits[k]), "{name}");
+    }
+}
+
+#[test]
+#[ignore = "needs the measured data in EVOSPEC_DATA"]
+fn the_method_of_schwartz_aligns_runs_whose_totals_are_alike() {
+    let sets = judged("align --method ep");
+    let (_, figures, limits) = sets.iter().find(|set| set.0 == "goldenrod-dad").unwrap();
+    assert!((0..2).all(|k| figures[k] <= limits[k]));
 }
 
 fn read(path: &Path, first_trace_only: bool) -> Run {

@@ -42,7 +42,7 @@ pub struct Evolutionary {
     pub degree: usize,
     /// The number of members, from 1 to a million. Default 500.
     pub population: usize,
-    /// The number of generations. Default 500.
+    /// The number of generations. Default 500; a degree near 12 needs some 2000.
     pub generations: usize,
     /// The standard deviation of the first population, as a part of the run's length. Default 1/3.
     /// Sections and degrees above 2 start instead from copies of the warp that was found before.

@@ -120,13 +120,16 @@ fn wavy(t: f64) -> f64 {
 #[test]
 fn a_higher_degree_follows_what_a_quadratic_cannot() {
     let runs = pair(0, wavy);
-    for (degree, errors) in [
-        (0, 3.0..20.0),
-        (2, 3.0..20.0),
-        (7, 0.0..0.5),
-        (12, 0.0..0.5),
+    // Thirteen genes converge slowly: 500 generations leave small peaks 2.4 scans off.
+    for (degree, generations, errors) in [
+        (0, 100, 3.0..20.0),
+        (2, 500, 3.0..20.0),
+        (7, 500, 0.0..0.5),
+        (12, 2000, 0.0..0.5),
     ] {
-        let (alignment, fit) = evolved(&runs, |m| (m.degree, m.sections) = (degree, Some(1)));
+        let (alignment, fit) = evolved(&runs, |m| {
+            (m.degree, m.generations, m.sections) = (degree, generations, Some(1))
+        });
         println!("degree {degree}: {:.3} scans", error(&alignment, wavy));
         assert!(errors.contains(&error(&alignment, wavy)));
         assert_eq!(fit.coefficients.len(), degree.max(1) + 1);
