@@ -8,6 +8,7 @@
 mod genetic;
 mod model;
 mod moves;
+mod nearby;
 mod reference;
 mod report;
 mod search;

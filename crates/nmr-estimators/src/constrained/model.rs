@@ -56,6 +56,20 @@ impl<'a> Model<'a> {
         }
     }
 
+    /// The model `layout` of what is left of the data without `lines`.
+    pub fn without<'b>(&self, lines: &[Line], layout: &'b Layout) -> Model<'b> {
+        let data = self.residual_of(lines);
+        Model {
+            layout,
+            sampling: self.sampling,
+            offset_hz: self.offset_hz,
+            residual: data.clone(),
+            data,
+            weights: self.weights.clone(),
+            gaussian: self.gaussian,
+        }
+    }
+
     pub fn line(&self, line: &LineLayout, x: &[f64]) -> Line {
         let value = |kind: Kind| {
             let link = &line.links[kind as usize];
@@ -208,10 +222,27 @@ impl NormalEquations for Model<'_> {
             }
         }
         let (columns, sides) = self.products(&lines, powers, &self.residual);
-        for &(v, i, a) in &entries {
-            gradient[v] -= (a.conj() * sides[i]).re;
-            for &(w, j, b) in &entries {
-                gram[[v, w]] += (a.conj() * columns[[i, j]] * b).re;
+        // By variable, so that the lower triangle ends where a row's own variable does.
+        entries.sort_by_key(|entry| entry.0);
+        let (size, columns) = (x.len(), columns.as_standard_layout());
+        let (columns, mut row) = (
+            columns.as_slice().expect("it is in order"),
+            vec![Complex64::ZERO; sides.len()],
+        );
+        let mut end = 0;
+        for own in entries.chunk_by(|a, b| a.0 == b.0) {
+            let v = own[0].0;
+            row.fill(Complex64::ZERO);
+            for &(_, i, a) in own {
+                gradient[v] -= (a.conj() * sides[i]).re;
+                row.iter_mut()
+                    .zip(&columns[i * sides.len()..])
+                    .for_each(|(sum, product)| *sum += a.conj() * product);
+            }
+            end += own.len();
+            let sums = &mut gram.as_slice_mut().expect("it is in order")[v * size..][..=v];
+            for &(w, j, b) in &entries[..end] {
+                sums[w] += row[j].re * b.re - row[j].im * b.im;
             }
         }
     }
@@ -263,7 +294,7 @@ mod tests {
             };
             for v in 0..size {
                 agrees(gradient[v], &slopes[v], &model.residual.to_vec());
-                (0..size).for_each(|w| agrees(gram[[v, w]], &slopes[v], &slopes[w]));
+                (0..=v).for_each(|w| agrees(gram[[v, w]], &slopes[v], &slopes[w]));
             }
         }
     }

@@ -9,6 +9,7 @@ use std::f64::consts::{PI, TAU};
 use nmr_model::Line;
 use num_complex::Complex64;
 use rand::RngExt;
+use rand::seq::IndexedRandom;
 
 use super::search::{Cluster, Point, Search};
 use crate::prior::Kind;
@@ -47,11 +48,12 @@ impl Search<'_> {
     }
 
     /// Replaces `best` by the minimum below `x` if that is lower by more than the fits' precision.
-    fn challenge(&mut self, best: &mut Point, x: Vec<f64>) -> bool {
-        let margin = 0.2 * self.variance(best.rss);
+    /// The two differ in the clusters that are `moved`.
+    fn challenge(&mut self, best: &mut Point, x: Vec<f64>, moved: &[usize]) -> bool {
+        let limit = best.rss - 0.2 * self.variance(best.rss);
         let better = self
-            .descend(x, best.rss)
-            .filter(|rival| rival.rss < best.rss - margin);
+            .descend_near(best, x, moved, limit)
+            .filter(|rival| rival.rss < limit);
         better.map(|rival| *best = rival).is_some()
     }
 
@@ -163,7 +165,7 @@ impl Search<'_> {
         let mut moved = false;
         for (_, at) in elsewhere {
             shaped[variable] = at;
-            moved |= self.challenge(best, shaped.clone());
+            moved |= self.challenge(best, shaped.clone(), &[c]);
         }
         moved
     }
@@ -192,10 +194,11 @@ impl Search<'_> {
 
     /// Challenges `best` from random places.
     pub fn explore(&mut self, best: &mut Point) {
+        let all: Vec<usize> = (0..self.clusters.len()).collect();
         for _ in 0..RANDOM_STARTS {
             let mut x = best.x.clone();
-            (0..self.clusters.len()).for_each(|c| self.redraw(c, &mut x));
-            if self.challenge(best, x) {
+            all.iter().for_each(|&c| self.redraw(c, &mut x));
+            if self.challenge(best, x, &all) {
                 self.settle(best);
             }
         }
@@ -206,12 +209,24 @@ impl Search<'_> {
         let roomy: Vec<usize> = (0..self.clusters.len()).filter(roomy).collect();
         for turn in 0..REDRAWS * roomy.len() {
             let mut x = best.x.clone();
-            self.redraw(roomy[turn % roomy.len()], &mut x);
+            let mut moved = vec![roomy[turn % roomy.len()]];
             if turn / roomy.len() % 2 == 1 {
-                let other = roomy[self.rng.random_range(0..roomy.len())];
-                self.redraw(other, &mut x);
+                // Only clusters that can meet have to move together.
+                let (low, high) = self.clusters[moved[0]].range;
+                let reach = 2.0 * self.width_hz(moved[0], &expected);
+                let meets = |c: &&usize| {
+                    **c != moved[0]
+                        && self.clusters[**c].range.0 < high + reach
+                        && self.clusters[**c].range.1 > low - reach
+                };
+                let others: Vec<usize> = roomy.iter().filter(meets).copied().collect();
+                let Some(&other) = others.choose(&mut self.rng) else {
+                    continue;
+                };
+                moved.push(other);
             }
-            if self.challenge(best, x) {
+            moved.iter().for_each(|&c| self.redraw(c, &mut x));
+            if self.challenge(best, x, &moved) {
                 self.settle(best);
             }
         }

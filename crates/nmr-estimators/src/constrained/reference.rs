@@ -34,7 +34,7 @@ impl Search<'_> {
     /// The offsets at which the most clusters meet a peak within their ranges, the best first.
     fn offsets(&self, variance: f64) -> Vec<f64> {
         let (expected, data) = (self.expected(), self.model.residual_of(&[]).to_vec());
-        let (mut scores, mut step_hz) = (Vec::new(), 0.0);
+        let (mut scores, mut met, mut step_hz) = (Vec::new(), Vec::new(), 0.0);
         for (c, cluster) in self.clusters.iter().enumerate() {
             let (gain, step) = self.matched_filter(c, &expected, &data);
             let reach = (REACH * self.model.sampling.sw_hz() / step) as usize;
@@ -44,14 +44,15 @@ impl Search<'_> {
             let gains: Vec<f64> = places.map(gain).collect();
             scores.resize(2 * reach + 1, 0.0);
             // The logarithm keeps one tall peak from outvoting the pattern.
-            for (score, window) in scores.iter_mut().zip(gains.windows(span)) {
-                *score += (window.iter().copied().fold(0.0, f64::max) / (CLUSTER_GAIN * variance))
-                    .ln_1p();
+            met.resize(2 * reach + 1, 0);
+            for ((score, met), window) in scores.iter_mut().zip(&mut met).zip(gains.windows(span)) {
+                let ratio = window.iter().copied().fold(0.0, f64::max) / (CLUSTER_GAIN * variance);
+                (*score, *met) = (*score + ratio.ln_1p(), *met + usize::from(ratio > 1.0));
             }
             step_hz = step;
         }
         let mut peaks: Vec<usize> = (1..scores.len().saturating_sub(1))
-            .filter(|&i| scores[i] > scores[i - 1] && scores[i] >= scores[i + 1])
+            .filter(|&i| met[i] > 1 && scores[i] > scores[i - 1] && scores[i] >= scores[i + 1])
             .collect();
         peaks.sort_by(|&a, &b| scores[b].total_cmp(&scores[a]));
         peaks
@@ -62,9 +63,10 @@ impl Search<'_> {
     }
 
     /// The fit at about `offset_hz`, with the offset moved to put the clusters where they are expected.
-    fn at_offset(&mut self, offset_hz: f64) -> Option<(f64, Point)> {
+    /// It is given up unless it gets below `rss`.
+    fn at_offset(&mut self, offset_hz: f64, rss: f64) -> Option<(f64, Point)> {
         self.model.offset_hz = offset_hz;
-        let mut best = (offset_hz, self.first()?);
+        let mut best = (offset_hz, self.first().filter(|first| first.rss < rss)?);
         let expected = self.expected();
         for _ in 0..3 {
             // A narrow range is a confident expectation.
@@ -97,7 +99,7 @@ impl Search<'_> {
         }
         let mut chosen: Option<(f64, Point)> = None;
         for offset_hz in self.offsets(self.variance(best.rss)) {
-            let Some((offset_hz, rival)) = self.at_offset(offset_hz) else {
+            let Some((offset_hz, rival)) = self.at_offset(offset_hz, best.rss) else {
                 continue;
             };
             let rescued = self.found(&rival).len() > found.max(1);
