@@ -228,7 +228,7 @@ impl Stored {
             .series_axis
             .take()
             .or_else(described)
-            .filter(|axis| axis.values.len() == self.rows.len());
+            .filter(|axis| axis.tells_apart(self.rows.len()));
 
         let to_fid = |mut samples: Vec<Complex64>| {
             samples.drain(..delay.ceil() as usize);

@@ -5,6 +5,7 @@ use nmr_model::Complex64;
 use crate::error::Result;
 use crate::input::Input;
 use crate::limits;
+use crate::text::utf8_or_latin;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum ByteOrder {
@@ -70,8 +71,7 @@ impl<'a> Binary<'a> {
     pub(crate) fn string(&self, offset: usize, length: usize) -> Result<String> {
         let field = self.input.slice(offset, length, "its header")?;
         let bytes = field.split(|&byte| byte == 0).next().unwrap_or(field);
-        let latin = |_| bytes.iter().copied().map(char::from).collect();
-        Ok(str::from_utf8(bytes).map_or_else(latin, str::to_owned))
+        Ok(utf8_or_latin(bytes))
     }
 
     /// `count` finite numbers, one every `stride` bytes.

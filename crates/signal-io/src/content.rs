@@ -8,6 +8,7 @@ use crate::error::{Error, Result};
 use crate::folder::{Folder, lower_extension, lower_name};
 use crate::input::Input;
 use crate::mrs::{jmrui, lcmodel, philips, rda};
+use crate::stream::GZIP;
 use crate::text::{self, Text};
 use crate::xrd::{cif, ras, raw, uxd};
 use crate::{
@@ -58,7 +59,7 @@ impl Content {
             return Ok(Self::Streamed(format, path.to_owned()));
         }
         let input = Input::read(path)?;
-        if input.bytes.starts_with(nifti::GZIP) {
+        if input.bytes.starts_with(GZIP) {
             return nifti::unpack(&input).map(|_| Self::Fid("NIfTI-MRS"));
         }
         Self::of_bytes(input)
@@ -79,21 +80,22 @@ impl Content {
             return Ok(Self::Binary(format, input));
         }
         if starts(ZIP) {
-            if !names_part(&input, b"xl/work") {
+            if !is_workbook(&input) {
                 let reason = "this zip archive is truncated, or is not BRML, RASX or xlsx";
                 return Err(Error::unsupported(&input.path, reason));
             }
-            return Self::of_table(Format::Xlsx, cells::as_text(&input)?);
+            return Self::of_text(cells::as_text(&input)?, Format::Xlsx);
         }
         foreign::refuse_binary(&input)?;
         if !text::is_text(&input.bytes) {
             let reason = "this is neither text nor a known binary format of FIDs, spectra or scans";
             return Err(Error::unsupported(&input.path, reason));
         }
-        Self::of_text(Text::decode(&input)?)
+        Self::of_text(Text::decode(&input)?, Format::Text)
     }
 
-    fn of_text(text: Text) -> Result<Self> {
+    /// `table` is the format to report if the text is a plain table.
+    fn of_text(text: Text, table: Format) -> Result<Self> {
         if jcamp::recognises(&text) {
             return Ok(Self::Text(Format::JcampDx, text));
         }
@@ -109,15 +111,8 @@ impl Content {
         ];
         match fids.into_iter().find(|fid| fid.0) {
             Some((_, name)) => Ok(Self::Fid(name)),
-            None => Self::of_table(Format::Text, text),
+            None => Ok(Self::Text(table, text_trace::plain(&text)?.unwrap_or(text))),
         }
-    }
-
-    fn of_table(format: Format, text: Text) -> Result<Self> {
-        Ok(Self::Text(
-            format,
-            text_trace::plain(&text)?.unwrap_or(text),
-        ))
     }
 }
 
@@ -151,6 +146,10 @@ pub(crate) fn text_trace_format(text: &Text) -> Option<Format> {
     } else {
         cif::recognises(text).then_some(Format::PdCif)
     }
+}
+
+pub(crate) fn is_workbook(input: &Input) -> bool {
+    input.bytes.starts_with(ZIP) && names_part(input, b"xl/work")
 }
 
 /// A zip archive stores the names of its parts uncompressed, so they show even in a truncated one.

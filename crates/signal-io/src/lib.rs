@@ -23,6 +23,7 @@ mod run;
 mod series_axis;
 mod spc;
 mod spinsolve;
+mod stream;
 mod text;
 mod text_fid;
 mod text_trace;

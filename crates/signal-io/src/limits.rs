@@ -22,6 +22,8 @@ pub(crate) const JCAMP_VALUES: Limit = Limit::new("JCAMP-DX values", 1 << 25);
 pub(crate) const JCAMP_DEPTH: Limit = Limit::new("nested JCAMP-DX blocks", 16);
 /// Rows times columns, since a sheet's empty cells take memory too.
 pub(crate) const CELLS: Limit = Limit::new("cells", 1 << 24);
+/// One cell in a far corner takes a few bytes of a file.
+pub(crate) const EMPTY_CELLS: Limit = Limit::new("empty cells", 1 << 22);
 pub(crate) const TRACES: Limit = Limit::new("traces", 1 << 20);
 pub(crate) const TRACE_POINTS: Limit = Limit::new("points", 1 << 26);
 #[cfg(any(feature = "xlsx", feature = "xrd-xml"))]
@@ -30,8 +32,7 @@ pub(crate) const SCANS: Limit = Limit::new("scans", 1 << 24);
 pub(crate) const ARRAY_POINTS: Limit = Limit::new("values in one array", 1 << 25);
 pub(crate) const NETCDF_HEADER_BYTES: Limit = Limit::new("bytes of netCDF header", 1 << 22);
 /// Measured runs unpack to some ten times their size, and deflate can reach a thousand.
-#[cfg(feature = "ms-xml")]
-pub(crate) const GZIP_RATIO: Limit = Limit::new("unpacked bytes for each packed byte", 250);
+const PACKING_RATIO: Limit = Limit::new("unpacked bytes for each packed byte", 250);
 #[cfg(feature = "ms-xml")]
 pub(crate) const XML_PIECE_BYTES: Limit = Limit::new("bytes of XML held at once", 1 << 29);
 #[cfg(feature = "ms-xml")]
@@ -62,6 +63,15 @@ impl Limit {
             limit: self.most,
         })
     }
+}
+
+/// Refuses a decompression bomb. The ratio is judged once 32 MiB are unpacked, since a header or an
+/// empty stretch may pack very well.
+pub(crate) fn check_packing(path: &Path, packed: u64, unpacked: usize) -> Result<()> {
+    if unpacked <= 1 << 25 {
+        return Ok(());
+    }
+    PACKING_RATIO.check(path, unpacked as u64 / packed.max(1))
 }
 
 /// Checks the size of a set of `fids` FIDs of `points` points each.

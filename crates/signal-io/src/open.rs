@@ -12,7 +12,9 @@ use crate::folder::{Folder, lower_extension, lower_name};
 use crate::input::Input;
 use crate::mrs::{jmrui, lcmodel, philips, rda};
 use crate::text::{self, Text};
-use crate::{bruker, content, foreign, jcamp, jeol, nifti, run, spinsolve, text_fid, varian};
+use crate::{
+    bruker, cells, content, foreign, jcamp, jeol, nifti, run, spinsolve, text_fid, varian,
+};
 
 /// Reads the FIDs of an experiment, given its folder or one of its files.
 ///
@@ -109,6 +111,9 @@ fn read_file(path: &Path, options: &FidOptions) -> Result<Stored> {
     if !holds_samples {
         refuse_trace(path, content::binary_trace_format(&input))?;
     }
+    if content::is_workbook(&input) {
+        return read_text(&cells::as_text(&input)?, Format::Xlsx, options);
+    }
     foreign::refuse_binary(&input)?;
     if !text::is_text(&input.bytes) {
         let reason = if holds_samples {
@@ -119,22 +124,30 @@ fn read_file(path: &Path, options: &FidOptions) -> Result<Stored> {
         };
         return Err(Error::unsupported(path, reason));
     }
-    let text = Text::decode(&input)?;
-    if jcamp::recognises(&text) {
-        return jcamp::read_fid(&text);
+    read_text(&Text::decode(&input)?, Format::Text, options)
+}
+
+/// `table` is the format to report if the text is a plain table.
+fn read_text(text: &Text, table: Format, options: &FidOptions) -> Result<Stored> {
+    if jcamp::recognises(text) {
+        return jcamp::read_fid(text);
     }
-    refuse_trace(path, content::text_trace_format(&text))?;
-    foreign::refuse_text(&text)?;
-    if philips::recognises(&text) || lower_extension(path) == "spar" {
-        return philips::read_by_parameters(&text);
+    refuse_trace(&text.path, content::text_trace_format(text))?;
+    foreign::refuse_text(text)?;
+    if philips::recognises(text) || lower_extension(&text.path) == "spar" {
+        return philips::read_by_parameters(text);
     }
-    if jmrui::recognises(&text) {
-        return jmrui::read(&text);
+    if jmrui::recognises(text) {
+        return jmrui::read(text);
     }
-    if lcmodel::recognises(&text) {
-        return lcmodel::read(&text, options);
+    if lcmodel::recognises(text) {
+        return lcmodel::read(text, options);
     }
-    text_fid::read(&text, options)
+    let stored = text_fid::read(text, options)?;
+    Ok(Stored {
+        format: table,
+        ..stored
+    })
 }
 
 fn refuse_trace(path: &Path, format: Option<Format>) -> Result<()> {

@@ -8,7 +8,7 @@ pub struct SeriesAxis {
     pub name: String,
     /// `s` for a time; `None` where it is not known.
     pub unit: Option<String>,
-    /// One for each FID.
+    /// One for each FID. They are finite, and not all the same.
     pub values: Vec<f64>,
 }
 
@@ -19,5 +19,12 @@ impl SeriesAxis {
             unit: unit.map(str::to_owned),
             values,
         }
+    }
+
+    /// A time course is often arrayed over a parameter that never changes, which is no axis.
+    pub(crate) fn tells_apart(&self, fids: usize) -> bool {
+        self.values.len() == fids
+            && self.values.iter().all(|value| value.is_finite())
+            && self.values.iter().any(|&value| value != self.values[0])
     }
 }

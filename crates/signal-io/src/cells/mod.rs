@@ -54,6 +54,7 @@ fn cells_of(input: &Input) -> Result<Vec<Vec<String>>> {
         path: &input.path,
         rows: Vec::new(),
         columns: 0,
+        filled: 0,
         bytes: 0,
     };
     if input.bytes.starts_with(b"PK\x03\x04") {
@@ -82,6 +83,7 @@ struct Sheet<'a> {
     path: &'a Path,
     rows: Vec<Vec<String>>,
     columns: usize,
+    filled: usize,
     /// Counted because any number of a workbook's cells can refer to one long string.
     bytes: usize,
 }
@@ -95,7 +97,10 @@ impl Sheet<'_> {
         let rows = self.rows.len().max(row.saturating_add(1));
         self.columns = self.columns.max(column.saturating_add(1));
         self.bytes += cell.len();
-        limits::CELLS.check(self.path, rows.saturating_mul(self.columns))?;
+        self.filled += 1;
+        let area = rows.saturating_mul(self.columns);
+        limits::CELLS.check(self.path, area)?;
+        limits::EMPTY_CELLS.check(self.path, area.saturating_sub(self.filled))?;
         limits::TEXT_BYTES.check(self.path, self.bytes)?;
         self.rows.resize(rows, Vec::new());
         let cells = &mut self.rows[row];

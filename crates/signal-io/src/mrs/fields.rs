@@ -1,7 +1,7 @@
 //! The named values of a text header.
 
 use crate::error::{Error, Result, quoted};
-use crate::text::{Line, Text, number};
+use crate::text::{Line, Text, bare, number};
 
 pub(super) struct Fields<'a> {
     pub(super) text: &'a Text,
@@ -69,9 +69,4 @@ impl<'a> Fields<'a> {
             self.text.damaged(value.number, problem)
         })
     }
-}
-
-/// `text` without the space, quotes and delimiters that a spreadsheet puts around a cell.
-pub(super) fn bare(text: &str) -> &str {
-    text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '"' | ';' | ','))
 }

@@ -4,12 +4,12 @@
 
 use nmr_model::Complex64;
 
-use super::fields::{Fields, bare};
+use super::fields::Fields;
 use super::{rows, usual_carrier_ppm};
 use crate::acquisition::{Format, Stored};
 use crate::error::Result;
 use crate::foreign::has_header_line;
-use crate::text::{Line, Text, number};
+use crate::text::{Line, Text, bare, number};
 use crate::{limits, nucleus};
 
 /// The magnitudes of the gyromagnetic ratios in MHz/T.

@@ -4,13 +4,13 @@
 
 use nmr_model::Complex64;
 
-use super::fields::{Fields, bare};
+use super::fields::Fields;
 use super::{WATER_PPM, rows};
 use crate::acquisition::{FidOptions, Format, Stored};
 use crate::error::{Error, Result};
 use crate::foreign::has_header_line;
 use crate::limits;
-use crate::text::{Line, Text};
+use crate::text::{Line, Text, bare};
 
 pub(crate) fn recognises(text: &Text) -> bool {
     has_header_line(text, &["$nmid", "&nmid", "$seqpar", "&seqpar"])

@@ -12,7 +12,7 @@ const ALIGNED_COORDINATES: i16 = 2;
 ///
 /// # Errors
 /// If `writer` fails. With [`io::ErrorKind::InvalidInput`], before anything is written, if the values do
-/// not fill the shape or a dimension is beyond 32767.
+/// not fill the shape or a dimension is not from 1 to 32767.
 pub fn write_nifti_map(
     writer: impl Write,
     values: &[f64],
@@ -31,7 +31,11 @@ pub fn write_nifti_map(
         1,
         1,
     ];
-    if product(&shape) != values.len() || dim.iter().any(|&size| i16::try_from(size).is_err()) {
+    if product(&shape) != values.len()
+        || dim
+            .iter()
+            .any(|&size| !(1..=i16::MAX as usize).contains(&size))
+    {
         return Err(io::Error::new(
             io::ErrorKind::InvalidInput,
             format!(

@@ -8,9 +8,6 @@ mod header;
 mod map;
 mod write;
 
-use std::io::Read;
-
-use flate2::read::MultiGzDecoder;
 use nmr_model::Complex64;
 use serde_json::{Map, Value};
 
@@ -21,12 +18,20 @@ use crate::acquisition::{Format, Stored};
 use crate::binary::Binary;
 use crate::error::{Error, Result, quoted};
 use crate::input::Input;
+use crate::stream::{GZIP, Stream};
 use crate::{limits, mrs, nucleus};
 
-pub(crate) const GZIP: &[u8] = b"\x1f\x8b";
 const MRS_EXTENSION: usize = 44;
 /// What dimensions 5 to 7 mean in a file that does not tag them.
 const DEFAULT_TAGS: [&str; 3] = ["DIM_COIL", "DIM_DYN", "DIM_INDIRECT_0"];
+/// The fields that the standard gives in seconds. The unit of a user's own field is not known.
+const TIMES: [&str; 5] = [
+    "EchoTime",
+    "RepetitionTime",
+    "InversionTime",
+    "MixingTime",
+    "AcquisitionStartTime",
+];
 
 /// The JSON fields of a file, kept to be written again.
 #[derive(Clone, Debug, PartialEq)]
@@ -52,7 +57,7 @@ impl Extension {
                 (0..self.shape[3 + index]).map(|n| entry[n].as_f64().or_else(|| stepped(n)));
             Some(crate::SeriesAxis::new(
                 name,
-                name.ends_with("Time").then_some("s"),
+                TIMES.contains(&name.as_str()).then_some("s"),
                 values.collect::<Option<_>>()?,
             ))
         })
@@ -120,21 +125,13 @@ pub(crate) fn read(input: Input) -> Result<Stored> {
 
 /// Unpacks no more than the header inside declares, and one byte to show whether that is all.
 pub(crate) fn unpack(packed: &Input) -> Result<Input> {
-    let mut decoder = MultiGzDecoder::new(&packed.bytes[..]);
-    let mut fill = |input: &mut Input, length: usize| {
-        let more = length.saturating_sub(input.bytes.len()) as u64;
-        let outcome = decoder.by_ref().take(more).read_to_end(&mut input.bytes);
-        outcome.map_err(|cause| {
-            let problem = format!("the gzip stream is truncated or damaged ({cause})");
-            input.damaged(input.bytes.len(), problem)
-        })
-    };
+    let mut stream = Stream::new(&packed.path, &packed.bytes[..])?;
     let (path, bytes) = (packed.path.clone(), Vec::new());
     let mut input = Input { path, bytes };
-    fill(&mut input, NIFTI_2.length)?;
+    stream.fill(&mut input.bytes, NIFTI_2.length)?;
     let end = Header::parse(&input)?.end;
     limits::UNPACKED_BYTES.check(&input.path, end)?;
-    fill(&mut input, end + 1)?;
+    stream.fill(&mut input.bytes, end + 1)?;
     Ok(input)
 }
 

@@ -10,6 +10,7 @@ use std::path::Path;
 
 use crate::error::{Error, Place, Result, quoted};
 use crate::limits;
+use crate::text::utf8_or_latin;
 
 const DIMENSIONS: u64 = 10;
 const VARIABLES: u64 = 11;
@@ -57,8 +58,7 @@ impl Attributes {
     pub(super) fn text(&self, name: &str) -> Option<String> {
         let (_, bytes) = self.0.get(name).filter(|value| value.0 == Type::Char)?;
         let bytes = bytes.split(|&byte| byte == 0).next()?;
-        let latin = |_| bytes.iter().copied().map(char::from).collect();
-        Some(str::from_utf8(bytes).map_or_else(latin, str::to_owned))
+        Some(utf8_or_latin(bytes))
     }
 
     fn number(&self, name: &str) -> Option<f64> {

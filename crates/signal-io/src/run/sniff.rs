@@ -4,12 +4,14 @@ use std::fs::{self, File};
 use std::io::Read;
 use std::path::Path;
 
+use encoding_rs::UTF_8;
 use flate2::read::MultiGzDecoder;
 
 use super::andi;
 use crate::acquisition::Format;
 use crate::error::{Error, Result};
-use crate::nifti::GZIP;
+use crate::stream::GZIP;
+use crate::text::unicode_encoding;
 
 /// The root element has shown itself by this byte.
 const SNIFFED_BYTES: u64 = 1 << 14;
@@ -37,7 +39,8 @@ pub(crate) fn format_of(path: &Path) -> Result<Option<Format>> {
             .take(SNIFFED_BYTES)
             .read_to_end(&mut start);
     }
-    let start = String::from_utf8_lossy(&start);
+    let encoding = unicode_encoding(&start).map_or(UTF_8, |found| found.0);
+    let start = encoding.decode_without_bom_handling(&start).0;
     if !start
         .trim_start_matches('\u{feff}')
         .trim_start()
@@ -45,12 +48,17 @@ pub(crate) fn format_of(path: &Path) -> Result<Option<Format>> {
     {
         return Ok(None);
     }
-    Ok(start.split('<').find_map(|tag| {
+    let format = start.split('<').find_map(|tag| {
         let name = tag.split([' ', '\t', '\r', '\n', '>']).next()?;
         match name.rsplit(':').next()? {
             "mzML" | "indexedmzML" => Some(Format::MzMl),
             "mzXML" => Some(Format::MzXml),
             _ => None,
         }
-    }))
+    });
+    if let Some(format) = format.filter(|_| encoding != UTF_8) {
+        let reason = format!("this {format} file is saved as UTF-16; save it as UTF-8");
+        return Err(Error::unsupported(path, reason));
+    }
+    Ok(format)
 }

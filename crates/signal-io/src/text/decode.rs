@@ -130,7 +130,7 @@ pub(crate) fn is_text(bytes: &[u8]) -> bool {
 }
 
 /// The encoding and the length of its byte-order mark, if a mark or the zero bytes give it away.
-fn unicode_encoding(bytes: &[u8]) -> Option<(&'static Encoding, usize)> {
+pub(crate) fn unicode_encoding(bytes: &[u8]) -> Option<(&'static Encoding, usize)> {
     Encoding::for_bom(bytes).or_else(|| {
         // Numbers are ASCII, and in UTF-16 one byte of each ASCII character is zero.
         let pairs = bytes[..bytes.len().min(SNIFFED_BYTES)].chunks_exact(2);
@@ -142,6 +142,12 @@ fn unicode_encoding(bytes: &[u8]) -> Option<(&'static Encoding, usize)> {
         let found = orders.into_iter().find(|order| mostly_ascii(order.1));
         found.map(|order| (order.0, 0))
     })
+}
+
+/// A label in a binary or streamed file, which is too short to tell one code page from another.
+pub(crate) fn utf8_or_latin(bytes: &[u8]) -> String {
+    let latin = |_| bytes.iter().copied().map(char::from).collect();
+    str::from_utf8(bytes).map_or_else(latin, str::to_owned)
 }
 
 fn code_page(bytes: &[u8]) -> &'static Encoding {

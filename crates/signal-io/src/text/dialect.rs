@@ -187,6 +187,20 @@ pub(crate) fn split(line: &str, is_separator: impl Fn(char) -> bool) -> Vec<&str
     parts.map(unquote).collect()
 }
 
+/// A line without the space, quotes and empty cells that a spreadsheet puts around it.
+pub(crate) fn bare(line: &str) -> &str {
+    line.trim_matches(is_padding)
+}
+
+/// Like [`bare`], and without the marks of a comment.
+pub(crate) fn uncommented(line: &str) -> &str {
+    line.trim_matches(|c| c == '#' || is_padding(c))
+}
+
+fn is_padding(c: char) -> bool {
+    c.is_whitespace() || matches!(c, '"' | ',' | ';' | '|')
+}
+
 fn unquote(cell: &str) -> &str {
     let cell = cell.trim();
     let inside = |quote| cell.strip_prefix(quote)?.strip_suffix(quote);

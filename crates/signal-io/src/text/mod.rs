@@ -9,6 +9,6 @@ pub(crate) mod order;
 mod table;
 
 pub use decode::read_text;
-pub(crate) use decode::{Line, Text, is_text};
-pub(crate) use dialect::split;
+pub(crate) use decode::{Line, Text, is_text, unicode_encoding, utf8_or_latin};
+pub(crate) use dialect::{bare, split, uncommented};
 pub(crate) use table::{Column, Table};

@@ -149,8 +149,7 @@ pub(super) fn ignored_from(line: &Line) -> String {
 }
 
 fn is_blank(line: &str) -> bool {
-    line.chars()
-        .all(|c| c.is_whitespace() || matches!(c, ',' | ';' | '|' | '"'))
+    dialect::bare(line).is_empty()
 }
 
 fn is_comment(line: &str) -> bool {

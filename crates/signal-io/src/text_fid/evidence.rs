@@ -1,18 +1,13 @@
 //! What tells a table that holds a FID from one that holds a spectrum.
 
 use super::header::{self, SIGNATURE};
-use crate::text::{Table, Text, order};
+use crate::text::{Table, Text, order, uncommented};
 use crate::text_trace;
 
 /// Whether the file has the header that this crate writes.
 pub(crate) fn is_signed(text: &Text) -> bool {
-    let is_padding = |c: char| c.is_whitespace() || "#\",;|".contains(c);
     let mut lines = text.lines().take(20);
-    lines.any(|line| {
-        line.text
-            .trim_matches(is_padding)
-            .eq_ignore_ascii_case(SIGNATURE)
-    })
+    lines.any(|line| uncommented(line.text).eq_ignore_ascii_case(SIGNATURE))
 }
 
 /// Why the table is a FID, if it is one.

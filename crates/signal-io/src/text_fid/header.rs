@@ -1,7 +1,7 @@
 //! What the lines above a text FID say: its parameters, and which column is which.
 
 use crate::error::{Error, Result, quoted};
-use crate::text::{Line, Table, Text, number};
+use crate::text::{Line, Table, Text, number, uncommented};
 
 /// The first comment of the files that this crate writes.
 pub(super) const SIGNATURE: &str = "evospec text FID";
@@ -21,10 +21,7 @@ impl Declared {
         let mut declared = Self::default();
         let mut sw_hz = None;
         for line in &table.preamble {
-            // A spreadsheet quotes the line, and pads it with separators.
-            let content = line
-                .text
-                .trim_matches(|c: char| c.is_whitespace() || "#\",;|".contains(c));
+            let content = uncommented(line.text);
             declared.is_ours |= content.eq_ignore_ascii_case(SIGNATURE);
             let Some((name, value)) = content.split_once(['=', ':']) else {
                 continue;

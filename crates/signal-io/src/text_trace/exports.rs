@@ -3,7 +3,7 @@
 use crate::error::Result;
 use crate::folder::lower_extension;
 use crate::text::number::{self, Digits};
-use crate::text::{Text, order, split};
+use crate::text::{Text, bare, order, split};
 
 /// The headings of these formats have shown themselves by this line.
 const HEADER_LENGTH: usize = 400;
@@ -32,11 +32,6 @@ pub(super) fn is_waters(text: &Text) -> bool {
         || filled
             .next()
             .is_some_and(|line| line.text.split(SEPARATORS).any(is_field))
-}
-
-/// A line without the quotes and empty cells that a spreadsheet puts around it.
-fn bare(line: &str) -> &str {
-    line.trim_matches(|c: char| c.is_whitespace() || c == '"' || SEPARATORS.contains(&c))
 }
 
 fn cells(line: &str, separator: char) -> Vec<&str> {

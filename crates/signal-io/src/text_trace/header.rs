@@ -1,7 +1,7 @@
 //! What the lines above a table say: the names of its columns, its units and its length.
 
 use crate::error::Result;
-use crate::text::{Table, Text, axis, number};
+use crate::text::{Table, Text, axis, number, uncommented};
 
 /// The words that head a column of errors, in lower case.
 const ERRORS: [&str; 21] = [
@@ -119,10 +119,9 @@ pub(super) struct Notes<'a> {
 
 impl<'a> Notes<'a> {
     pub(super) fn of(table: &Table<'a>) -> Self {
-        let is_padding = |c: char| c.is_whitespace() || "#\",;|".contains(c);
         let (mut entries, mut section) = (Vec::new(), None);
         for line in &table.preamble {
-            let content = line.text.trim_matches(is_padding);
+            let content = uncommented(line.text);
             let title = content
                 .strip_prefix('[')
                 .and_then(|rest| rest.strip_suffix(']'));
@@ -132,7 +131,7 @@ impl<'a> Notes<'a> {
                 let name = name
                     .to_lowercase()
                     .replace(|c: char| !c.is_alphanumeric(), "");
-                entries.push((name, value.trim_matches(is_padding), line.number));
+                entries.push((name, uncommented(value), line.number));
             }
         }
         Self { entries, section }

@@ -1,8 +1,7 @@
 //! NIfTI-MRS, read and written.
 
-use std::io::{ErrorKind, Write};
+use std::io::ErrorKind;
 
-use flate2::{Compression, write::GzEncoder};
 use nmr_model::Fid;
 use signal_io::{Acquisition, write_nifti_mrs};
 
@@ -69,9 +68,7 @@ pub fn file(version: u8, big_endian: bool, storage: Number) -> Experiment {
 }
 
 pub fn gzipped(plain: &Experiment) -> Experiment {
-    let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
-    encoder.write_all(&plain.bytes(NAME)).unwrap();
-    Experiment::new().with("grid.nii.gz", encoder.finish().unwrap())
+    Experiment::new().with("grid.nii.gz", gzip(plain.bytes(NAME)))
 }
 
 fn grid() -> Experiment {

@@ -1,8 +1,10 @@
 //! A scratch experiment, and the simulated samples that every format stores.
 
 use std::fs;
+use std::io::Write;
 use std::path::PathBuf;
 
+use flate2::{Compression, write::GzEncoder};
 use nmr_model::{Complex64, Fid};
 use signal_io::{Acquisition, Error, FidOptions, read_fids};
 use tempfile::TempDir;
@@ -124,4 +126,10 @@ pub fn assert_scale(fid: &Fid, sw_hz: f64, mhz: f64, carrier_ppm: f64) {
     assert_close(fid.sampling().sw_hz(), sw_hz);
     assert_close(fid.axis().unwrap().mhz(), mhz);
     assert_close(fid.axis().unwrap().carrier_ppm(), carrier_ppm);
+}
+
+pub fn gzip(content: impl AsRef<[u8]>) -> Vec<u8> {
+    let mut encoder = GzEncoder::new(Vec::new(), Compression::default());
+    encoder.write_all(content.as_ref()).unwrap();
+    encoder.finish().unwrap()
 }

@@ -1,12 +1,10 @@
 //! What all readers of traces share: telling them from FIDs, and refusing damage.
 
-use std::io::Write;
-
 use proptest::prelude::*;
 use proptest::sample::Index;
 use signal_io::{Error, Kind, TraceOptions, Traces, identify, read_traces};
 
-use crate::support::{Experiment, Number};
+use crate::support::{Experiment, Number, gzip};
 use crate::{
     bruker, damage, jcamp, jeol, mrs, nifti, spc, spectra, spinsolve, tables, text, varian, xrd,
 };
@@ -188,9 +186,7 @@ fn a_bare_table_is_a_fid_only_on_evidence() {
 
 #[test]
 fn a_gzipped_trace_is_not_taken_for_nifti() {
-    let mut packer = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
-    packer.write_all(xrd::RAS.as_bytes()).unwrap();
-    assert_refused(packer.finish().unwrap(), "unpack it first");
+    assert_refused(gzip(xrd::RAS), "unpack it first");
 }
 
 proptest! {

@@ -70,8 +70,7 @@ impl Decoder {
         };
         values.clear();
         if !text.is_empty() {
-            self.unpack(text, coding, count, values)
-                .map_err(|problem| tag.damaged(problem))?;
+            self.unpack(tag, text, coding, count, values)?;
         }
         if values.len() != count {
             let problem = format!("the array does not have the {count} values that are declared");
@@ -88,11 +87,12 @@ impl Decoder {
 
     fn unpack(
         &mut self,
+        tag: &Tag,
         text: &[u8],
         coding: Coding,
         count: usize,
         values: &mut Vec<f64>,
-    ) -> Result<(), &'static str> {
+    ) -> Result<()> {
         self.decoded.clear();
         if BASE64.decode_vec(text, &mut self.decoded).is_err() {
             // Few writers break their lines, so spaces are looked for only now.
@@ -103,12 +103,12 @@ impl Decoder {
                 .collect();
             self.decoded = BASE64
                 .decode(joined)
-                .map_err(|_| "the array is not base64")?;
+                .map_err(|_| tag.damaged("the array is not base64"))?;
         }
         // No packing needs more than eight bytes for a value, and as many for a scale.
         let most = 8 * count + 8;
         if coding.zlib {
-            self.inflate(most)?;
+            self.inflate(tag, most)?;
         }
         let bytes = if coding.zlib {
             &self.inflated
@@ -116,7 +116,7 @@ impl Decoder {
             &self.decoded
         };
         if bytes.len() > most {
-            return Err("the array is longer than is declared");
+            return Err(tag.damaged("the array is longer than is declared"));
         }
         let whole = match coding.packing {
             Packing::Float32 => words(bytes, values, |word| f32::from_le_bytes(word).into()),
@@ -127,16 +127,17 @@ impl Decoder {
             Packing::Int64 => words(bytes, values, |word| i64::from_le_bytes(word) as f64),
             Packing::Numpress(numpress) => numpress.decode(bytes, count + 1, values),
         };
-        whole.ok_or("the array stops in the middle of a value")
+        whole.ok_or_else(|| tag.damaged("the array stops in the middle of a value"))
     }
 
     /// Inflates to the end, or until there are more than `most` bytes. The buffer grows only with
     /// what arrives.
-    fn inflate(&mut self, most: usize) -> Result<(), &'static str> {
+    fn inflate(&mut self, tag: &Tag, most: usize) -> Result<()> {
         self.zlib.reset(true);
         self.inflated.clear();
         while self.inflated.len() <= most {
             let (taken, given) = (self.zlib.total_in() as usize, self.inflated.len());
+            limits::check_packing(tag.path, taken as u64, given)?;
             let room = (4 * self.decoded.len()).max(given).min(most + 1 - given);
             self.inflated.resize(given + room, 0);
             let (input, output) = (&self.decoded[taken..], &mut self.inflated[given..]);
@@ -145,7 +146,7 @@ impl Decoder {
             match status {
                 Ok(Status::StreamEnd) => break,
                 Ok(_) if self.inflated.len() > given => {}
-                _ => return Err("the array's zlib stream is truncated or damaged"),
+                _ => return Err(tag.damaged("the array's zlib stream is truncated or damaged")),
             }
         }
         Ok(())

@@ -6,7 +6,6 @@ mod mzxml;
 mod numpress;
 mod output;
 mod retime;
-mod stream;
 mod tags;
 mod terms;
 

@@ -3,20 +3,23 @@
 //! Nothing is decoded, so any encoding that extends ASCII passes, and the pieces put together again
 //! are the file. No entity that the file declares is expanded.
 
+use std::fs::File;
+use std::io::BufReader;
 use std::ops::Range;
 use std::path::Path;
 
 use memchr::{memchr, memchr3, memmem};
 
-use super::stream::Stream;
 use crate::error::{Error, Place, Result, quoted};
 use crate::limits;
+use crate::stream::Stream;
+use crate::text::utf8_or_latin;
 
-const FIRST_BUFFER_BYTES: usize = 1 << 18;
+const LEAST_BUFFER_BYTES: usize = 1 << 18;
 
 pub(super) struct Tags<'a> {
     path: &'a Path,
-    stream: Stream<'a>,
+    stream: Stream<'a, BufReader<File>>,
     buffer: Vec<u8>,
     /// The part of the buffer that is read from the file, and not yet given out.
     unread: Range<usize>,
@@ -44,10 +47,11 @@ pub(super) struct Tag<'a> {
 
 impl<'a> Tags<'a> {
     pub(super) fn open(path: &'a Path) -> Result<Self> {
+        let file = File::open(path).map_err(|cause| Error::io(path, cause))?;
         Ok(Self {
             path,
-            stream: Stream::open(path)?,
-            buffer: vec![0; FIRST_BUFFER_BYTES],
+            stream: Stream::new(path, BufReader::new(file))?,
+            buffer: Vec::new(),
             unread: 0..0,
             base: 0,
             names: Vec::new(),
@@ -117,14 +121,14 @@ impl<'a> Tags<'a> {
     fn refill(&mut self) -> Result<bool> {
         let kept = self.unread.len();
         limits::XML_PIECE_BYTES.check(self.path, kept)?;
-        self.buffer.copy_within(self.unread.clone(), 0);
+        self.buffer.drain(..self.unread.start);
         self.base = self.base.saturating_add(self.unread.start);
         // Doubling keeps the repeated search of a long piece linear in its length.
         let wanted = (2 * kept).min(limits::XML_PIECE_BYTES.most() as usize + 1);
-        self.buffer.resize(self.buffer.len().max(wanted), 0);
-        let added = self.stream.fill(&mut self.buffer[kept..])?;
-        self.unread = 0..kept + added;
-        Ok(added > 0)
+        self.stream
+            .fill(&mut self.buffer, wanted.max(LEAST_BUFFER_BYTES))?;
+        self.unread = 0..self.buffer.len();
+        Ok(self.buffer.len() > kept)
     }
 }
 
@@ -187,9 +191,7 @@ impl<'a> Tag<'a> {
 
     /// An attribute in UTF-8 or Latin-1, with its known entities replaced.
     pub(super) fn text(&self, name: &str) -> Option<String> {
-        let bytes = self.value(name)?;
-        let latin = |_| bytes.iter().copied().map(char::from).collect();
-        let text = str::from_utf8(bytes).map_or_else(latin, str::to_owned);
+        let text = utf8_or_latin(self.value(name)?);
         Some(quick_xml::escape::unescape(&text).map_or_else(|_| text.clone(), String::from))
     }
 

@@ -1,35 +1,31 @@
 //! The bytes of a file of any size, unpacked on the way if it is gzipped.
 
-use std::fs::File;
-use std::io::{self, BufRead, BufReader, ErrorKind, Read, Take};
+use std::io::{self, BufRead, ErrorKind, Read, Take};
 use std::path::Path;
 
 use flate2::bufread::MultiGzDecoder;
 
 use crate::error::{Error, Place, Result};
 use crate::limits;
-use crate::nifti::GZIP;
 
-/// The ratio is judged once so much is unpacked, since a header alone may pack very well.
-const FREE_BYTES: usize = 1 << 24;
+pub(crate) const GZIP: &[u8] = b"\x1f\x8b";
 
-enum Source {
-    Plain(BufReader<File>),
+enum Source<R> {
+    Plain(R),
     /// The limit of the `Take` counts down the packed bytes.
-    Gzip(Box<MultiGzDecoder<Take<BufReader<File>>>>),
+    Gzip(Box<MultiGzDecoder<Take<R>>>),
 }
 
-pub(super) struct Stream<'a> {
+pub(crate) struct Stream<'a, R> {
     path: &'a Path,
-    source: Source,
+    source: Source<R>,
     given: usize,
 }
 
-impl<'a> Stream<'a> {
-    pub(super) fn open(path: &'a Path) -> Result<Self> {
-        let io = |cause| Error::io(path, cause);
-        let mut file = BufReader::with_capacity(1 << 16, File::open(path).map_err(io)?);
-        let source = if file.fill_buf().map_err(io)?.starts_with(GZIP) {
+impl<'a, R: BufRead> Stream<'a, R> {
+    pub(crate) fn new(path: &'a Path, mut file: R) -> Result<Self> {
+        let start = file.fill_buf().map_err(|cause| Error::io(path, cause))?;
+        let source = if start.starts_with(GZIP) {
             Source::Gzip(Box::new(MultiGzDecoder::new(file.take(u64::MAX))))
         } else {
             Source::Plain(file)
@@ -41,13 +37,15 @@ impl<'a> Stream<'a> {
         })
     }
 
-    /// Fills `buffer` as far as the file goes, and tells how far that is.
-    pub(super) fn fill(&mut self, buffer: &mut [u8]) -> Result<usize> {
-        let mut filled = 0;
-        while filled < buffer.len() {
+    /// Appends to `bytes` until there are `length`, or the file ends. They grow only with what
+    /// arrives.
+    pub(crate) fn fill(&mut self, bytes: &mut Vec<u8>, length: usize) -> Result<()> {
+        let mut chunk = [0; 1 << 15];
+        while bytes.len() < length {
+            let room = chunk.len().min(length - bytes.len());
             let outcome = match &mut self.source {
-                Source::Plain(file) => file.read(&mut buffer[filled..]),
-                Source::Gzip(decoder) => decoder.read(&mut buffer[filled..]),
+                Source::Plain(file) => file.read(&mut chunk[..room]),
+                Source::Gzip(decoder) => decoder.read(&mut chunk[..room]),
             };
             let count = match outcome {
                 Ok(0) => break,
@@ -55,16 +53,14 @@ impl<'a> Stream<'a> {
                 Err(cause) if cause.kind() == ErrorKind::Interrupted => continue,
                 Err(cause) => return Err(self.failure(cause)),
             };
-            filled += count;
             self.given = self.given.saturating_add(count);
-            if let Source::Gzip(decoder) = &self.source
-                && self.given > FREE_BYTES
-            {
+            if let Source::Gzip(decoder) = &self.source {
                 let packed = u64::MAX - decoder.get_ref().limit();
-                limits::GZIP_RATIO.check(self.path, self.given as u64 / packed.max(1))?;
+                limits::check_packing(self.path, packed, self.given)?;
             }
+            bytes.extend_from_slice(&chunk[..count]);
         }
-        Ok(filled)
+        Ok(())
     }
 
     fn failure(&self, cause: io::Error) -> Error {
