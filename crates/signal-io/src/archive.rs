@@ -21,19 +21,23 @@ pub(crate) struct Archive<'a> {
 impl<'a> Archive<'a> {
     /// Unpacks every part without keeping it, since the sizes that an archive declares may be false.
     pub(crate) fn open(input: &'a Input) -> Result<Self> {
-        let limit = &limits::ARCHIVE_BYTES;
         // The list of parts closes the file.
         let end = input.bytes.len() as u64;
+        let limit = &limits::ARCHIVE_BYTES;
+        let check = |total: u64| {
+            limit.check(&input.path, total)?;
+            limits::check_packing(&input.path, end, total as usize)
+        };
         let zip = ZipArchive::new(Cursor::new(&input.bytes[..]));
         let mut zip = zip.map_err(|e| damaged(input, end, e))?;
         let mut total = 0u64;
         for index in 0..zip.len() {
             let part = zip.by_index(index).map_err(|e| damaged(input, end, e))?;
-            limit.check(&input.path, total.saturating_add(part.size()))?;
+            check(total.saturating_add(part.size()))?;
             let start = part.header_start();
             let mut part = part.take(limit.most() + 1 - total);
             total += io::copy(&mut part, &mut io::sink()).map_err(|e| damaged(input, start, e))?;
-            limit.check(&input.path, total)?;
+            check(total)?;
         }
         Ok(Self { input, zip })
     }

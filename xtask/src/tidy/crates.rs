@@ -136,7 +136,11 @@ fn read_crates(tree: &Tree) -> Result<Vec<Crate>> {
         if path == "Cargo.toml" {
             workspace = parse()?;
         } else if let Some(folder) = path.strip_suffix("/Cargo.toml") {
-            manifests.push((folder, parse()?));
+            // The fuzz targets are a workspace of their own, on which nothing can depend.
+            let manifest = parse()?;
+            if !(folder.ends_with("/fuzz") && manifest.contains_key("workspace")) {
+                manifests.push((folder, manifest));
+            }
         }
     }
     let shared = workspace

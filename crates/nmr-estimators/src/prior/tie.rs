@@ -5,6 +5,9 @@ use super::cell::number;
 use super::document::Key;
 use super::error::{Place, PriorError};
 
+/// Every way to divide a tie is tried, which takes time as the square of its length.
+const LONGEST: usize = 1000;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Unit {
     Hz,
@@ -24,6 +27,9 @@ pub(super) struct Tie {
 impl Tie {
     pub fn parse(text: &str, names: &[&str], key: Key, place: &Place) -> Result<Self, PriorError> {
         let text = text.trim();
+        if text.chars().count() > LONGEST {
+            return Err(place.invalid(format!("a tie has at most {LONGEST} characters")));
+        }
         let leading = text
             .split_once('*')
             .and_then(|(factor, rest)| Some((number(factor)?, rest.trim_start())));

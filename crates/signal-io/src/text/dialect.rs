@@ -83,6 +83,15 @@ impl Dialect {
             let remedy = "separate the columns with tabs, or use decimal points";
             return Err(Error::ambiguous(&text.path, cause, remedy));
         }
+        if dialect == COMMAS && splits_decimals(rows(dialect), starts_with_axis) {
+            let cause = format!(
+                "in {} on line {}, decimal commas cannot be told from those between cells",
+                quoted(first.text),
+                first.number
+            );
+            let remedy = "separate the columns with tabs or semicolons, or use decimal points";
+            return Err(Error::ambiguous(&text.path, cause, remedy));
+        }
         dialect.refuse_grouping(text, rows(dialect))?;
         Ok(dialect)
     }
@@ -175,6 +184,30 @@ impl Dialect {
         }
         cells
     }
+}
+
+/// Whether rows of whole numbers between commas are more likely numbers cut in two, as in
+/// `7,05,315,9`. The signs are a last cell that starts with a zero, or pairs of cells without an axis.
+fn splits_decimals<'a>(
+    rows: impl Iterator<Item = &'a Line<'a>>,
+    starts_with_axis: impl Fn() -> bool,
+) -> bool {
+    let is_fraction = |cell: &&str| cell.starts_with(|c: char| c.is_ascii_digit());
+    let (mut count, mut has_zero, mut are_pairs) = (0, false, true);
+    for row in rows {
+        let cells = COMMAS.cells(row.text);
+        let [_, _, .., last] = cells[..] else {
+            return false;
+        };
+        if row.text.contains(['.', '"']) {
+            return false;
+        }
+        count += 1;
+        has_zero |= last.len() > 1 && last.starts_with('0');
+        are_pairs &=
+            cells.len().is_multiple_of(2) && cells.iter().skip(1).step_by(2).all(is_fraction);
+    }
+    has_zero || (are_pairs && count >= order::ROWS_TO_SHOW_AN_AXIS && !starts_with_axis())
 }
 
 /// Splits `line` at the separators that stand outside double quotes.

@@ -19,7 +19,7 @@ pub fn seeded(cases: u32) -> ProptestConfig {
 /// How to build an experiment, and which of its files to damage.
 type Target = (fn() -> Experiment, &'static str);
 
-const TARGETS: [Target; 18] = [
+pub const TARGETS: [Target; 18] = [
     (bruker::fid, "fid"),
     (bruker::fid, "acqus"),
     (|| bruker::ser(Number::F64, true, 1024), "ser"),

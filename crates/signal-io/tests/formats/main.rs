@@ -1,10 +1,14 @@
 //! Every reader against small simulated files, which the tests build byte by byte.
 
 mod andi;
+#[cfg(all(feature = "ms-xml", feature = "xlsx", feature = "xrd-xml"))]
+mod bombs;
 mod bruker;
 mod cells;
 mod damage;
 mod exports;
+#[cfg(all(feature = "ms-xml", feature = "xlsx", feature = "xrd-xml"))]
+mod heap;
 mod jcamp;
 mod jeol;
 mod mrs;
@@ -17,8 +21,12 @@ mod opening;
 #[cfg(feature = "ms-xml")]
 mod retime;
 mod runs;
+#[cfg(feature = "xlsx")]
+mod saved;
 mod series;
 mod spc;
+#[cfg(all(feature = "ms-xml", feature = "xlsx", feature = "xrd-xml"))]
+mod specimens;
 mod spectra;
 mod spinsolve;
 mod support;

@@ -26,7 +26,7 @@ pub fn rda() -> Experiment {
     rda_of("6")
 }
 
-fn rda_of(points: &str) -> Experiment {
+pub fn rda_of(points: &str) -> Experiment {
     let mut header = format!(
         ">>> Begin of header <<<\r\nVectorSize: {points}\r\nDwellTime: 500\r\nMRFrequency: 123,25\r\n\
         Nucleus: 1H\r\nPixelSpacingCol: 10\r\nPixelSpacingRow: 20\r\nSliceThickness: 30\r\n"
@@ -61,7 +61,7 @@ pub fn jmrui() -> Experiment {
     Experiment::new().with("signals.txt", text)
 }
 
-fn lcmodel() -> Experiment {
+pub fn lcmodel() -> Experiment {
     let text = " $SEQPAR\n HZPPPM = 123.25, DELTAT=5D-4,NUNFIL=2\n $END\n \
         $NMID ID='a/b $END', BRUKER=F\n FMTDAT='(4E8.2)' /\n 1.50E+0-2.50E-1 3.00E+0 4.00E+1\n";
     Experiment::new().with("data.RAW", text)

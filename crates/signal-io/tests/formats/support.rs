@@ -129,7 +129,7 @@ pub fn assert_scale(fid: &Fid, sw_hz: f64, mhz: f64, carrier_ppm: f64) {
 }
 
 pub fn gzip(content: impl AsRef<[u8]>) -> Vec<u8> {
-    let mut encoder = GzEncoder::new(Vec::new(), Compression::default());
+    let mut encoder = GzEncoder::new(Vec::new(), Compression::best());
     encoder.write_all(content.as_ref()).unwrap();
     encoder.finish().unwrap()
 }

@@ -43,7 +43,7 @@ pub fn put(bytes: &mut Vec<u8>, offset: usize, new: &[u8]) {
 }
 
 /// Files whose format shows any cut that loses a point.
-fn guarded() -> Vec<Vec<u8>> {
+pub fn guarded() -> Vec<Vec<u8>> {
     vec![
         spc::even(false),
         spc::even(true),

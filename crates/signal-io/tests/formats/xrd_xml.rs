@@ -20,7 +20,7 @@ pub const XRDML: &str = r#"<?xml version="1.0"?>
 </dataPoints></scan></xrdMeasurement></xrdMeasurements>
 "#;
 
-fn zipped(parts: &[(&str, String)]) -> Vec<u8> {
+pub fn zipped(parts: &[(&str, String)]) -> Vec<u8> {
     let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
     for (name, content) in parts {
         archive

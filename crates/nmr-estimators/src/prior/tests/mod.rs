@@ -1,4 +1,5 @@
 mod native;
+mod properties;
 mod round_trip;
 mod sheets;
 

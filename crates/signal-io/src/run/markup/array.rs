@@ -20,6 +20,9 @@ const BASE64: GeneralPurpose = GeneralPurpose::new(
         .with_decode_padding_mode(DecodePaddingMode::Indifferent),
 );
 
+/// The most that is inflated before its ratio is judged again.
+const STEP_BYTES: usize = 1 << 20;
+
 /// How numbers become bytes. They are little-endian unless named otherwise.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Packing {
@@ -138,7 +141,10 @@ impl Decoder {
         while self.inflated.len() <= most {
             let (taken, given) = (self.zlib.total_in() as usize, self.inflated.len());
             limits::check_packing(tag.path, taken as u64, given)?;
-            let room = (4 * self.decoded.len()).max(given).min(most + 1 - given);
+            let room = (4 * self.decoded.len())
+                .max(given)
+                .min(STEP_BYTES)
+                .min(most + 1 - given);
             self.inflated.resize(given + room, 0);
             let (input, output) = (&self.decoded[taken..], &mut self.inflated[given..]);
             let status = self.zlib.decompress(input, output, FlushDecompress::None);
