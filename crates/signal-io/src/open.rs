@@ -143,7 +143,8 @@ fn read_text(text: &Text, table: Format, options: &FidOptions) -> Result<Stored>
     if lcmodel::recognises(text) {
         return lcmodel::read(text, options);
     }
-    let stored = text_fid::read(text, options)?;
+    let mut stored = text_fid::read(text, options)?;
+    stored.warnings.extend(text.doubt.map(str::to_owned));
     Ok(Stored {
         format: table,
         ..stored

@@ -80,6 +80,7 @@ pub fn read_traces(path: impl AsRef<Path>, options: &TraceOptions) -> Result<Tra
         }
         Content::Text(format, text) => {
             let mut found = Found::new(&text.path);
+            found.warnings.extend(text.doubt.map(str::to_owned));
             match format {
                 Format::Text | Format::Xlsx => text_trace::read(&text, options, &mut found)?,
                 Format::JcampDx => jcamp::read_spectra(&text, &mut found)?,

@@ -33,29 +33,35 @@ use crate::text::{self, Text};
 /// If the file is missing, empty, damaged, too large or of another kind. Workbooks need the feature
 /// `xlsx`, which is on by default.
 pub fn read_cells(path: impl AsRef<Path>) -> Result<Vec<Vec<String>>, Error> {
-    cells_of(&Input::read(path.as_ref())?)
+    Ok(sheet_of(&Input::read(path.as_ref())?)?.rows)
 }
 
 /// A sheet as tab-separated text, with a line for each row.
 pub(crate) fn as_text(input: &Input) -> Result<Text> {
     let mut content = String::new();
-    for mut row in cells_of(input)? {
+    let sheet = sheet_of(input)?;
+    for mut row in sheet.rows {
         for cell in row.iter_mut().filter(|cell| cell.contains(['\t', '\n'])) {
             *cell = cell.replace(['\t', '\n'], " ");
         }
         content += &row.join("\t");
         content.push('\n');
     }
-    Ok(Text::new(input.path.clone(), content))
+    let mut text = Text::new(input.path.clone(), content);
+    text.doubt = sheet
+        .has_sequel
+        .then_some("only the first sheet is read, and the workbook has more");
+    Ok(text)
 }
 
-fn cells_of(input: &Input) -> Result<Vec<Vec<String>>> {
+fn sheet_of(input: &Input) -> Result<Sheet<'_>> {
     let mut sheet = Sheet {
         path: &input.path,
         rows: Vec::new(),
         columns: 0,
         filled: 0,
         bytes: 0,
+        has_sequel: false,
     };
     if input.bytes.starts_with(b"PK\x03\x04") {
         #[cfg(feature = "xlsx")]
@@ -75,7 +81,7 @@ fn cells_of(input: &Input) -> Result<Vec<Vec<String>>> {
     for row in &mut sheet.rows {
         row.resize(sheet.columns, String::new());
     }
-    Ok(sheet.rows)
+    Ok(sheet)
 }
 
 /// The cells found so far.
@@ -86,6 +92,8 @@ struct Sheet<'a> {
     filled: usize,
     /// Counted because any number of a workbook's cells can refer to one long string.
     bytes: usize,
+    /// Whether a later sheet of the workbook holds something.
+    has_sequel: bool,
 }
 
 impl Sheet<'_> {

@@ -125,7 +125,11 @@ impl<'a> Page<'a> {
             let is_near = b.rows.start - a.rows.end < ROWS_TO_SHOW_AN_AXIS;
             if is_near && a.width == b.width && step * direction > 0.0 && !self.share_heading(a, b)
             {
-                return Err(table::not_a_row(self.text, &self.content[a.rows.end]));
+                return Err(table::not_a_row(
+                    self.text,
+                    self.dialect,
+                    &self.content[a.rows.end],
+                ));
             }
         }
         Ok(())
@@ -141,7 +145,7 @@ impl<'a> Page<'a> {
         let mut warnings = Vec::new();
         for line in above.into_iter().chain(self.content.get(run.rows.end)) {
             if self.extends(run, line) {
-                return Err(table::not_a_row(self.text, line));
+                return Err(table::not_a_row(self.text, self.dialect, line));
             }
             if !table::could_be_row(self.dialect, line.text, run.width) {
                 continue;
@@ -153,7 +157,7 @@ impl<'a> Page<'a> {
                 .unwrap_or("");
             let is_word = first.starts_with(char::is_alphabetic) && !number::is_missing(first);
             if !is_word || line.text.contains('\0') {
-                return Err(table::not_a_row(self.text, line));
+                return Err(table::not_a_row(self.text, self.dialect, line));
             }
             let (shown, number) = (quoted(line.text), line.number);
             warnings.push(format!(

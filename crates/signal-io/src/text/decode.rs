@@ -34,6 +34,8 @@ pub(crate) struct Text {
     pub(crate) path: PathBuf,
     /// Every line end is `\n`.
     content: String,
+    /// What of the file is not in this text.
+    pub(crate) doubt: Option<&'static str>,
 }
 
 /// A line without its end.
@@ -47,7 +49,20 @@ pub(crate) struct Line<'a> {
 impl Text {
     /// Text whose line ends are `\n` already.
     pub(crate) fn new(path: PathBuf, content: String) -> Self {
-        Self { path, content }
+        Self {
+            path,
+            content,
+            doubt: None,
+        }
+    }
+
+    /// The same file, rewritten.
+    pub(crate) fn with_content(&self, content: String) -> Self {
+        Self {
+            path: self.path.clone(),
+            content,
+            doubt: self.doubt,
+        }
     }
 
     pub(crate) fn decode(input: &Input) -> Result<Self> {
@@ -71,8 +86,7 @@ impl Text {
             .replace("\r\n", "\n")
             .replace(['\r', '\u{85}', '\u{2028}', '\u{2029}'], "\n")
             .replace(['\u{feff}', '\u{200b}'], "");
-        let path = input.path.clone();
-        Ok(Self { path, content })
+        Ok(Self::new(input.path.clone(), content))
     }
 
     pub(crate) fn read(path: &Path) -> Result<Self> {

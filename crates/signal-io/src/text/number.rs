@@ -68,6 +68,18 @@ pub(crate) fn could_be_grouped(text: &str, mark: char) -> bool {
     })
 }
 
+/// A number such as `1.422,5` without its grouping, which the other, later mark gives away.
+pub(crate) fn ungrouped(cell: &str) -> Option<String> {
+    let (whole, fraction) = cell.split_at(cell.rfind(['.', ','])?);
+    let marks = ['.', ',', '\'', '’', ' ', '\u{a0}', '\u{202f}'];
+    let groups: Vec<&str> = whole.split(marks).collect();
+    let is_grouped = groups.len() > 1
+        && !whole.contains(&fraction[..1])
+        && groups[1..].iter().all(|group| group.len() == 3);
+    let plain = groups.concat() + fraction;
+    (is_grouped && parse_alone(&plain).is_some()).then_some(plain)
+}
+
 /// How a number is written.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Digits {

@@ -57,7 +57,7 @@ impl<'a> Table<'a> {
 
         for line in content[..first].iter().chain(&content[last + 1..]) {
             if could_be_row(dialect, line.text, table.columns.len()) {
-                return Err(not_a_row(text, line));
+                return Err(not_a_row(text, dialect, line));
             }
         }
         table
@@ -130,16 +130,35 @@ pub(super) fn content(text: &Text) -> Vec<Line<'_>> {
 
 pub(super) fn no_rows(text: &Text, content: &[Line]) -> Error {
     let example = quoted(content.last().map_or("", |line| line.text));
-    let reason = format!(
-        "no row consists of plain numbers, without units or digit grouping; the last is {example}"
+    let mut reason = format!(
+        "no row consists of plain numbers, with one decimal mark and without units or digit \
+         grouping; the last is {example}"
     );
+    reason.extend(text.doubt.map(|doubt| format!("; {doubt}")));
     Error::unsupported(&text.path, reason)
 }
 
-pub(super) fn not_a_row(text: &Text, line: &Line) -> Error {
+pub(super) fn not_a_row(text: &Text, dialect: Dialect, line: &Line) -> Error {
+    let cause = |cell: &str| {
+        let cause = if number::is_missing(cell) {
+            "stands for a missing value; fill it in or remove the row"
+        } else if number::ungrouped(cell).is_some() {
+            "has grouped digits; save the file without thousands separators"
+        } else if number::parse_alone(cell).is_some() && number::parse(cell, dialect.mark).is_none()
+        {
+            "has another decimal mark than the rest of the table"
+        } else {
+            return None;
+        };
+        Some(format!("{} {cause}", quoted(cell)))
+    };
+    let cause = dialect.cells(line.text).into_iter().find_map(cause);
     let problem = format!(
-        "{} is not a whole row of numbers; if it is a note, start the line with #",
-        quoted(line.text)
+        "{} is not a whole row of numbers; {}",
+        quoted(line.text),
+        cause
+            .as_deref()
+            .unwrap_or("if it is a note, start the line with #")
     );
     text.damaged(line.number, problem)
 }

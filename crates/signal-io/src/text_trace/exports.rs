@@ -3,7 +3,7 @@
 use crate::error::Result;
 use crate::folder::lower_extension;
 use crate::text::number::{self, Digits};
-use crate::text::{Text, bare, order, split};
+use crate::text::{Line, Text, bare, order, split};
 
 /// The headings of these formats have shown themselves by this line.
 const HEADER_LENGTH: usize = 400;
@@ -13,6 +13,7 @@ const SEPARATORS: [char; 4] = ['\t', ';', ',', '|'];
 pub(crate) fn plain(text: &Text) -> Result<Option<Text>> {
     let lines = shimadzu(text)?
         .or_else(|| chromeleon(text))
+        .or_else(|| waters(text))
         .or_else(|| bare_corner(text));
     Ok(lines.map(|lines| {
         let end = if text.unfinished_line().is_some() {
@@ -20,18 +21,38 @@ pub(crate) fn plain(text: &Text) -> Result<Option<Text>> {
         } else {
             "\n"
         };
-        Text::new(text.path.clone(), lines.join("\n") + end)
+        text.with_content(lines.join("\n") + end)
     }))
 }
 
 /// Waters' Empower writes minutes without saying so, below the fields that the user chose.
 pub(super) fn is_waters(text: &Text) -> bool {
+    lower_extension(&text.path) == "arw" || starts_with_sample_name(text)
+}
+
+fn starts_with_sample_name(text: &Text) -> bool {
     let is_field = |cell: &str| bare(cell).eq_ignore_ascii_case("SampleName");
+    let first = text.lines().find(|line| !bare(line.text).is_empty());
+    first.is_some_and(|line| line.text.split(SEPARATORS).any(is_field))
+}
+
+/// Empower: the values of the fields go, since a sample may be named by a number.
+fn waters(text: &Text) -> Option<Vec<String>> {
     let mut filled = text.lines().filter(|line| !bare(line.text).is_empty());
-    lower_extension(&text.path) == "arw"
-        || filled
-            .next()
-            .is_some_and(|line| line.text.split(SEPARATORS).any(is_field))
+    let (values, row) = (filled.nth(1)?, filled.next()?);
+    let is_word = |cell: &str| {
+        bare(cell).contains(char::is_alphabetic) && number::parse_alone(bare(cell)).is_none()
+    };
+    let is_text = (values.text.contains('"') && !row.text.contains('"'))
+        || values.text.split(SEPARATORS).any(is_word);
+    (starts_with_sample_name(text) && is_text).then(|| replaced(text, values, ""))
+}
+
+fn replaced(text: &Text, old: Line, new: &str) -> Vec<String> {
+    let lines = text
+        .lines()
+        .map(|line| if line == old { new } else { line.text });
+    lines.map(str::to_owned).collect()
 }
 
 fn cells(line: &str, separator: char) -> Vec<&str> {
@@ -107,25 +128,11 @@ fn chromeleon(text: &Text) -> Option<Vec<String>> {
         }
         cells
             .into_iter()
-            .map(ungrouped)
+            .map(|cell| number::ungrouped(cell).unwrap_or_else(|| cell.to_owned()))
             .collect::<Vec<_>>()
             .join("\t")
     });
     Some(lines.collect())
-}
-
-/// A number such as `1.422,5` without its grouping, which the other, later mark gives away.
-fn ungrouped(cell: &str) -> String {
-    let plain = cell.rfind(['.', ',']).and_then(|at| {
-        let (whole, fraction) = cell.split_at(at);
-        let marks = ['.', ',', '\'', '’', ' ', '\u{a0}', '\u{202f}'];
-        let groups: Vec<&str> = whole.split(marks).collect();
-        let is_grouped =
-            !whole.contains(&fraction[..1]) && groups[1..].iter().all(|g| g.len() == 3);
-        let plain = groups.concat() + fraction;
-        (is_grouped && number::parse_alone(&plain).is_some()).then_some(plain)
-    });
-    plain.unwrap_or_else(|| cell.to_owned())
 }
 
 /// A matrix whose headings are numbers gets a name in its empty corner. ChemStation writes such
@@ -166,8 +173,5 @@ fn bare_corner(text: &Text) -> Option<Vec<String>> {
             .collect();
         is_heading.then(|| format!("{}{x}{quoted}", separator.to_string().repeat(corner)))
     })?;
-    let lines = text
-        .lines()
-        .map(|line| if line == top { &heading } else { line.text });
-    Some(lines.map(str::to_owned).collect())
+    Some(replaced(text, top, &heading))
 }

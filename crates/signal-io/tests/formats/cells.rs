@@ -60,23 +60,33 @@ pub mod workbooks {
     use super::{Error, cells};
 
     pub fn workbook(rows: &str) -> Vec<u8> {
-        let relation = |kind: &str, target: &str| {
+        two_sheets(rows, "")
+    }
+
+    pub fn two_sheets(first: &str, second: &str) -> Vec<u8> {
+        let relations = |kind: &str, targets: &[&str]| {
             let kinds = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
-            format!(
-                r#"<Relationships><Relationship Id="r" Type="{kinds}/{kind}" Target="{target}"/></Relationships>"#
-            )
+            let relation = |(n, target)| {
+                format!(r#"<Relationship Id="r{n}" Type="{kinds}/{kind}" Target="{target}"/>"#)
+            };
+            let all: String = targets.iter().enumerate().map(relation).collect();
+            format!("<Relationships>{all}</Relationships>")
         };
-        let book = r#"<workbook><sheets><sheet name="A" r:id="r"/></sheets></workbook>"#;
-        let sheet = format!("<worksheet><sheetData>{rows}</sheetData></worksheet>");
+        let book = r#"<workbook><sheets><sheet name="A" r:id="r0"/><sheet name="B" r:id="r1"/></sheets></workbook>"#;
+        let sheet = |rows| format!("<worksheet><sheetData>{rows}</sheetData></worksheet>");
         let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
         for (name, content) in [
-            ("_rels/.rels", relation("officeDocument", "xl/workbook.xml")),
+            (
+                "_rels/.rels",
+                relations("officeDocument", &["xl/workbook.xml"]),
+            ),
             (
                 "xl/_rels/workbook.xml.rels",
-                relation("worksheet", "worksheets/a.xml"),
+                relations("worksheet", &["worksheets/a.xml", "worksheets/b.xml"]),
             ),
             ("xl/workbook.xml", book.to_owned()),
-            ("xl/worksheets/a.xml", sheet),
+            ("xl/worksheets/a.xml", sheet(first)),
+            ("xl/worksheets/b.xml", sheet(second)),
         ] {
             let options = zip::write::SimpleFileOptions::default();
             archive.start_file(name, options).unwrap();

@@ -56,6 +56,17 @@ fn every_export_gives_its_one_signal_in_minutes() {
             utf16.encode_utf16().flat_map(u16::to_le_bytes).collect(),
         ),
         (NAME, waters().replace('\n', "\r").into_bytes()),
+        (NAME, waters().replace("simulated 8", "-1").into_bytes()),
+        (
+            NAME,
+            waters()
+                .replace("\"simulated 8\"\t\"280\"", "8\t280 nm")
+                .into_bytes(),
+        ),
+        (
+            NAME,
+            rows("\"SampleName\"\t\"8\"\n", |x, y| format!("{x}\t{y}")).into_bytes(),
+        ),
         ("a.ARW", rows("", |x, y| format!("{x}\t{y}")).into_bytes()),
     ] {
         let read = open_as(name, bytes, &[]).unwrap();

@@ -157,6 +157,18 @@ fn every_way_to_save_parameters_gives_the_same_fid() {
 }
 
 #[test]
+fn a_fid_in_a_workbook_is_reported_as_such() {
+    let text = String::from_utf8(sample("simulated-three-lines.txt")).unwrap();
+    let read = Experiment::new()
+        .with("fid.xlsx", as_workbook(&text))
+        .read();
+    assert_eq!(
+        (read.format, read.warnings),
+        (signal_io::Format::Xlsx, vec![])
+    );
+}
+
+#[test]
 fn commas_for_both_cells_and_decimals_are_refused_with_the_cause() {
     for name in ["simulated-polymer.xy", "simulated-three-lines.txt"] {
         let text = String::from_utf8(sample(name)).unwrap();

@@ -167,3 +167,34 @@ fn a_sheet_reads_as_its_text_does() {
         (signal_io::Format::Xlsx, vec![curve()])
     );
 }
+
+#[cfg(feature = "xlsx")]
+#[test]
+fn a_second_sheet_is_mentioned_unless_it_is_empty() {
+    use crate::cells::workbooks::two_sheets;
+    let row = |n| format!("<row><c><v>{}</v></c><c><v>{}</v></c></row>", X[n], Y[n]);
+    let table: String = (0..10).map(row).collect();
+    assert!(read(two_sheets(&table, "")).warnings.is_empty());
+    assert!(read(two_sheets(&table, &table)).warnings[0].contains("first sheet"));
+    assert_refused(two_sheets("", &table), "only the first sheet");
+}
+
+#[test]
+fn a_cell_that_is_nearly_a_number_is_explained() {
+    for (cell, cause) in [
+        ("#DIV/0!", "missing value"),
+        ("1,044.5", "grouped digits"),
+        ("44,5", "another decimal mark"),
+    ] {
+        assert_refused(rows("", "\t").replace("44", cell), cause);
+    }
+}
+
+#[test]
+fn whole_numbers_in_four_columns_are_not_taken_for_split_decimals() {
+    let content: String = (400..410)
+        .map(|x| format!("{x},{},0,12\n", x % 7))
+        .collect();
+    assert_eq!(read(&content).traces.len(), 3);
+    assert_refused(content.replace(",12", ",05"), "decimal commas");
+}
