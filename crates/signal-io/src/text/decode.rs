@@ -34,6 +34,8 @@ pub(crate) struct Text {
     pub(crate) path: PathBuf,
     /// Every line end is `\n`.
     content: String,
+    /// What of the file is not in this text.
+    pub(crate) doubt: Option<&'static str>,
 }
 
 /// A line without its end.
@@ -47,7 +49,20 @@ pub(crate) struct Line<'a> {
 impl Text {
     /// Text whose line ends are `\n` already.
     pub(crate) fn new(path: PathBuf, content: String) -> Self {
-        Self { path, content }
+        Self {
+            path,
+            content,
+            doubt: None,
+        }
+    }
+
+    /// The same file, rewritten.
+    pub(crate) fn with_content(&self, content: String) -> Self {
+        Self {
+            path: self.path.clone(),
+            content,
+            doubt: self.doubt,
+        }
     }
 
     pub(crate) fn decode(input: &Input) -> Result<Self> {
@@ -71,8 +86,7 @@ impl Text {
             .replace("\r\n", "\n")
             .replace(['\r', '\u{85}', '\u{2028}', '\u{2029}'], "\n")
             .replace(['\u{feff}', '\u{200b}'], "");
-        let path = input.path.clone();
-        Ok(Self { path, content })
+        Ok(Self::new(input.path.clone(), content))
     }
 
     pub(crate) fn read(path: &Path) -> Result<Self> {
@@ -130,7 +144,7 @@ pub(crate) fn is_text(bytes: &[u8]) -> bool {
 }
 
 /// The encoding and the length of its byte-order mark, if a mark or the zero bytes give it away.
-fn unicode_encoding(bytes: &[u8]) -> Option<(&'static Encoding, usize)> {
+pub(crate) fn unicode_encoding(bytes: &[u8]) -> Option<(&'static Encoding, usize)> {
     Encoding::for_bom(bytes).or_else(|| {
         // Numbers are ASCII, and in UTF-16 one byte of each ASCII character is zero.
         let pairs = bytes[..bytes.len().min(SNIFFED_BYTES)].chunks_exact(2);
@@ -142,6 +156,12 @@ fn unicode_encoding(bytes: &[u8]) -> Option<(&'static Encoding, usize)> {
         let found = orders.into_iter().find(|order| mostly_ascii(order.1));
         found.map(|order| (order.0, 0))
     })
+}
+
+/// A label in a binary or streamed file, which is too short to tell one code page from another.
+pub(crate) fn utf8_or_latin(bytes: &[u8]) -> String {
+    let latin = |_| bytes.iter().copied().map(char::from).collect();
+    str::from_utf8(bytes).map_or_else(latin, str::to_owned)
 }
 
 fn code_page(bytes: &[u8]) -> &'static Encoding {

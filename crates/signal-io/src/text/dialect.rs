@@ -83,6 +83,15 @@ impl Dialect {
             let remedy = "separate the columns with tabs, or use decimal points";
             return Err(Error::ambiguous(&text.path, cause, remedy));
         }
+        if dialect == COMMAS && splits_decimals(rows(dialect), starts_with_axis) {
+            let cause = format!(
+                "in {} on line {}, decimal commas cannot be told from those between cells",
+                quoted(first.text),
+                first.number
+            );
+            let remedy = "separate the columns with tabs or semicolons, or use decimal points";
+            return Err(Error::ambiguous(&text.path, cause, remedy));
+        }
         dialect.refuse_grouping(text, rows(dialect))?;
         Ok(dialect)
     }
@@ -177,6 +186,30 @@ impl Dialect {
     }
 }
 
+/// Whether rows of whole numbers between commas are more likely numbers cut in two, as in
+/// `7,05,315,9`. The signs are a last cell that starts with a zero, or pairs of cells without an axis.
+fn splits_decimals<'a>(
+    rows: impl Iterator<Item = &'a Line<'a>>,
+    starts_with_axis: impl Fn() -> bool,
+) -> bool {
+    let is_fraction = |cell: &&str| cell.starts_with(|c: char| c.is_ascii_digit());
+    let (mut count, mut has_zero, mut are_pairs) = (0, false, true);
+    for row in rows {
+        let cells = COMMAS.cells(row.text);
+        let [_, _, .., last] = cells[..] else {
+            return false;
+        };
+        if row.text.contains(['.', '"']) {
+            return false;
+        }
+        count += 1;
+        has_zero |= last.len() > 1 && last.starts_with('0');
+        are_pairs &=
+            cells.len().is_multiple_of(2) && cells.iter().skip(1).step_by(2).all(is_fraction);
+    }
+    has_zero || (are_pairs && count >= order::ROWS_TO_SHOW_AN_AXIS && !starts_with_axis())
+}
+
 /// Splits `line` at the separators that stand outside double quotes.
 pub(crate) fn split(line: &str, is_separator: impl Fn(char) -> bool) -> Vec<&str> {
     let mut inside_quotes = false;
@@ -185,6 +218,20 @@ pub(crate) fn split(line: &str, is_separator: impl Fn(char) -> bool) -> Vec<&str
         !inside_quotes && is_separator(c)
     });
     parts.map(unquote).collect()
+}
+
+/// A line without the space, quotes and empty cells that a spreadsheet puts around it.
+pub(crate) fn bare(line: &str) -> &str {
+    line.trim_matches(is_padding)
+}
+
+/// Like [`bare`], and without the marks of a comment.
+pub(crate) fn uncommented(line: &str) -> &str {
+    line.trim_matches(|c| c == '#' || is_padding(c))
+}
+
+fn is_padding(c: char) -> bool {
+    c.is_whitespace() || matches!(c, '"' | ',' | ';' | '|')
 }
 
 fn unquote(cell: &str) -> &str {
