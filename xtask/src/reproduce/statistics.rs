@@ -1,12 +1,11 @@
 //! Estimates from trials, their sampling errors, and whether two differ by more than those.
 
+use std::f64::consts::FRAC_PI_2;
 use std::fmt;
 
 /// How often a confidence limit may miss the truth, on each side. A run makes a few hundred
 /// comparisons, most of them far from their limit, so about one seed in a hundred fails at the worst.
-pub const RISK: f64 = 1e-4;
-/// The normal quantile of `RISK`.
-const Z: f64 = 3.719;
+const RISK: f64 = 1e-4;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Estimate {
@@ -174,10 +173,18 @@ fn highest_share(hits: usize, n: usize) -> f64 {
     high
 }
 
-/// Student's quantile of `RISK`, by Wallace's approximation.
+/// Student's quantile of `RISK`. With `t = √ν·tan θ`, the density of `θ` is that of `cos θ` to the
+/// power `ν − 1`, which is summed from the tail inwards.
 fn student(freedom: f64) -> f64 {
-    let z = Z * (8.0 * freedom + 3.0) / (8.0 * freedom + 1.0);
-    (freedom * (z * z / freedom).exp_m1()).sqrt()
+    const STEPS: usize = 20_000;
+    let angle = |step: usize| FRAC_PI_2 * (1.0 - (step as f64 + 0.5) / STEPS as f64);
+    let add = |sum: &mut f64, step: usize| {
+        *sum += angle(step).cos().powf(freedom - 1.0);
+        Some(*sum)
+    };
+    let tails: Vec<f64> = (0..STEPS).scan(0.0, add).collect();
+    let step = tails.partition_point(|&tail| tail < 2.0 * RISK * tails[STEPS - 1]);
+    freedom.sqrt() * angle(step).tan()
 }
 
 /// The value and its error, to the first digit of the error, or to two if that is a one.
@@ -212,14 +219,14 @@ mod tests {
     #[test]
     fn binomial_limits_become_normal_ones() {
         let (below, above) = percent(5000, 10_000).margins();
-        // The two differ by about half a trial.
-        assert!((below - 0.5 * Z).abs() < 0.01 && (above - below).abs() < 1e-6);
+        // 3.719 is the normal quantile of the risk. The two differ by about half a trial.
+        assert!((below - 0.5 * 3.719).abs() < 0.01 && (above - below).abs() < 1e-6);
     }
 
     #[test]
     fn student_quantiles_match_the_tables() {
         for (freedom, quantile) in [(5.0, 9.678), (10.0, 5.694), (30.0, 4.234)] {
-            assert!((student(freedom) / quantile - 1.0).abs() < 0.01);
+            assert!((student(freedom) / quantile - 1.0).abs() < 0.001);
         }
     }
 
