@@ -17,6 +17,7 @@ fn the_files_hold_the_numbers_of_the_json() {
             "groups.csv",
             "integrals.csv",
             "lines.csv",
+            "report.html",
             "result.json",
             "tidy.csv"
         ]

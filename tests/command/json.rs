@@ -15,7 +15,10 @@ fn a_fit_has_the_documented_fields() {
     let json = evospec("nmr fit --integrate 4.3:3.9")
         .arg(ETHYL_ACETATE)
         .json();
-    assert_keys(&json, "schema version settings results failures series");
+    assert_keys(
+        &json,
+        "schema version command settings results failures series",
+    );
     assert_eq!(json["schema"], 1);
     assert_eq!(json["version"], env!("CARGO_PKG_VERSION"));
     assert_eq!(json["failures"], json!([]));

@@ -9,7 +9,10 @@ fn a_fit_recovers_the_built_in_example() {
     let scratch = Scratch::new();
     let out = scratch.path("out");
     evospec("nmr simulate").option("--out", &out).exits(0);
-    assert_eq!(names_in(&out), ["fid.txt", "result.json", "truth.csv"]);
+    assert_eq!(
+        names_in(&out),
+        ["fid.txt", "report.html", "result.json", "truth.csv"]
+    );
     let truth = read_csv(&out.join("truth.csv"));
     let json = evospec("nmr fit").arg(&out).json();
     let lines = list(&json["results"][0]["lines"]);

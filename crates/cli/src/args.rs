@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
+use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, value_parser};
 
 use crate::{align, info, nmr, peaks, sort, warp};
@@ -16,6 +17,7 @@ const STACK_BYTES: usize = 16 << 20;
 /// Get numbers out of spectra and chromatograms.
 #[derive(Parser)]
 #[command(name = "evospec", bin_name = "evospec", version)]
+#[command(after_help = "Example:\n  evospec nmr fit experiments/10 --out results")]
 pub enum Command {
     /// Describe what each input holds.
     Info(info::Arguments),
@@ -31,6 +33,11 @@ pub enum Command {
     Align(Box<align::Arguments>),
     /// Correct the times of a peak list with the warps of an alignment.
     Warp(warp::Arguments),
+    /// Print a script that completes commands and options in a shell.
+    #[command(
+        after_help = "Example:\n  evospec completions bash > ~/.local/share/bash-completion/completions/evospec"
+    )]
+    Completions { shell: clap_complete::Shell },
 }
 
 #[derive(Subcommand)]
@@ -55,10 +62,13 @@ pub struct Common {
     /// Print JSON instead of a table.
     #[arg(long)]
     pub json: bool,
-    /// Write CSV tables and result.json into this folder.
+    /// Write CSV tables, result.json and report.html into this folder.
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
-    /// Read settings from a TOML file. The command line wins.
+    /// Draw the main figure into this file.
+    #[arg(long, value_name = "FILE.svg", value_parser = PathBufValueParser::new().try_map(svg_file))]
+    pub plot: Option<PathBuf>,
+    /// Read settings from a TOML file, or repeat the run of a result.json. The command line wins.
     #[arg(long, value_name = "FILE")]
     pub config: Option<PathBuf>,
     /// The seed of whatever is random [default: 1].
@@ -70,6 +80,15 @@ pub struct Common {
     /// Show no progress and no warnings. Results and errors still appear.
     #[arg(long)]
     pub quiet: bool,
+}
+
+fn svg_file(path: PathBuf) -> Result<PathBuf, &'static str> {
+    let is_svg = path
+        .extension()
+        .is_some_and(|end| end.eq_ignore_ascii_case("svg"));
+    is_svg
+        .then_some(path)
+        .ok_or("the figure is an SVG, so its name must end in .svg")
 }
 
 impl Common {

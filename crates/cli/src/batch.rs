@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use indicatif::ProgressBar;
 use rayon::prelude::*;
+use report::{Figure, Section};
 use serde::Serialize;
 use serde_json::{Map, Value};
 
@@ -53,6 +54,10 @@ pub struct Batch<R> {
     pub extra: Map<String, Value>,
     /// What to print instead of each result's own text.
     pub text: Option<String>,
+    /// What the report shows before the single results.
+    pub overview: Vec<Section>,
+    /// What `--plot` draws instead of the single results.
+    pub plot: Vec<Figure>,
 }
 
 impl<R> Batch<R> {
@@ -63,6 +68,8 @@ impl<R> Batch<R> {
             sources,
             extra: Map::new(),
             text: None,
+            overview: Vec::new(),
+            plot: Vec::new(),
         }
     }
 

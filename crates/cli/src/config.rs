@@ -1,10 +1,8 @@
-//! Settings files: TOML with a format version, in which an unknown key is an error.
+//! Settings files: TOML with a format version, in which an unknown key is an error, or an earlier result.
 //!
 //! Each command has one type for its settings, which is both read from here and written to the
 //! `settings` of its JSON, so the two have the same keys.
 
-use std::fs::File;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
@@ -12,39 +10,53 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use toml::de::{DeTable, Deserializer};
 
+use crate::output::Record;
+use crate::stored;
 use crate::usage::Usage;
 
 const SCHEMA: i64 = 1;
 const LARGEST_BYTES: usize = 1 << 20;
 
-/// The settings in the file at `path`, or the defaults without one.
-pub fn load_or_default<T: DeserializeOwned + Default>(path: Option<&Path>) -> Result<T, Usage> {
-    path.map_or_else(|| Ok(T::default()), load)
+/// The settings in the file at `path`, or the defaults without one. `R` is the command's result.
+pub fn load_or_default<R: Record, T: DeserializeOwned + Default>(
+    path: Option<&Path>,
+) -> Result<T, Usage> {
+    path.map_or_else(|| Ok(T::default()), load::<R, T>)
 }
 
-pub fn load<T: DeserializeOwned>(path: &Path) -> Result<T, Usage> {
-    read(path)
-        .and_then(|text| parse(&text))
-        .map_err(|error| Usage(format!("{}: {error}", path.display())))
+pub fn load<R: Record, T: DeserializeOwned>(path: &Path) -> Result<T, Usage> {
+    if stored::is_result(path) {
+        return stored::settings(path, R::COMMAND).map_err(|error| Usage(format!("{error:#}")));
+    }
+    load_toml(path)
 }
 
-/// A path that the settings file at `config` gives, as seen from the working folder.
+pub fn load_toml<T: DeserializeOwned>(path: &Path) -> Result<T, Usage> {
+    let text = signal_io::read_text(path).map_err(|error| Usage(error.to_string()))?;
+    parse(&text).map_err(|error| Usage(format!("{}: {error}", path.display())))
+}
+
+/// The inputs that were `given`, or else those of the result that is to be repeated.
+pub fn inputs<R: Record>(
+    given: Vec<PathBuf>,
+    config: Option<&Path>,
+) -> Result<Vec<PathBuf>, Usage> {
+    match config.filter(|path| stored::is_result(path)) {
+        _ if !given.is_empty() => Ok(given),
+        Some(path) => stored::inputs(path, R::COMMAND).map_err(|error| Usage(format!("{error:#}"))),
+        None => Err(Usage(
+            "no input is given, and only a result.json can supply them".to_owned(),
+        )),
+    }
+}
+
+/// A path that the settings at `config` give, as seen from the working folder. A result has it so already.
 pub fn beside(config: Option<&Path>, path: Option<PathBuf>) -> Option<PathBuf> {
-    Some(config?.parent()?.join(path?))
-}
-
-fn read(path: &Path) -> Result<String> {
-    let mut bytes = Vec::new();
-    let mut file = File::open(path)?.take(LARGEST_BYTES as u64 + 1);
-    file.read_to_end(&mut bytes)?;
-    ensure!(
-        bytes.len() <= LARGEST_BYTES,
-        "a settings file may have at most {LARGEST_BYTES} bytes"
-    );
-    // This follows a byte-order mark to UTF-16. Keys and values are ASCII, so a legacy code page
-    // can spoil only a comment.
-    let (text, _, _) = encoding_rs::UTF_8.decode(&bytes);
-    Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
+    if stored::is_result(config?) {
+        path
+    } else {
+        Some(config?.parent()?.join(path?))
+    }
 }
 
 pub fn parse<T: DeserializeOwned>(text: &str) -> Result<T> {
@@ -53,6 +65,10 @@ pub fn parse<T: DeserializeOwned>(text: &str) -> Result<T> {
         schema: Option<i64>,
     }
 
+    ensure!(
+        text.len() <= LARGEST_BYTES,
+        "a settings file may have at most {LARGEST_BYTES} bytes"
+    );
     let located = |error: toml::de::Error| {
         let before = error.span().and_then(|span| text.get(..span.start));
         match before.map(|before| before.split('\n').count()) {

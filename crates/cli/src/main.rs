@@ -20,7 +20,7 @@ mod warp;
 use std::process::ExitCode;
 
 use anyhow::Result;
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use crate::args::{Command, Nmr, Peaks};
 use crate::batch::Status;
@@ -31,7 +31,7 @@ fn main() -> ExitCode {
         Ok(Status::Complete) => ExitCode::SUCCESS,
         Ok(Status::SomeFailed) => ExitCode::from(1),
         Err(error) => {
-            output::console::error(&format!("{error:#}"));
+            output::console::error(&usage::with_hint(format!("{error:#}")));
             ExitCode::from(if error.is::<Usage>() { 2 } else { 1 })
         }
     }
@@ -39,6 +39,12 @@ fn main() -> ExitCode {
 
 fn run(command: Command) -> Result<Status> {
     match command {
+        Command::Completions { shell } => {
+            // The generator panics on a closed pipe, so it writes to memory.
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Command::command(), "evospec", &mut script);
+            output::console::print(|out| out.write_all(&script)).map(|()| Status::Complete)
+        }
         Command::Info(args) => info::run(args),
         Command::Align(args) => align::run(*args),
         Command::Sort(args) => sort::run(args),

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use report::Figure;
 use serde::Serialize;
 use signal_io::Traces;
 
@@ -33,6 +34,17 @@ impl Origin {
 
     pub fn input(&self) -> &Path {
         Path::new(&self.input)
+    }
+
+    /// Empty axes in the trace's units.
+    pub fn figure(&self, title: &str) -> Figure {
+        let label = |name: &str, unit: &Option<String>| {
+            unit.as_ref()
+                .map_or(name.to_owned(), |unit| format!("{name} ({unit})"))
+        };
+        Figure::new(title)
+            .x_label(label("x", &self.x_unit))
+            .y_label(label("y", &self.y_unit))
     }
 
     pub fn label(&self) -> String {

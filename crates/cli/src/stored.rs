@@ -1,5 +1,6 @@
 //! Reading the `result.json` of an earlier command.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
@@ -17,26 +18,71 @@ pub fn locate(path: &Path) -> PathBuf {
     }
 }
 
-/// The `results` of a file that `command` wrote.
-pub fn results<T: DeserializeOwned>(path: &Path, command: &str) -> Result<Vec<T>> {
+/// Whether a path that was given for settings is of a result instead.
+pub fn is_result(path: &Path) -> bool {
+    path.extension()
+        .is_some_and(|end| end.eq_ignore_ascii_case("json"))
+}
+
+/// The fields of `T` in a file that `command` wrote.
+fn read<T: DeserializeOwned>(path: &Path, command: &str) -> Result<T> {
     #[derive(Deserialize)]
-    struct Version {
+    struct Mark {
         schema: u32,
+        #[serde(default)]
+        command: String,
     }
+
+    let text = signal_io::read_text(path)?;
+    let foreign = || format!("{} is not a result of evospec {command}", path.display());
+    let mark: Mark = serde_json::from_str(&text).with_context(foreign)?;
+    ensure!(
+        mark.schema == SCHEMA,
+        "{}: schema is {}, but this version of evospec reads {SCHEMA}",
+        path.display(),
+        mark.schema
+    );
+    ensure!(
+        mark.command == command,
+        "{}, but of {:?}",
+        foreign(),
+        mark.command
+    );
+    serde_json::from_str(&text).with_context(|| path.display().to_string())
+}
+
+pub fn results<T: DeserializeOwned>(path: &Path, command: &str) -> Result<Vec<T>> {
     #[derive(Deserialize)]
     struct Document<T> {
         results: Vec<T>,
     }
+    Ok(read::<Document<T>>(path, command)?.results)
+}
 
-    let text = signal_io::read_text(path)?;
-    let foreign = || format!("{} is not a result of {command}", path.display());
-    let Version { schema } = serde_json::from_str(&text).with_context(foreign)?;
-    ensure!(
-        schema == SCHEMA,
-        "{}: schema is {schema}, but this version of evospec reads {SCHEMA}",
-        path.display()
-    );
-    Ok(serde_json::from_str::<Document<T>>(&text)
-        .with_context(foreign)?
-        .results)
+pub fn settings<T: DeserializeOwned>(path: &Path, command: &str) -> Result<T> {
+    #[derive(Deserialize)]
+    struct Document<T> {
+        settings: T,
+    }
+    Ok(read::<Document<T>>(path, command)?.settings)
+}
+
+/// Those that gave results, and then those that failed.
+pub fn inputs(path: &Path, command: &str) -> Result<Vec<PathBuf>> {
+    #[derive(Deserialize)]
+    struct Entry {
+        input: PathBuf,
+    }
+    #[derive(Deserialize)]
+    struct Document {
+        results: Vec<Entry>,
+        failures: Vec<Entry>,
+    }
+    let (Document { results, failures }, mut seen) = (read(path, command)?, HashSet::new());
+    Ok(results
+        .into_iter()
+        .chain(failures)
+        .map(|entry| entry.input)
+        .filter(|input| seen.insert(input.clone()))
+        .collect())
 }

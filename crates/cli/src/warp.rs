@@ -5,11 +5,13 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use chrom_align::Warp;
 use clap::Args;
+use report::{Figure, Series};
 use serde::{Deserialize, Serialize};
 
 use crate::args::Common;
 use crate::batch::{self, Batch, Failure, Status};
-use crate::output::{self, CsvTable, Record, names, write_rows};
+use crate::output::text::{Text, facts};
+use crate::output::{self, CsvTable, Record, Room, names, write_rows};
 use crate::sheet::{Sheet, plain};
 use crate::usage::Usage;
 use crate::{config, stored};
@@ -32,7 +34,7 @@ const RUNS: [&str; 4] = ["run", "sample", "file", "input"];
 )]
 pub struct Arguments {
     /// A table with a column of times.
-    #[arg(required = true, value_name = "TABLE")]
+    #[arg(required_unless_present = "config", value_name = "TABLE")]
     inputs: Vec<PathBuf>,
     #[command(flatten)]
     settings: Settings,
@@ -75,11 +77,14 @@ struct Warped {
     warnings: Vec<String>,
     #[serde(skip)]
     csv: Vec<u8>,
+    #[serde(skip)]
+    figures: Vec<Figure>,
 }
 
-pub fn run(args: Arguments) -> Result<Status> {
+pub fn run(mut args: Arguments) -> Result<Status> {
+    args.inputs = config::inputs::<Warped>(args.inputs, args.common.config.as_deref())?;
     let (common, given) = (&args.common, args.settings);
-    let file: Settings = config::load_or_default(common.config.as_deref())?;
+    let file: Settings = config::load_or_default::<Warped, _>(common.config.as_deref())?;
     let settings = Settings {
         warps: given
             .warps
@@ -95,13 +100,16 @@ pub fn run(args: Arguments) -> Result<Status> {
             .ok_or(Usage("--warps is required".to_owned()))?,
     );
     let warps: Vec<Stored> =
-        stored::results(&path, "evospec align").map_err(|error| Usage(format!("{error:#}")))?;
+        stored::results(&path, "align").map_err(|error| Usage(format!("{error:#}")))?;
     let read: Vec<PathBuf> = args.inputs.iter().chain([&path]).cloned().collect();
     let folder = output::prepare::<Warped>(common, &read)?;
     let stems = names::distinct(args.inputs.iter().map(|input| names::stem(input)));
     common.start_threads()?;
     let job = |index: usize, path: &Path| -> Result<Warped> {
         let mut warped = settings.apply(path, &warps)?;
+        warped.figures = Room::of(common)
+            .share(index, stems.len())
+            .draw(|points| vec![warped.figure(points)]);
         if let Some(folder) = &folder {
             let name = format!("{}-warped.csv", stems[index]);
             folder.refuse_overwriting([&name], &read)?;
@@ -195,33 +203,58 @@ impl Settings {
             file: None,
             warnings,
             csv,
+            figures: Vec::new(),
         })
     }
 }
 
+impl Warped {
+    fn figure(&self, points: usize) -> Figure {
+        let pairs = self
+            .time
+            .iter()
+            .flatten()
+            .zip(self.aligned_time.iter().flatten());
+        let (x, y): (Vec<f64>, Vec<f64>) =
+            pairs.map(|(&time, aligned)| (time, aligned - time)).unzip();
+        Figure::new("Corrections")
+            .x_label("time")
+            .y_label("aligned time − time")
+            .with(Series::points("", x, y).thinned(points))
+    }
+}
+
 impl Record for Warped {
+    const COMMAND: &'static str = "warp";
     const TABLES: &'static [CsvTable] = &[];
 
     fn label(&self) -> String {
         self.input.clone()
     }
 
+    fn figures(&self) -> &[Figure] {
+        &self.figures
+    }
+
     fn warnings(&self) -> &[String] {
         &self.warnings
     }
 
-    fn text(&self) -> String {
-        String::from_utf8_lossy(&self.csv)
-            .lines()
-            .map(|line| output::console::printable(line) + "\n")
-            .collect()
+    fn text(&self) -> Text {
+        facts(&[
+            ("times", self.time.iter().flatten().count().to_string()),
+            ("written", self.file.clone().unwrap_or_default()),
+        ])
     }
 
+    /// The tables themselves, for a pipe.
     fn all_text(results: &[Self]) -> String {
-        results
-            .iter()
-            .map(Self::text)
-            .collect::<Vec<_>>()
-            .join("\n")
+        let table = |result: &Self| -> String {
+            String::from_utf8_lossy(&result.csv)
+                .lines()
+                .map(|line| output::console::printable(line) + "\n")
+                .collect()
+        };
+        results.iter().map(table).collect::<Vec<_>>().join("\n")
     }
 }

@@ -28,12 +28,6 @@ fn names(source: &Source) -> [String; 2] {
     ]
 }
 
-fn time_heading(base: &Loaded) -> String {
-    base.x_unit
-        .as_ref()
-        .map_or("time".to_owned(), |unit| format!("time ({unit})"))
-}
-
 impl<'a> Files<'a> {
     /// Refuses at once if a file would replace one of those that are `read`.
     pub fn new(
@@ -116,7 +110,7 @@ impl<'a> Files<'a> {
     }
 
     fn write(&self, name: &str, base: &Loaded, moved: Vec<(String, Vec<f64>)>) -> Result<()> {
-        let heading = time_heading(base);
+        let heading = base.time_heading();
         let mut columns = vec![(heading.as_str(), base.run.times())];
         columns.extend(
             moved

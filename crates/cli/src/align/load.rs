@@ -54,6 +54,12 @@ fn seconds(unit: Option<&str>) -> Option<f64> {
 }
 
 impl Loaded {
+    pub fn time_heading(&self) -> String {
+        self.x_unit
+            .as_ref()
+            .map_or("time".to_owned(), |unit| format!("time ({unit})"))
+    }
+
     /// With whatever channels are cheapest to read.
     pub fn total(source: &Source, settings: &Settings) -> Result<Self> {
         match has_spectra(source)? {

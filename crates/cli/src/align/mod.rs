@@ -1,6 +1,7 @@
 //! `evospec align`: every run on the time axis of one of them.
 
 mod anchors;
+mod figures;
 mod files;
 mod load;
 mod method;
@@ -23,6 +24,7 @@ use self::settings::Settings;
 use self::source::Source;
 use crate::args::Common;
 use crate::batch::{self, Batch, Failure, Status};
+use crate::output::Room;
 use crate::usage::Usage;
 use crate::{config, output};
 
@@ -32,7 +34,7 @@ use crate::{config, output};
   evospec align traces.csv --base auto --preserve-area --out aligned")]
 pub struct Arguments {
     /// The runs: a file for each, or one table with a column for each.
-    #[arg(required = true, value_name = "INPUT")]
+    #[arg(required_unless_present = "config", value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     #[command(flatten)]
     settings: Settings,
@@ -40,9 +42,10 @@ pub struct Arguments {
     common: Common,
 }
 
-pub fn run(args: Arguments) -> Result<Status> {
+pub fn run(mut args: Arguments) -> Result<Status> {
+    args.inputs = config::inputs::<AlignRecord>(args.inputs, args.common.config.as_deref())?;
     let common = &args.common;
-    let mut file: Settings = config::load_or_default(common.config.as_deref())?;
+    let mut file: Settings = config::load_or_default::<AlignRecord, _>(common.config.as_deref())?;
     file.anchors = config::beside(common.config.as_deref(), file.anchors);
     let settings = args.settings.resolve(file, common.seed)?;
     let read: Vec<PathBuf> = args
@@ -89,6 +92,7 @@ pub fn run(args: Arguments) -> Result<Status> {
     let aligner = Aligner::new(&base.loaded.run, &settings.for_aligner(base.reference))
         .map_err(|error| Usage(error.to_string()))?;
 
+    let room = Room::of(common);
     let align = |index: usize| -> Result<AlignRecord> {
         let source = &sources[index];
         let own = (index != base_index)
@@ -108,20 +112,27 @@ pub fn run(args: Arguments) -> Result<Status> {
             .as_ref()
             .map(|files| files.write_run(source, loaded, &base.loaded, &alignment.warp))
             .transpose()?;
-        Ok(AlignRecord::new(
+        let mut record = AlignRecord::new(
             source,
             &sources[base_index],
             loaded,
             alignment,
             written.unwrap_or_default(),
             warnings,
-        ))
+        );
+        record.trace = room
+            .points()
+            .map(|_| figures::trace(&source.name, loaded, sources.len()));
+        Ok(record)
     };
     let paths: Vec<PathBuf> = sources.iter().map(|source| source.path.clone()).collect();
-    let batch = batch::run(&paths, common.quiet, |index, path, _| {
+    let mut batch = batch::run(&paths, common.quiet, |index, path, _| {
         let record = align(index).map_err(|error| Failure::new(path, format!("{error:#}")))?;
         Ok(Batch::new(vec![record], Vec::new()))
     });
+    if room.points().is_some() && !batch.results.is_empty() {
+        figures::add(&mut batch, &base.loaded, room);
+    }
     let written = files.map(|files| files.write_table(&sources, &base, &batch.results));
     let status = output::deliver(common, folder.as_ref(), &settings, &batch);
     written.transpose().and(status)

@@ -1,12 +1,14 @@
 //! The result of aligning one run.
 
 use chrom_align::{Alignment, EvolutionaryFit, Warp};
+use report::{Figure, Series};
 use serde::Serialize;
 
 use super::load::Loaded;
 use super::source::Source;
 use crate::output::console::printable;
 use crate::output::number::significant;
+use crate::output::text::Text;
 use crate::output::text::{Column, facts, table};
 use crate::output::{CsvTable, Record};
 
@@ -26,15 +28,20 @@ pub struct AlignRecord {
     similarity_before: Option<f64>,
     similarity_after: Option<f64>,
     matched_peaks: usize,
-    apex_error_before: Option<f64>,
-    apex_error_after: Option<f64>,
-    apex_error_held_out: Option<f64>,
+    pub apex_error_before: Option<f64>,
+    pub apex_error_after: Option<f64>,
+    pub apex_error_held_out: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     ep: Option<EvolutionaryFit>,
     flags: Vec<&'static str>,
     pub warp: Warp,
     files: Vec<String>,
     warnings: Vec<String>,
+    /// Its total, for the report.
+    #[serde(skip)]
+    pub trace: Option<Series>,
+    #[serde(skip)]
+    pub figures: Vec<Figure>,
 }
 
 impl AlignRecord {
@@ -74,11 +81,14 @@ impl AlignRecord {
             warp: alignment.warp,
             files,
             warnings,
+            trace: None,
+            figures: Vec::new(),
         }
     }
 }
 
 impl Record for AlignRecord {
+    const COMMAND: &'static str = "align";
     const TABLES: &'static [CsvTable] = &[CsvTable {
         file: "quality.csv",
         rows: None,
@@ -91,20 +101,26 @@ impl Record for AlignRecord {
         self.label.clone()
     }
 
+    fn figures(&self) -> &[Figure] {
+        &self.figures
+    }
+
     fn warnings(&self) -> &[String] {
         &self.warnings
     }
 
-    fn text(&self) -> String {
+    fn text(&self) -> Text {
         overview(std::slice::from_ref(self))
     }
 
     fn all_text(results: &[Self]) -> String {
-        results.first().map_or(String::new(), |_| overview(results))
+        results
+            .first()
+            .map_or(String::new(), |_| overview(results).to_string())
     }
 }
 
-fn overview(runs: &[AlignRecord]) -> String {
+pub fn overview(runs: &[AlignRecord]) -> Text {
     let words = |heading, cell: fn(&AlignRecord) -> String| {
         Column::words(heading, runs.iter().map(|run| printable(&cell(run))))
     };
@@ -149,5 +165,5 @@ fn overview(runs: &[AlignRecord]) -> String {
         .x_unit
         .clone()
         .unwrap_or_else(|| "those of the file".to_owned());
-    facts(&[("base", runs[0].base.clone()), ("times in", unit)]) + &table(&columns)
+    facts(&[("base", runs[0].base.clone()), ("times in", unit)]) + table(&columns)
 }

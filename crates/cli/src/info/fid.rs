@@ -3,11 +3,15 @@
 use std::path::Path;
 
 use nmr_model::Spectrum;
+use report::Figure;
 use serde::Serialize;
 use signal_io::Acquisition;
 
+use crate::nmr::figures;
+use crate::output::Room;
 use crate::output::number::significant;
 use crate::output::text;
+use crate::output::text::Text;
 
 const ZERO_FILLING: usize = 4;
 
@@ -27,10 +31,12 @@ pub struct FidInfo {
     tallest_ppm: Option<f64>,
     tallest_hz: Option<f64>,
     pub warnings: Vec<String>,
+    #[serde(skip)]
+    pub figures: Vec<Figure>,
 }
 
 impl FidInfo {
-    pub fn new(path: &Path, acquisition: &Acquisition) -> Self {
+    pub fn new(path: &Path, acquisition: &Acquisition, room: Room) -> Self {
         let last = acquisition.fids.last().expect("an acquisition has a FID");
         let axis = last.axis();
         let tallest_hz = Spectrum::new(last, ZERO_FILLING * acquisition.points).tallest_hz();
@@ -48,11 +54,12 @@ impl FidInfo {
             dead_time_s: last.sampling().dead_time_s(),
             tallest_ppm: axis.zip(tallest_hz).map(|(axis, hz)| axis.ppm(hz)),
             tallest_hz,
+            figures: room.draw(|points| figures::of_fids(&[("last FID", last)], points)),
             warnings: acquisition.warnings.clone(),
         }
     }
 
-    pub fn text(&self) -> String {
+    pub fn text(&self) -> Text {
         let quantity = |x: f64, digits, unit: &str| format!("{} {unit}", significant(x, digits));
         let ppm = |x: f64| format!("{x:.4} ppm");
         let known = |text: Option<String>| text.unwrap_or_else(|| "unknown".to_owned());

@@ -2,12 +2,15 @@
 
 use std::path::Path;
 
+use report::{Figure, Series};
 use serde::Serialize;
 use signal_io::Traces;
 
 use crate::origin::Origin;
+use crate::output::Room;
 use crate::output::number::significant;
 use crate::output::text;
+use crate::output::text::Text;
 
 #[derive(Serialize)]
 pub struct TraceInfo {
@@ -20,14 +23,24 @@ pub struct TraceInfo {
     y_sum: f64,
     x_at_max: f64,
     pub warnings: Vec<String>,
+    #[serde(skip)]
+    pub figures: Vec<Figure>,
 }
 
 impl TraceInfo {
-    pub fn new(path: &Path, traces: &Traces, index: usize, is_run: bool) -> Self {
+    pub fn new(path: &Path, traces: &Traces, index: usize, is_run: bool, room: Room) -> Self {
         let (x, y) = (&traces.traces[index].x, &traces.traces[index].y);
         let top = (0..y.len()).fold(0, |top, i| if y[i] > y[top] { i } else { top });
+        let origin = Origin::new(path, traces, index);
         Self {
-            origin: Origin::new(path, traces, index),
+            figures: room.draw(|points| {
+                vec![
+                    origin
+                        .figure("Trace")
+                        .with(Series::line("data", &x[..], &y[..]).thinned(points)),
+                ]
+            }),
+            origin,
             kind: if is_run { "run" } else { "trace" },
             points: x.len(),
             x_first: x[0],
@@ -38,7 +51,7 @@ impl TraceInfo {
         }
     }
 
-    pub fn text(&self) -> String {
+    pub fn text(&self) -> Text {
         let with = |x: f64, unit: &Option<String>| {
             format!("{} {}", significant(x, 7), unit.as_deref().unwrap_or(""))
                 .trim_end()

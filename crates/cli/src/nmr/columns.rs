@@ -6,6 +6,7 @@ use param_sort::Summary;
 use serde::Serialize;
 
 use crate::output::console::printable;
+use crate::output::text::Text;
 use crate::output::text::{Column, table};
 
 /// A `_spread` is the standard deviation over the fits that have the line.
@@ -50,7 +51,7 @@ impl ColumnRecord {
 }
 
 /// A row for each column, with means and spreads.
-pub fn describe(columns: &[ColumnRecord]) -> String {
+pub fn describe(columns: &[ColumnRecord]) -> Text {
     let spreads = |heading, of: fn(&ColumnRecord) -> (f64, Option<f64>)| {
         Column::estimates(heading, columns.iter().map(of))
     };

@@ -1,6 +1,7 @@
 //! The `nmr` commands, and what they share.
 
 pub mod columns;
+pub mod figures;
 pub mod fit;
 pub mod lines;
 pub mod remove;

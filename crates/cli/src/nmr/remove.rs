@@ -7,27 +7,30 @@ use anyhow::{Context, Result, anyhow, bail};
 use clap::{Args, ValueEnum};
 use nmr_model::Fid;
 use rayon::prelude::*;
+use report::Figure;
 use serde::{Deserialize, Serialize};
 use signal_io::Acquisition;
 
+use super::figures;
 use super::fit::explain;
 use super::window::Window;
 use crate::args::Common;
 use crate::batch::{self, Batch, Failure, Status};
 use crate::config::{self, list_or};
 use crate::fid_input::FidInput;
+use crate::output::text::Text;
 use crate::output::text::{counted, facts, first_to_last};
-use crate::output::{self, CsvTable, Folder, Record, names};
+use crate::output::{self, CsvTable, Folder, Record, Room, names};
 use crate::usage::Usage;
 
 #[derive(Args)]
 #[command(after_help = "Example:\n  evospec nmr remove brain.rda --region 4.2:5.2 --out dry")]
 #[command(mut_arg("out", |out| {
-    out.required(true).help("Write the FIDs, removed.csv and result.json into this folder")
+    out.required(true).help("Write the FIDs, removed.csv, result.json and report.html into this folder")
 }))]
 pub struct Arguments {
     /// An experiment's folder, or a file in it.
-    #[arg(required = true, value_name = "INPUT")]
+    #[arg(required_unless_present = "config", value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     #[command(flatten)]
     settings: Settings,
@@ -63,6 +66,8 @@ struct Written {
     input: String,
     files: Vec<String>,
     removed: Vec<Removed>,
+    #[serde(skip)]
+    figures: Vec<Figure>,
     warnings: Vec<String>,
 }
 
@@ -73,9 +78,10 @@ struct Removed {
     energy_share: f64,
 }
 
-pub fn run(args: Arguments) -> Result<Status> {
+pub fn run(mut args: Arguments) -> Result<Status> {
+    args.inputs = config::inputs::<Written>(args.inputs, args.common.config.as_deref())?;
     let (common, given) = (&args.common, args.settings);
-    let file: Settings = config::load_or_default(common.config.as_deref())?;
+    let file: Settings = config::load_or_default::<Written, _>(common.config.as_deref())?;
     let settings = Settings {
         region: list_or(given.region, file.region),
         lines: given.lines.or(file.lines),
@@ -102,6 +108,7 @@ pub fn run(args: Arguments) -> Result<Status> {
             folder: &folder,
             stem: &stems[index],
             protected: &protected,
+            room: Room::of(common).share(index, args.inputs.len()),
         };
         let written = settings.clean(path, &acquisition, &target);
         let written = written
@@ -115,6 +122,7 @@ struct Target<'a> {
     folder: &'a Folder,
     stem: &'a str,
     protected: &'a [PathBuf],
+    room: Room,
 }
 
 impl Settings {
@@ -153,6 +161,15 @@ impl Settings {
         Ok(Written {
             input: path.display().to_string(),
             files,
+            figures: target.room.draw(|points| {
+                figures::of_fids(
+                    &[
+                        ("first FID", &acquisition.fids[0]),
+                        ("after removal", &fids[0]),
+                    ],
+                    points,
+                )
+            }),
             removed,
             warnings,
         })
@@ -163,6 +180,7 @@ impl Settings {
             folder,
             stem,
             protected,
+            ..
         } = *target;
         let nucleus = source
             .nucleus
@@ -194,6 +212,7 @@ impl Settings {
 }
 
 impl Record for Written {
+    const COMMAND: &'static str = "nmr remove";
     const TABLES: &'static [CsvTable] = &[CsvTable {
         file: "removed.csv",
         rows: Some("removed"),
@@ -204,11 +223,15 @@ impl Record for Written {
         self.input.clone()
     }
 
+    fn figures(&self) -> &[Figure] {
+        &self.figures
+    }
+
     fn warnings(&self) -> &[String] {
         &self.warnings
     }
 
-    fn text(&self) -> String {
+    fn text(&self) -> Text {
         let lines = counted(
             self.removed.iter().map(|removed| removed.lines).sum(),
             "line",

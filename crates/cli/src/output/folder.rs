@@ -1,6 +1,7 @@
 //! The folder of `--out`, in which a file is whole or absent and no input is replaced.
 
 use std::collections::HashSet;
+use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
@@ -19,6 +20,17 @@ impl Folder {
             .with_context(|| format!("cannot make the folder {}", path.display()))?;
         let path = path.to_owned();
         Ok(Self { path })
+    }
+
+    /// The folder that is to hold `file`, and the file's name.
+    pub fn around(file: &Path) -> Result<(Self, &OsStr)> {
+        let parent = file
+            .parent()
+            .filter(|parent| !parent.as_os_str().is_empty());
+        Ok((
+            Self::create(parent.unwrap_or(".".as_ref()))?,
+            file.file_name().unwrap_or_default(),
+        ))
     }
 
     pub fn path(&self) -> &Path {
@@ -46,7 +58,7 @@ impl Folder {
     /// Writes under a temporary name, and renames once all is written.
     pub fn write(
         &self,
-        name: &str,
+        name: impl AsRef<Path>,
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<()> {
         let target = self.path.join(name);

@@ -5,26 +5,33 @@ mod csv;
 mod folder;
 pub mod names;
 pub mod number;
+mod page;
 pub mod text;
 
 use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::Result;
+use report::Figure;
 use serde::Serialize;
 
 pub use self::csv::{CsvTable, write_columns, write_rows};
 pub use self::folder::Folder;
+pub use self::page::Room;
+use self::text::Text;
 use crate::args::Common;
 use crate::batch::{Batch, Failure, Status};
 
 /// The version of the JSON and CSV formats. Adding a field does not raise it.
 pub const SCHEMA: u32 = 1;
 pub const RESULT_FILE: &str = "result.json";
+const REPORT_FILE: &str = "report.html";
 const MOST_WARNINGS: usize = 20;
 
 /// One entry of a command's `results`. Its JSON is its serialised form.
 pub trait Record: Serialize + Sized {
+    /// The words that follow `evospec`.
+    const COMMAND: &'static str;
     /// The CSV files that are cut from that JSON.
     const TABLES: &'static [CsvTable];
 
@@ -34,7 +41,12 @@ pub trait Record: Serialize + Sized {
     fn warnings(&self) -> &[String];
 
     /// The result for a reader, to follow its label.
-    fn text(&self) -> String;
+    fn text(&self) -> Text;
+
+    /// For the report, the main one first.
+    fn figures(&self) -> &[Figure] {
+        &[]
+    }
 
     /// All results for a reader.
     fn all_text(results: &[Self]) -> String {
@@ -48,6 +60,7 @@ pub trait Record: Serialize + Sized {
 struct Document<'a, S, R> {
     schema: u32,
     version: &'static str,
+    command: &'static str,
     settings: &'a S,
     results: &'a [R],
     failures: &'a [Failure],
@@ -61,22 +74,29 @@ impl<S: Serialize, R: Record> Document<'_, S, R> {
         writeln!(out)
     }
 
-    fn write_files(&self, folder: &Folder, sources: &[PathBuf]) -> Result<()> {
-        folder.refuse_overwriting(file_names::<R>(), sources)?;
+    fn write_files(&self, folder: &Folder, batch: &Batch<R>) -> Result<()> {
+        folder.refuse_overwriting(file_names::<R>(), &batch.sources)?;
         for table in R::TABLES {
             folder.write(table.file, |out| table.write(out, self.results))?;
         }
-        folder.write(RESULT_FILE, |out| self.write_json(out))
+        folder.write(RESULT_FILE, |out| self.write_json(out))?;
+        folder.write(REPORT_FILE, |out| {
+            page::page(batch, &serde_json::to_value(self.settings)?).write(out)
+        })
     }
 }
 
 fn file_names<R: Record>() -> impl Iterator<Item = &'static str> {
     let tables = R::TABLES.iter().map(|table| table.file);
-    tables.chain([RESULT_FILE])
+    tables.chain([RESULT_FILE, REPORT_FILE])
 }
 
 /// Makes the folder of `--out`, if there is one, so that a bad one is known before the work starts.
 pub fn prepare<R: Record>(common: &Common, inputs: &[PathBuf]) -> Result<Option<Folder>> {
+    if let Some(plot) = &common.plot {
+        let (folder, name) = Folder::around(plot)?;
+        folder.refuse_overwriting([name], inputs.iter().chain(&common.config))?;
+    }
     let Some(path) = &common.out else {
         return Ok(None);
     };
@@ -95,13 +115,25 @@ pub fn deliver<R: Record>(
     let document = Document {
         schema: SCHEMA,
         version: env!("CARGO_PKG_VERSION"),
+        command: R::COMMAND,
         settings,
         results: &batch.results,
         failures: &batch.failures,
         extra: &batch.extra,
     };
     // Neither a full disk nor a reader that has gone may cost the other its results.
-    let written = folder.map(|folder| document.write_files(folder, &batch.sources));
+    let written = folder.map(|folder| document.write_files(folder, batch));
+    let plotted = common
+        .plot
+        .as_ref()
+        .filter(|_| !batch.results.is_empty())
+        .map(|plot| {
+            let (folder, name) = Folder::around(plot)?;
+            folder.refuse_overwriting([name], &batch.sources)?;
+            folder.write(name, |out| {
+                out.write_all(report::stacked_svg(&page::plot(batch)).as_bytes())
+            })
+        });
     let printed = console::print(|out| {
         if common.json {
             document.write_json(out)
@@ -122,6 +154,7 @@ pub fn deliver<R: Record>(
         console::error(&failure.error);
     }
     written.transpose()?;
+    plotted.transpose()?;
     printed?;
     Ok(batch.status())
 }

@@ -1,13 +1,87 @@
 //! The layout of a readable result: labelled facts, and columns aligned on the decimal point.
 
+use std::fmt;
+use std::ops::{Add, AddAssign};
+
+use report::{Section, Table};
+
 use super::console::printable;
 use super::number::with_error;
 
+/// What a result says, for the terminal and for the report alike.
+#[derive(Default)]
+pub struct Text(Vec<Block>);
+
+enum Block {
+    Facts(Vec<(String, String)>),
+    Table(Vec<Column>),
+}
+
+impl AddAssign for Text {
+    fn add_assign(&mut self, other: Self) {
+        self.0.extend(other.0);
+    }
+}
+
+impl Add for Text {
+    type Output = Self;
+
+    fn add(mut self, other: Self) -> Self {
+        self += other;
+        self
+    }
+}
+
+impl fmt::Display for Text {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for block in &self.0 {
+            match block {
+                Block::Facts(facts) => {
+                    let labels = widest(facts.iter().map(|fact| fact.0.as_str()));
+                    facts
+                        .iter()
+                        .try_for_each(|(label, text)| writeln!(f, "  {label:labels$}  {text}"))?;
+                }
+                Block::Table(columns) => {
+                    writeln!(f)?;
+                    rows(columns)
+                        .try_for_each(|cells| writeln!(f, "  {}", cells.join("   ").trim_end()))?;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Text {
+    /// `section` with this text at its end.
+    pub fn after(self, section: Section) -> Section {
+        self.0
+            .into_iter()
+            .fold(section, |section, block| match block {
+                Block::Facts(facts) => section.facts(facts),
+                Block::Table(columns) => {
+                    let mut rows = rows(&columns);
+                    let table = Table::new(rows.next().unwrap_or_default());
+                    section.table(rows.fold(table, Table::row))
+                }
+            })
+    }
+}
+
+fn rows(columns: &[Column]) -> impl Iterator<Item = Vec<&str>> {
+    (0..columns.first().map_or(0, |column| column.0.len()))
+        .map(|row| columns.iter().map(|column| &*column.0[row]).collect())
+}
+
 /// One indented line for each label and its text.
-pub fn facts(facts: &[(&str, String)]) -> String {
-    let labels = widest(facts.iter().map(|fact| fact.0));
-    let line = |(label, text): &(&str, String)| format!("  {label:labels$}  {}\n", printable(text));
-    facts.iter().map(line).collect()
+pub fn facts(facts: &[(&str, String)]) -> Text {
+    Text(vec![Block::Facts(
+        facts
+            .iter()
+            .map(|(label, text)| ((*label).to_owned(), printable(text)))
+            .collect(),
+    )])
 }
 
 /// A count with its noun, as in `1 line` and `2 lines`.
@@ -24,6 +98,7 @@ pub fn first_to_last(names: &[String]) -> String {
 }
 
 /// A heading and its cells, all of one width.
+#[derive(Clone)]
 pub struct Column(Vec<String>);
 
 impl Column {
@@ -67,13 +142,8 @@ impl Column {
 }
 
 /// Columns of equal length side by side, after an empty line.
-pub fn table(columns: &[Column]) -> String {
-    let mut text = String::from("\n");
-    for row in 0..columns.first().map_or(0, |column| column.0.len()) {
-        let cells: Vec<&str> = columns.iter().map(|column| &*column.0[row]).collect();
-        text += &format!("  {}\n", cells.join("   ").trim_end());
-    }
-    text
+pub fn table(columns: &[Column]) -> Text {
+    Text(vec![Block::Table(columns.to_vec())])
 }
 
 fn widest<'a>(cells: impl Iterator<Item = &'a str>) -> usize {

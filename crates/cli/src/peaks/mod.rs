@@ -1,6 +1,7 @@
 //! `evospec peaks fit`: the peaks of every trace of every input.
 
 mod choices;
+mod figure;
 mod method;
 mod record;
 mod settings;
@@ -22,7 +23,7 @@ use crate::batch::{self, Batch, Failure, Status};
 use crate::config;
 use crate::origin::Origin;
 use crate::output::number::significant;
-use crate::output::{self, Folder, names};
+use crate::output::{self, Folder, Room, names};
 
 #[derive(Args)]
 #[command(after_help = "Examples:
@@ -31,7 +32,7 @@ use crate::output::{self, Folder, names};
   evospec peaks fit raman.txt --range 900:1900 --peaks 4 --baseline linear")]
 pub struct Arguments {
     /// A diffractogram, a spectrum or a chromatogram.
-    #[arg(required = true, value_name = "INPUT")]
+    #[arg(required_unless_present = "config", value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     #[command(flatten)]
     settings: Settings,
@@ -39,9 +40,10 @@ pub struct Arguments {
     common: Common,
 }
 
-pub fn run(args: Arguments) -> Result<Status> {
+pub fn run(mut args: Arguments) -> Result<Status> {
+    args.inputs = config::inputs::<PeaksRecord>(args.inputs, args.common.config.as_deref())?;
     let common = &args.common;
-    let mut file: Settings = config::load_or_default(common.config.as_deref())?;
+    let mut file: Settings = config::load_or_default::<PeaksRecord, _>(common.config.as_deref())?;
     file.model = config::beside(common.config.as_deref(), file.model);
     let settings = args.settings.resolve(file, common.seed)?;
     let read: Vec<PathBuf> = args.inputs.iter().chain(&settings.model).cloned().collect();
@@ -55,6 +57,16 @@ pub fn run(args: Arguments) -> Result<Status> {
         true => batch::run_in_order(&args.inputs, common.quiet, |_, path, _| job.fit_input(path)),
         false => batch::run(&args.inputs, common.quiet, |_, path, _| job.fit_input(path)),
     };
+    let (room, count) = (Room::of(common), batch.results.len());
+    batch
+        .results
+        .par_iter_mut()
+        .enumerate()
+        .for_each(|(k, record)| {
+            record.figures = room
+                .share(k, count)
+                .draw(|points| vec![figure::of_fit(record, points)]);
+        });
     let written = folder
         .as_ref()
         .map(|folder| write_curves(folder, &mut batch.results, &read));

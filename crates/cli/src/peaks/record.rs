@@ -3,11 +3,13 @@
 use std::io::{self, Write};
 
 use peakfit_pearson::{BaselinePiece, Estimate, Fit, Peak, Scan};
+use report::Figure;
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
 use super::choices::Baseline;
 use crate::origin::Origin;
+use crate::output::text::Text;
 use crate::output::{CsvTable, Record, write_columns};
 
 #[derive(Serialize)]
@@ -27,6 +29,8 @@ pub struct PeaksRecord {
     pub scan: Scan,
     #[serde(skip)]
     pub fit: Fit,
+    #[serde(skip)]
+    pub figures: Vec<Figure>,
 }
 
 /// Adds each as `name` and `name_sd`.
@@ -127,6 +131,7 @@ impl PeaksRecord {
             warnings,
             scan,
             fit,
+            figures: Vec::new(),
         }
     }
 
@@ -167,6 +172,7 @@ impl PeaksRecord {
 }
 
 impl Record for PeaksRecord {
+    const COMMAND: &'static str = "peaks fit";
     const TABLES: &'static [CsvTable] = &[
         CsvTable {
             file: "fits.csv",
@@ -188,11 +194,15 @@ impl Record for PeaksRecord {
         self.origin.label()
     }
 
+    fn figures(&self) -> &[Figure] {
+        &self.figures
+    }
+
     fn warnings(&self) -> &[String] {
         &self.warnings
     }
 
-    fn text(&self) -> String {
+    fn text(&self) -> Text {
         super::text::describe(self)
     }
 }

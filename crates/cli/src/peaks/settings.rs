@@ -101,7 +101,7 @@ impl Settings {
             doublet: self.doublet.or(file.doublet).or(Some(Tube::None)),
             wavelength_angstrom: self.wavelength_angstrom.or(file.wavelength_angstrom),
             weights: Some(self.weights.or(file.weights).unwrap_or_default()),
-            named: model.as_deref().map(config::load).transpose()?,
+            named: model.as_deref().map(config::load_toml).transpose()?,
             model,
             series: self.series.or(file.series).or(Some(false)),
             absorbance: self.absorbance.or(file.absorbance).or(Some(false)),

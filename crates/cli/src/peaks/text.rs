@@ -5,9 +5,10 @@ use peakfit_pearson::{Estimate, Peak};
 use super::record::{PeaksRecord, baseline_kind};
 use crate::output::console::printable;
 use crate::output::number::{Scale, significant};
+use crate::output::text::Text;
 use crate::output::text::{Column, counted, facts, table};
 
-pub fn describe(record: &PeaksRecord) -> String {
+pub fn describe(record: &PeaksRecord) -> Text {
     let (fit, points) = (&record.fit, record.scan.x().len());
     let mut data = vec![record.origin.format.clone(), counted(points, "point")];
     data.extend(
@@ -36,7 +37,7 @@ pub fn describe(record: &PeaksRecord) -> String {
     if fit.peaks.is_empty() {
         header
     } else {
-        header + &table(&columns(&fit.peaks))
+        header + table(&columns(&fit.peaks))
     }
 }
 

@@ -94,7 +94,7 @@ struct Sorting {
 
 pub fn run(args: Arguments) -> Result<Status> {
     let (common, path) = (&args.common, stored::locate(&args.input));
-    let mut file: Settings = config::load_or_default(common.config.as_deref())?;
+    let mut file: Settings = config::load_or_default::<Realization, _>(common.config.as_deref())?;
     file.noise = config::beside(common.config.as_deref(), file.noise);
     let settings = args.settings.resolve(file)?;
     let read: Vec<PathBuf> = [&path]
@@ -128,7 +128,14 @@ pub fn run(args: Arguments) -> Result<Status> {
     let records = (0..fits.lines.len())
         .map(|k| Realization::new(&path, &fits, k, &sorting.columns, &sorting.redundant[k]));
     let mut batch = Batch::new(records.collect(), Vec::new());
-    batch.text = Some(record::describe(&batch.results, &columns));
+    batch.text = Some(record::describe(&batch.results, &columns).to_string());
+    batch.plot = record::figures(&batch.results, columns.len());
+    let section = batch
+        .plot
+        .iter()
+        .cloned()
+        .fold(report::Section::new("Columns"), report::Section::figure);
+    batch.overview = vec![record::describe(&batch.results, &columns).after(section)];
     batch
         .extra
         .insert("columns".to_owned(), serde_json::to_value(&columns)?);

@@ -118,7 +118,7 @@ fn of_result(path: &Path) -> Result<Fits> {
     const KEYS: [&str; 4] = ["amplitude", "phase_deg", "frequency_hz", "damping_per_s"];
 
     let mut fits = Fits::default();
-    for (k, stored) in stored::results::<Stored>(path, "evospec nmr fit")?
+    for (k, stored) in stored::results::<Stored>(path, "nmr fit")?
         .into_iter()
         .enumerate()
     {

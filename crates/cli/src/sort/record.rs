@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use param_sort::Column;
+use report::{Figure, Role, Series};
 use serde::Serialize;
 use serde_json::Value;
 
@@ -11,6 +12,7 @@ use crate::nmr::columns::{self, ColumnRecord};
 use crate::nmr::lines::LineRecord;
 use crate::output::console::printable;
 use crate::output::number::significant;
+use crate::output::text::Text;
 use crate::output::text::{self, counted, facts, table};
 use crate::output::{CsvTable, Record};
 
@@ -96,6 +98,7 @@ const LINE_FIELDS: &str = "realization column amplitude amplitude_sd phase_deg p
                            shift_ppm linewidth_hz damping_per_s damping_per_s_sd";
 
 impl Record for Realization {
+    const COMMAND: &'static str = "sort";
     const TABLES: &'static [CsvTable] = &[
         CsvTable {
             file: "sorted.csv",
@@ -110,14 +113,14 @@ impl Record for Realization {
     ];
 
     fn label(&self) -> String {
-        self.input.clone()
+        format!("{}, realization {}", self.input, self.name())
     }
 
     fn warnings(&self) -> &[String] {
         &self.warnings
     }
 
-    fn text(&self) -> String {
+    fn text(&self) -> Text {
         amplitudes(
             std::slice::from_ref(self),
             self.lines
@@ -128,7 +131,7 @@ impl Record for Realization {
     }
 }
 
-fn amplitudes(fits: &[Realization], count: usize) -> String {
+fn amplitudes(fits: &[Realization], count: usize) -> Text {
     let cell = |fit: &Realization, column| {
         fit.at(column)
             .map_or(String::new(), |line| significant(line.amplitude, 5))
@@ -150,14 +153,59 @@ fn amplitudes(fits: &[Realization], count: usize) -> String {
     table(&columns)
 }
 
-pub fn describe(fits: &[Realization], summaries: &[ColumnRecord]) -> String {
+pub fn describe(fits: &[Realization], summaries: &[ColumnRecord]) -> Text {
     let redundant = counted(fits.iter().map(|fit| fit.redundant.len()).sum(), "line");
     let mut text = facts(&[("fits", fits.len().to_string()), ("redundant", redundant)])
-        + &columns::describe(summaries);
+        + columns::describe(summaries);
     if fits.len() <= MOST_ROWS && summaries.len() <= MOST_COLUMNS {
-        text += &amplitudes(fits, summaries.len());
+        text += amplitudes(fits, summaries.len());
     }
     text
+}
+
+/// Where the lines of each of `count` columns lie, and their amplitudes from fit to fit.
+pub fn figures(fits: &[Realization], count: usize) -> Vec<Figure> {
+    let cloud = |name: String, lines: &mut dyn Iterator<Item = &LineRecord>| {
+        let (x, y): (Vec<f64>, Vec<f64>) = lines
+            .map(|line| (line.frequency_hz, line.amplitude))
+            .unzip();
+        Series::points(name, x, y)
+    };
+    let redundant = cloud(
+        "redundant".to_owned(),
+        &mut fits
+            .iter()
+            .flat_map(|fit| &fit.redundant)
+            .map(|placed| &placed.line),
+    );
+    let clouds = (1..=count).map(|c| {
+        cloud(
+            format!("column {c}"),
+            &mut fits.iter().filter_map(|fit| fit.at(c)),
+        )
+    });
+    let course = |c: usize| {
+        let point = |(k, fit): (usize, &Realization)| {
+            fit.at(c).map_or((k as f64, f64::NAN, None), |line| {
+                (k as f64, line.amplitude, line.amplitude_sd)
+            })
+        };
+        Series::estimates(
+            format!("column {c}"),
+            &fits.iter().enumerate().map(point).collect::<Vec<_>>(),
+        )
+    };
+    vec![
+        Figure::new("Lines")
+            .x_label("frequency (Hz)")
+            .y_label("amplitude")
+            .with(redundant.role(Role::Baseline))
+            .with_all(clouds),
+        Figure::new("Amplitudes")
+            .x_label("fit")
+            .y_label("amplitude")
+            .with_all((1..=count).map(course)),
+    ]
 }
 
 /// A row for each fit, and four values for each of `count` columns.

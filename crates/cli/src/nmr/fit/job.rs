@@ -15,7 +15,9 @@ use super::record::FitRecord;
 use super::settings::Settings;
 use super::{explain, monte_carlo};
 use crate::batch::{Batch, Failure};
+use crate::nmr::figures;
 use crate::nmr::series::{self, Layout};
+use crate::output::Room;
 use crate::output::text::counted;
 
 pub struct Job<'a> {
@@ -24,7 +26,12 @@ pub struct Job<'a> {
 }
 
 impl Job<'_> {
-    pub fn run(&self, path: &Path, progress: &ProgressBar) -> Result<Batch<FitRecord>, Failure> {
+    pub fn run(
+        &self,
+        path: &Path,
+        room: Room,
+        progress: &ProgressBar,
+    ) -> Result<Batch<FitRecord>, Failure> {
         let settings = self.settings;
         let mut acquisition = settings.input.read(path)?;
         let (all, failure) = (std::mem::take(&mut acquisition.fids), |cause: String| {
@@ -98,7 +105,14 @@ impl Job<'_> {
             fits = shared.unwrap_or(fits);
         }
         let layout = layout.map(Arc::new);
-        for ((place, fit), spreads) in places.into_iter().zip(fits).zip(spreads) {
+        let draw = |(&place, fit): (&usize, &Fit)| {
+            room.share(place, fids.len())
+                .draw(|points| figures::of_fit(&fids[place], fit, points))
+        };
+        let figures: Vec<_> = places.par_iter().zip(&fits).map(draw).collect();
+        for (((place, fit), spreads), figures) in
+            places.into_iter().zip(fits).zip(spreads).zip(figures)
+        {
             let mut record = FitRecord::new(
                 path,
                 &acquisition,
@@ -108,6 +122,7 @@ impl Job<'_> {
                 &settings.integrate,
             );
             record.set_context(layout.clone(), spreads);
+            record.figures = figures;
             batch.results.push(record);
         }
         Ok(batch)

@@ -24,8 +24,8 @@ use self::settings::Settings;
 use super::series;
 use crate::args::Common;
 use crate::batch::{self, Status};
-use crate::output::console;
 use crate::output::text::counted;
+use crate::output::{Room, console};
 use crate::usage::Usage;
 use crate::{config, output};
 
@@ -37,7 +37,7 @@ use crate::{config, output};
   evospec nmr fit fid.txt --sw 1000 --method iqml --lines 6 --order 18")]
 pub struct Arguments {
     /// An experiment's folder, or a file in it.
-    #[arg(required = true, value_name = "INPUT")]
+    #[arg(required_unless_present = "config", value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     #[command(flatten)]
     settings: Settings,
@@ -45,9 +45,10 @@ pub struct Arguments {
     common: Common,
 }
 
-pub fn run(args: Arguments) -> Result<Status> {
+pub fn run(mut args: Arguments) -> Result<Status> {
+    args.inputs = config::inputs::<FitRecord>(args.inputs, args.common.config.as_deref())?;
     let common = &args.common;
-    let mut file: Settings = config::load_or_default(common.config.as_deref())?;
+    let mut file: Settings = config::load_or_default::<FitRecord, _>(common.config.as_deref())?;
     file.prior = config::beside(common.config.as_deref(), file.prior);
     let settings = args
         .settings
@@ -64,8 +65,12 @@ pub fn run(args: Arguments) -> Result<Status> {
         settings: &settings,
         journal: &journal,
     };
-    let mut batch = batch::run(&args.inputs, common.quiet, |_, path, progress| {
-        job.run(path, progress)
+    let mut batch = batch::run(&args.inputs, common.quiet, |index, path, progress| {
+        job.run(
+            path,
+            Room::of(common).share(index, args.inputs.len()),
+            progress,
+        )
     });
     if journal.recalled() > 0 && !common.quiet {
         console::note(&format!(
@@ -79,6 +84,9 @@ pub fn run(args: Arguments) -> Result<Status> {
     let written = folder
         .as_ref()
         .map(|folder| series::write(folder, &mut all, &batch.results, &read));
+    if Room::of(common).points().is_some() {
+        (batch.overview, batch.plot) = series::overview(&batch.results, &all);
+    }
     batch.text = (!common.json).then(|| series::describe(&batch.results, &all));
     batch
         .extra

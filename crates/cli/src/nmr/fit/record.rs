@@ -6,6 +6,7 @@ use std::sync::Arc;
 use nmr_estimators::{Fit, FittedLine, Generation, Group, Integral, Peak};
 use nmr_model::{Fid, PpmAxis};
 use param_sort::Estimate;
+use report::Figure;
 use serde::Serialize;
 use signal_io::Acquisition;
 
@@ -13,6 +14,7 @@ use super::monte_carlo::{LineSpread, Spreads, SumSpread};
 use crate::nmr::lines::LineRecord;
 use crate::nmr::series::Layout;
 use crate::nmr::window::Window;
+use crate::output::text::Text;
 use crate::output::{CsvTable, Record};
 
 #[derive(Serialize)]
@@ -47,6 +49,8 @@ pub struct FitRecord {
     pub columns: Vec<LineRecord>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     generations: Vec<Generation>,
+    #[serde(skip)]
+    pub figures: Vec<Figure>,
     warnings: Vec<String>,
 }
 
@@ -170,6 +174,7 @@ impl FitRecord {
             generations: fit.generations.clone(),
             integrals: windows.iter().zip(&fit.integrals).map(integral).collect(),
             peaks: fit.peaks,
+            figures: Vec::new(),
             warnings,
         }
     }
@@ -253,6 +258,7 @@ impl FitRecord {
 }
 
 impl Record for FitRecord {
+    const COMMAND: &'static str = "nmr fit";
     const TABLES: &'static [CsvTable] = &[
         CsvTable {
             file: "fits.csv",
@@ -299,11 +305,15 @@ impl Record for FitRecord {
         }
     }
 
+    fn figures(&self) -> &[Figure] {
+        &self.figures
+    }
+
     fn warnings(&self) -> &[String] {
         &self.warnings
     }
 
-    fn text(&self) -> String {
+    fn text(&self) -> Text {
         super::text::describe(self)
     }
 }

@@ -4,9 +4,10 @@ use super::record::{FitRecord, IntegralRecord, PhaseRecord};
 use crate::nmr::lines;
 use crate::output::console::printable;
 use crate::output::number::{Scale, plus_minus, significant, with_error};
+use crate::output::text::Text;
 use crate::output::text::{Column, counted, facts, table};
 
-pub fn describe(fit: &FitRecord) -> String {
+pub fn describe(fit: &FitRecord) -> Text {
     let scale = Scale::suiting(fit.lines.iter().map(|l| l.line.amplitude));
     let mut text = header(fit);
     if !fit.lines.is_empty() {
@@ -28,7 +29,7 @@ pub fn describe(fit: &FitRecord) -> String {
             let flags = fit.lines.iter().map(|l| l.flags.join(", "));
             columns.push(Column::words("flags", flags));
         }
-        text += &table(&columns);
+        text += table(&columns);
     }
     // Where every group is one line, the table above says it all.
     if (1..fit.lines.len()).contains(&fit.groups.len()) {
@@ -46,10 +47,10 @@ pub fn describe(fit: &FitRecord) -> String {
                 .map(|g| g.monte_carlo.map(|spread| spread.amplitude_sd)),
             scale,
         ));
-        text += &table(&columns);
+        text += table(&columns);
     }
     if !fit.integrals.is_empty() {
-        text += &integrals(&fit.integrals, scale);
+        text += integrals(&fit.integrals, scale);
     }
     text
 }
@@ -64,7 +65,7 @@ fn simulated(spreads: impl Iterator<Item = Option<Option<f64>>>, scale: Scale) -
     Some(Column::numbers("Monte Carlo sd", cells.into_iter()))
 }
 
-fn header(fit: &FitRecord) -> String {
+fn header(fit: &FitRecord) -> Text {
     let mut data = vec![fit.format.clone()];
     data.extend(fit.nucleus.clone());
     data.extend(fit.mhz.map(|mhz| format!("{} MHz", significant(mhz, 5))));
@@ -99,7 +100,7 @@ fn phase(phase: &PhaseRecord) -> String {
     }
 }
 
-fn integrals(integrals: &[IntegralRecord], scale: Scale) -> String {
+fn integrals(integrals: &[IntegralRecord], scale: Scale) -> Text {
     let amplitudes = integrals
         .iter()
         .map(|i| scale.apply(i.amplitude, i.amplitude_sd));

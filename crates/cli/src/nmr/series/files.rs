@@ -9,7 +9,7 @@ use crate::nmr::columns::FIELDS;
 use crate::nmr::fit::FitRecord;
 use crate::output::{CsvTable, Folder, names, write_rows};
 
-/// Of the columns of a grid, at most this many get maps: those found most often.
+/// Of the columns of a grid, at most this many get maps: the largest.
 const MOST_MAPS: usize = 64;
 
 /// No file replaces one of those that are `read`.
@@ -51,39 +51,15 @@ pub fn write(
         write("columns", ".csv", &|out| {
             summary.write(out, &series.columns)
         })?;
-        if let Some(layout) = records[series.rows[0]]
-            .layout
-            .as_ref()
-            .filter(|layout| layout.is_grid())
-        {
-            let (cells, headings): (Vec<_>, _) = (
-                series
-                    .rows
-                    .iter()
-                    .map(|&k| series.cells(&records[k]))
-                    .collect(),
-                series.headings(records),
-            );
-            let mut order: Vec<usize> = (0..headings.len()).collect();
-            order.sort_by_key(|&c| {
-                std::cmp::Reverse(
-                    series
-                        .columns
-                        .get(c)
-                        .map_or(usize::MAX, |column| column.found),
-                )
-            });
-            order.truncate(MOST_MAPS);
-            for (&c, name) in order.iter().zip(names::distinct(
-                order.iter().map(|&c| names::safe(&headings[c])),
+        if let Some(layout) = series.grid(records) {
+            let (headings, chosen) = (series.headings(records), series.largest(records, MOST_MAPS));
+            for (&c, name) in chosen.iter().zip(names::distinct(
+                chosen.iter().map(|&c| names::safe(&headings[c])),
             )) {
-                for (ending, is_error) in [(".nii", false), ("_sd.nii", true)] {
-                    let mut map = vec![f64::NAN; layout.shape.iter().product()];
-                    for (&k, cells) in series.rows.iter().zip(&cells) {
-                        map[records[k].index] = cells[c]
-                            .and_then(|(value, sd)| if is_error { sd } else { Some(value) })
-                            .unwrap_or(f64::NAN);
-                    }
+                for (ending, map) in [".nii", "_sd.nii"]
+                    .into_iter()
+                    .zip(series.map(records, layout, c))
+                {
                     write("map", &format!("-{name}{ending}"), &|out| {
                         signal_io::write_nifti_map(out, &map, layout.shape, layout.affine)
                     })?;

@@ -1,5 +1,6 @@
 //! The fits of a series as one table: a row for each FID, and a column for each peak.
 
+mod figures;
 mod files;
 mod text;
 
@@ -10,11 +11,13 @@ use param_sort::{Column, Estimate, Statistic, signed};
 use serde::Serialize;
 use signal_io::{Acquisition, SeriesAxis};
 
+pub use self::figures::overview;
 pub use self::files::write;
 pub use self::text::describe;
 use super::columns::ColumnRecord;
 use super::fit::FitRecord;
 use super::lines::LineRecord;
+use crate::output::console::printable;
 use crate::output::names;
 
 /// How the FIDs of one input lie.
@@ -233,6 +236,52 @@ impl Series {
                     .map(|integral| Some((integral.amplitude, integral.amplitude_sd))),
             )
             .collect()
+    }
+
+    /// The places of up to `most` of [`Self::cells`], in order: all integrals, and the columns that hold the
+    /// most beyond their errors.
+    fn largest(&self, records: &[FitRecord], most: usize) -> Vec<usize> {
+        let (count, mut sizes) = (self.columns.len(), vec![0.0; self.headings(records).len()]);
+        for &k in &self.rows {
+            for (size, cell) in sizes.iter_mut().zip(self.cells(&records[k])) {
+                *size += cell.map_or(0.0, |(value, sd)| {
+                    (value.abs() - 3.0 * sd.unwrap_or(0.0)).max(0.0)
+                });
+            }
+        }
+        let mut chosen: Vec<usize> = (0..sizes.len()).collect();
+        chosen.sort_by(|&a, &b| {
+            (b >= count)
+                .cmp(&(a >= count))
+                .then(sizes[b].total_cmp(&sizes[a]))
+        });
+        chosen.truncate(most.max(sizes.len() - count));
+        chosen.sort_unstable();
+        chosen
+    }
+
+    /// The values and the errors of one of [`Self::cells`], for each FID of the input. NaN where there are none.
+    fn map(&self, records: &[FitRecord], layout: &Layout, place: usize) -> [Vec<f64>; 2] {
+        let mut maps = [0, 1].map(|_| vec![f64::NAN; layout.shape.iter().product()]);
+        for record in self.rows.iter().map(|&k| &records[k]) {
+            if let Some((value, sd)) = self.cells(record)[place] {
+                (maps[0][record.index], maps[1][record.index]) = (value, sd.unwrap_or(f64::NAN));
+            }
+        }
+        maps
+    }
+
+    fn grid<'a>(&self, records: &'a [FitRecord]) -> Option<&'a Layout> {
+        records[self.rows[0]]
+            .layout
+            .as_deref()
+            .filter(|layout| layout.is_grid())
+    }
+
+    fn label(&self) -> String {
+        self.input
+            .as_deref()
+            .map_or("the inputs as a series".to_owned(), printable)
     }
 
     /// What [`Self::cells`] are called.

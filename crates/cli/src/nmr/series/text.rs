@@ -6,11 +6,11 @@ use crate::nmr::fit::FitRecord;
 use crate::output::Record;
 use crate::output::console::printable;
 use crate::output::number::{Scale, significant};
+use crate::output::text::Text;
 use crate::output::text::{Column, counted, facts, table};
 
-/// A terminal has room for no more.
-const MOST_COLUMNS: usize = 6;
-const MOST_ROWS: usize = 100;
+/// The rows and the columns that a terminal has room for.
+const TERMINAL: (usize, usize) = (100, 6);
 
 pub fn describe(records: &[FitRecord], all: &[Series]) -> String {
     let mut in_table = vec![false; records.len()];
@@ -23,55 +23,40 @@ pub fn describe(records: &[FitRecord], all: &[Series]) -> String {
         .zip(in_table)
         .filter(|(_, in_table)| !in_table)
         .map(|(record, _)| FitRecord::all_text(std::slice::from_ref(record)));
-    lone.chain(all.iter().map(|series| one(series, records)))
-        .collect::<Vec<_>>()
-        .join("\n")
+    lone.chain(
+        all.iter()
+            .map(|series| format!("{}\n{}", series.label(), one(series, records, TERMINAL))),
+    )
+    .collect::<Vec<_>>()
+    .join("\n")
 }
 
-fn one(series: &Series, records: &[FitRecord]) -> String {
-    let (cells, headings): (Vec<_>, _) = (
-        series
-            .rows
-            .iter()
-            .map(|&k| series.cells(&records[k]))
-            .collect(),
+/// A row for each FID, or if there are too many the summary of each column.
+pub(super) fn one(
+    series: &Series,
+    records: &[FitRecord],
+    (most_rows, most_columns): (usize, usize),
+) -> Text {
+    let (headings, shown) = (
         series.headings(records),
+        series.largest(records, most_columns),
     );
-    let size = |c: usize| {
-        cells
-            .iter()
-            .filter_map(|row| row[c])
-            .map(|(value, sd)| (value.abs() - 3.0 * sd.unwrap_or(0.0)).max(0.0))
-            .sum::<f64>()
-    };
-    let (count, mut shown): (_, Vec<usize>) = (series.columns.len(), (0..headings.len()).collect());
-    // The integrals were asked for, and come first.
-    shown.sort_by(|&a, &b| {
-        (b >= count)
-            .cmp(&(a >= count))
-            .then(size(b).total_cmp(&size(a)))
-    });
-    shown.truncate(MOST_COLUMNS.max(headings.len() - count));
-    shown.sort_unstable();
-
-    let mut about = format!("{count}, {}", series.method);
-    if shown.len() < headings.len() && series.rows.len() <= MOST_ROWS {
+    let mut about = format!("{}, {}", series.columns.len(), series.method);
+    if shown.len() < headings.len() && series.rows.len() <= most_rows {
         about += "; the largest are shown, and --out writes all";
     }
-    let label = series
-        .input
-        .as_deref()
-        .map_or("the inputs as a series".to_owned(), printable);
-    let header = format!(
-        "{label}\n{}",
-        facts(&[
-            ("series", counted(series.rows.len(), "FID")),
-            ("columns", about)
-        ])
-    );
-    if series.rows.len() > MOST_ROWS {
-        return header + &columns::describe(&series.columns);
+    let header = facts(&[
+        ("series", counted(series.rows.len(), "FID")),
+        ("columns", about),
+    ]);
+    if series.rows.len() > most_rows {
+        return header + columns::describe(&series.columns);
     }
+    let cells: Vec<_> = series
+        .rows
+        .iter()
+        .map(|&k| series.cells(&records[k]))
+        .collect();
     let each = || series.rows.iter().map(|&k| &records[k]);
     let mut table_columns = vec![match series.input {
         Some(_) => Column::numbers("FID", each().map(|record| record.index.to_string())),
@@ -97,5 +82,5 @@ fn one(series: &Series, records: &[FitRecord]) -> String {
             estimates,
         ));
     }
-    header + &table(&table_columns)
+    header + table(&table_columns)
 }

@@ -16,6 +16,8 @@ use self::settings::{Plan, Settings};
 use crate::args::Common;
 use crate::batch::{Batch, Status};
 use crate::config;
+use crate::nmr::figures;
+use crate::output::Room;
 use crate::output::text::counted;
 use crate::output::{self, Folder, console};
 use crate::usage::Usage;
@@ -27,7 +29,7 @@ const EXAMPLE: &str = include_str!("example.toml");
     after_help = "Example:\n  evospec nmr simulate --out simulated\n  evospec nmr fit simulated"
 )]
 #[command(mut_arg("out", |out| {
-    out.required(true).help("Write the FIDs, truth.csv and result.json into this folder")
+    out.required(true).help("Write the FIDs, truth.csv, result.json and report.html into this folder")
 }))]
 pub struct Arguments {
     /// A TOML file that describes the signal [default: a built-in example].
@@ -42,7 +44,7 @@ pub fn run(args: Arguments) -> Result<Status> {
     common.config = args.description.or(common.config);
     let path = common.config.as_deref();
     let mut settings: Settings = match path {
-        Some(path) => config::load(path)?,
+        Some(path) => config::load::<Truth, _>(path)?,
         None => config::parse(EXAMPLE)?,
     };
     settings.seed = common.seed.unwrap_or(settings.seed);
@@ -62,8 +64,21 @@ pub fn run(args: Arguments) -> Result<Status> {
         let warning = format!("the folder also holds {files} that this simulation did not write");
         truth.warnings.push(warning);
     }
+    let first = realization(&plan, settings.seed, 0)?;
+    truth.figures =
+        Room::of(&common).draw(|points| figures::of_fids(&[("simulated", &first)], points));
     let batch = Batch::new(vec![truth], Vec::new());
     output::deliver(&common, Some(&folder), &settings, &batch)
+}
+
+fn realization(plan: &Plan, seed: u64, index: usize) -> Result<nmr_model::Fid> {
+    let fid = nmr_model::simulate(
+        &plan.lines,
+        plan.sampling,
+        plan.noise_sd,
+        realization_seed(seed, index),
+    )?;
+    Ok(plan.axis.into_iter().fold(fid, nmr_model::Fid::with_axis))
 }
 
 fn write_fids(
@@ -75,11 +90,7 @@ fn write_fids(
 ) -> Result<()> {
     let progress = console::progress(names.len(), quiet);
     let write = |(index, name): (usize, &String)| {
-        let seed = realization_seed(seed, index);
-        let mut fid = nmr_model::simulate(&plan.lines, plan.sampling, plan.noise_sd, seed)?;
-        if let Some(axis) = plan.axis {
-            fid = fid.with_axis(axis);
-        }
+        let fid = realization(plan, seed, index)?;
         progress.inc(1);
         folder.write(name, |out| signal_io::write_text_fid(out, &fid))
     };

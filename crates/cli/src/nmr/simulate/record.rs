@@ -3,11 +3,13 @@
 use std::path::Path;
 
 use nmr_model::{Line, LineErrors, cramer_rao};
+use report::Figure;
 use serde::Serialize;
 
 use super::settings::Plan;
 use crate::nmr::lines::{self, LineRecord};
 use crate::output::number::{Scale, significant};
+use crate::output::text::Text;
 use crate::output::text::{counted, facts, first_to_last, table};
 use crate::output::{CsvTable, Record};
 
@@ -20,6 +22,8 @@ pub struct Truth {
     noise_sd: f64,
     lines: Vec<LineRecord>,
     pub warnings: Vec<String>,
+    #[serde(skip)]
+    pub figures: Vec<Figure>,
 }
 
 impl Truth {
@@ -52,11 +56,13 @@ impl Truth {
             noise_sd: plan.noise_sd,
             lines: plan.lines.iter().zip(bounds).map(line).collect(),
             warnings,
+            figures: Vec::new(),
         })
     }
 }
 
 impl Record for Truth {
+    const COMMAND: &'static str = "nmr simulate";
     const TABLES: &'static [CsvTable] = &[CsvTable {
         file: "truth.csv",
         rows: Some("lines"),
@@ -70,11 +76,15 @@ impl Record for Truth {
         input.unwrap_or("the built-in example").to_owned()
     }
 
+    fn figures(&self) -> &[Figure] {
+        &self.figures
+    }
+
     fn warnings(&self) -> &[String] {
         &self.warnings
     }
 
-    fn text(&self) -> String {
+    fn text(&self) -> Text {
         let noise = format!("{} per point and channel", significant(self.noise_sd, 3));
         let lines = format!("{}, with Cramér-Rao bounds", self.lines.len());
         let mut text = facts(&[
@@ -85,7 +95,7 @@ impl Record for Truth {
         if !self.lines.is_empty() {
             let records: Vec<_> = self.lines.iter().collect();
             let scale = Scale::suiting(records.iter().map(|line| line.amplitude));
-            text += &table(&lines::columns(&records, scale));
+            text += table(&lines::columns(&records, scale));
         }
         text
     }
