@@ -198,7 +198,7 @@ fn sum_of_squares<S: Simd>(
         for i in 0..count {
             let (slope, difference) = ((next[i] - times[i]) * rates[i], read(times[i]) - values[i]);
             let weight = if slope > 1.0 { slope } else { 1.0 };
-            let is_allowed = (slope >= 1.0 / STEEPEST) & (slope <= STEEPEST);
+            let is_allowed = (1.0 / STEEPEST..=STEEPEST).contains(&slope);
             squares[i] =
                 weight * difference * difference + if is_allowed { 0.0 } else { f64::INFINITY };
         }
