@@ -11,7 +11,7 @@
  * @typedef {{series: Series[], top: number, bottom: number, low: number, high: number, log: boolean}} Panel
  */
 
-const [LEFT, RIGHT, MAIN_HEIGHT, LOWER_HEIGHT] = [76, 14, 320, 80];
+const [LEFT, RIGHT, MAIN_HEIGHT, LOWER_HEIGHT] = [76, 22, 320, 80];
 
 class Plot {
   /** @param {HTMLElement} figure @param {PlotData} data */

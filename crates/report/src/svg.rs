@@ -11,7 +11,7 @@ const RIGHT: f64 = WIDTH - 16.0;
 const MAIN_HEIGHT: f64 = 280.0;
 const LOWER_HEIGHT: f64 = 64.0;
 /// The width of a character, by which the legend is laid out.
-const CHARACTER: f64 = 6.4;
+const CHARACTER: f64 = 7.0;
 /// Of one series, which is finer than a printer resolves.
 const MOST_POINTS: usize = 6000;
 
@@ -90,7 +90,7 @@ impl Drawing {
             let place = (x.place(*at), y.place(*height) - 6.0);
             if (LEFT..RIGHT).contains(&place.0)
                 && place.1.is_finite()
-                && taken.iter().all(|other| (other - place.0).abs() > 11.0)
+                && taken.iter().all(|other| (other - place.0).abs() > 9.0)
             {
                 self.upright((place.0 + 3.5, place.1), "font-size=\"10\"", text);
                 taken.push(place.0);

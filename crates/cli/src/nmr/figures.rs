@@ -159,30 +159,15 @@ pub fn of_fit(fid: &Fid, fit: &Fit, points: usize) -> Vec<Figure> {
     if let Some((low, high)) = extent_hz(fid, fit) {
         figure = figure.view(scale.at(low), scale.at(high));
     }
-    if let Some(model) = fid
-        .with_samples(model.clone())
-        .ok()
-        .filter(|_| (1..=40).contains(&fit.groups.len()))
-    {
-        let spectrum = spectrum(&model);
+    if let Some(data) = fid.with_samples(mended).ok().filter(|_| (1..=40).contains(&fit.groups.len())) {
+        let spectrum = spectrum(&data);
         let heights = spectrum.absorption(zero, slope);
-        for peak in &fit.peaks {
-            let place = |hz: f64| {
-                spectrum
-                    .frequency_hz
-                    .partition_point(|&other| other < hz)
-                    .min(heights.len() - 1)
-            };
-            let top = peak
-                .members
-                .iter()
-                .map(|&k| heights[place(fit.lines[k].line.frequency_hz)])
-                .fold(0.0, f64::max);
-            figure = figure.mark(
-                scale.at(peak.line.frequency_hz),
-                top,
-                peak.name.clone().unwrap_or_default(),
-            );
+        // Where names crowd, those of the larger groups stay.
+        let mut peaks: Vec<_> = fit.peaks.iter().map(|peak| (peak.line, peak.name.clone().unwrap_or_default())).collect();
+        peaks.sort_by(|a, b| b.0.amplitude.total_cmp(&a.0.amplitude));
+        for (line, name) in peaks {
+            let [first, end] = [-1.0, 1.0].map(|side| spectrum.frequency_hz.partition_point(|&hz| hz < line.frequency_hz + side * line.linewidth_hz().abs()));
+            figure = figure.mark(scale.at(line.frequency_hz), heights[first..end].iter().copied().fold(0.0, f64::max), name);
         }
     }
     let in_time = [
