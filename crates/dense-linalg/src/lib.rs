@@ -20,3 +20,4 @@ pub use lanczos::{LinearOperator, partial_svd};
 pub use lstsq::{Lstsq, lstsq};
 pub use product::{adjoint_matmul, matmul};
 pub use scalar::Scalar;
+pub use ndarray;

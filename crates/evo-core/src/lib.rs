@@ -23,3 +23,4 @@ pub use programming::EvolutionaryProgramming;
 pub use real_ga::{RealGa, Recombination};
 pub use selection::Selection;
 pub use stream::derive_seed;
+pub use ndarray;
