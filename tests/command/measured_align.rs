@@ -21,7 +21,7 @@ fn percentile(values: &mut [f64], share: f64) -> f64 {
 
 /// For each set: its name, the median and 95th percentile of the apex error and that of the slope's
 /// distance from 1, and the default method's limits for them.
-fn judged(command: &str) -> Vec<(&'static str, [f64; 3], [f64; 3])> {
+fn judged(command: &str, is_wanted: fn(&str) -> bool) -> Vec<(&'static str, [f64; 3], [f64; 3])> {
     let mut sets = Vec::new();
     for (name, files, unit, limits) in [
         ("gaschrom", "gaschrom.csv", 1.0, [0.7, 4.3, 0.1]),
@@ -44,6 +44,9 @@ fn judged(command: &str) -> Vec<(&'static str, [f64; 3], [f64; 3])> {
             [0.4, 1.6, 0.15],
         ),
     ] {
+        if !is_wanted(name) {
+            continue;
+        }
         let json = files
             .split(' ')
             .fold(evospec(command), |call, file| {
@@ -81,7 +84,7 @@ fn judged(command: &str) -> Vec<(&'static str, [f64; 3], [f64; 3])> {
 #[test]
 #[ignore = "needs the measured data in EVOSPEC_DATA"]
 fn known_peaks_land_on_the_base() {
-    for (name, figures, limits) in judged("align") {
+    for (name, figures, limits) in judged("align", |_| true) {
         assert!((0..3).all(|k| figures[k] <= limits[k]), "{name}");
     }
 }
@@ -89,9 +92,17 @@ fn known_peaks_land_on_the_base() {
 #[test]
 #[ignore = "needs the measured data in EVOSPEC_DATA"]
 fn the_method_of_schwartz_aligns_runs_whose_totals_are_alike() {
-    let sets = judged("align --method ep");
-    let (_, figures, limits) = sets.iter().find(|set| set.0 == "goldenrod-dad").unwrap();
+    // All four sets take minutes, which only the table of the docs is worth.
+    let is_wanted =
+        |name: &str| name == "goldenrod-dad" || std::env::var_os("EVOSPEC_ALL_SETS").is_some();
+    let (_, figures, limits) = judged("align --method ep", is_wanted).pop().unwrap();
     assert!((0..2).all(|k| figures[k] <= limits[k]));
+    let runs = ["ko15.CDF", "wt19.CDF"].map(|file| set("faahko").join(file));
+    let json = runs
+        .iter()
+        .fold(evospec("align --method ep --ep-population 100"), Call::arg)
+        .json();
+    assert!(list(&json["results"][1]["flags"]).contains(&"worse".into()));
 }
 
 fn read(path: &Path, first_trace_only: bool) -> Run {

@@ -1,5 +1,6 @@
 //! Maintenance commands for the workspace, run as `cargo xtask COMMAND`.
 
+mod bench;
 mod reproduce;
 mod samples;
 mod tidy;
@@ -13,6 +14,8 @@ use clap::Parser;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Command {
+    /// Measure the speed beside other programs, of the kernels, and at ten times the size.
+    Bench(bench::Options),
     /// Recompute the experiments of the papers, beside the published values.
     Reproduce(reproduce::Options),
     /// Write the simulated files of tests/samples.
@@ -27,6 +30,7 @@ fn main() -> Result<()> {
         .context("xtask is not inside a workspace")?;
     match Command::parse() {
         Command::Reproduce(options) => reproduce::run(root, &options),
+        Command::Bench(options) => bench::run(root, &options),
         Command::Samples => samples::run(root),
         Command::Tidy => tidy::run(root),
     }

@@ -63,7 +63,11 @@ impl<'a> Aligner<'a> {
             Method::Auto => self
                 .reference
                 .align(sample, pins.as_ref(), self.settings.flexibility),
-            Method::Evolutionary(method) => method.align(self.base, sample, self.settings.seed)?,
+            Method::Evolutionary(method) => {
+                let mut alignment = method.align(self.base, sample, self.settings.seed)?;
+                self.reference.judge(sample, &mut alignment);
+                alignment
+            }
         };
         if let Some(pins) = pins {
             pin(&mut alignment, sample, &pins)?;

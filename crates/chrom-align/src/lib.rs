@@ -19,5 +19,7 @@ pub use ions::{Ion, IonPicker, IonTraces};
 pub use result::{Alignment, Warning};
 pub use run::Run;
 pub use settings::{Anchor, Flexibility, Method, Settings};
+#[doc(hidden)]
+pub use thesis::warp_kernel;
 pub use thesis::{Band, Category, Evolutionary, EvolutionaryFit, Normalisation, Section};
 pub use warp::{Preserve, Warp};

@@ -70,6 +70,8 @@ pub enum Warning {
         /// Where it ends.
         to: f64,
     },
+    /// The warp of the evolutionary method leaves the worst tenth of the peaks further off than they were.
+    Worse,
     /// The warp rests on very few peaks.
     #[non_exhaustive]
     FewPeaks {
@@ -87,6 +89,7 @@ impl Warning {
             Self::Blank => "blank",
             Self::BlankBase => "blank-base",
             Self::Unrelated => "unrelated",
+            Self::Worse => "worse",
             Self::PartlyMatched { .. } => "partly-matched",
             Self::FewPeaks { .. } => "few-peaks",
             Self::Dissimilar => "dissimilar",
@@ -110,6 +113,10 @@ impl fmt::Display for Warning {
             Self::Dissimilar => write!(
                 f,
                 "the runs stay very dissimilar, so the warp may pair the wrong peaks"
+            ),
+            Self::Worse => write!(
+                f,
+                "the warp moves many peaks further from the base's than they were"
             ),
             Self::FewPeaks { peaks: 1 } => write!(f, "the warp rests on only 1 peak"),
             Self::FewPeaks { peaks } => write!(f, "the warp rests on only {peaks} peaks"),

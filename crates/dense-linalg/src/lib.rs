@@ -18,6 +18,6 @@ pub use decompose::{Eigh, Svd, eigenvalues, eigh, svd};
 pub use error::Error;
 pub use lanczos::{LinearOperator, partial_svd};
 pub use lstsq::{Lstsq, lstsq};
+pub use ndarray;
 pub use product::{adjoint_matmul, matmul};
 pub use scalar::Scalar;
-pub use ndarray;

@@ -19,8 +19,8 @@ pub use gray_ga::GrayGa;
 pub use least_squares::{
     Covariance, LevenbergMarquardt, NoSd, NormalEquations, Residuals, Solution, Stop,
 };
+pub use ndarray;
 pub use programming::EvolutionaryProgramming;
 pub use real_ga::{RealGa, Recombination};
 pub use selection::Selection;
 pub use stream::derive_seed;
-pub use ndarray;

@@ -29,6 +29,8 @@ pub use constrained::fit_shared;
 pub use error::Error;
 pub use evo_core;
 pub use fit::fit;
+#[doc(hidden)]
+pub use ga::objective_kernel;
 pub use ga::{Ga, Generation};
 pub use nmr_model;
 pub use peak::Peak;

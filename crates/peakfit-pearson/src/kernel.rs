@@ -40,6 +40,26 @@ impl Wing {
     }
 }
 
+/// For `cargo xtask bench` alone, and not kept in later versions: one Pearson VII line with its slopes.
+#[doc(hidden)]
+pub fn pearson_kernel(points: usize, is_vector: bool) -> impl FnMut() -> f64 {
+    let arch = if is_vector { Arch::new() } else { Arch::Scalar };
+    let wing = Wing {
+        is_pearson: true,
+        centre: 0.4,
+        width: 0.05,
+        tail: 0.6,
+        gain: 1.0,
+        centre_slope: 1.0,
+    };
+    let x: Vec<f64> = (0..points).map(|i| i as f64 / points as f64).collect();
+    let (weights, mut sums) = (vec![1.0; points], [(); 4].map(|()| vec![0.0; points]));
+    move || {
+        wing.add(arch, &x, &weights, sums.each_mut().map(Vec::as_mut_slice));
+        sums[0][0]
+    }
+}
+
 struct Pass<'a, 'b> {
     wing: Wing,
     x: &'a [f64],

@@ -25,6 +25,8 @@ mod warning;
 
 pub use error::Error;
 pub use fit::{fit, fit_from};
+#[doc(hidden)]
+pub use kernel::pearson_kernel;
 pub use model::{Model, NamedPeak, Parameter};
 pub use paper::{Detection, Detector, Genetic, detect};
 pub use result::{BaselinePiece, Estimate, Fit, Generation, Peak};

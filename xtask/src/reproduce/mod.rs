@@ -22,6 +22,7 @@ use anyhow::{Context, Result, ensure};
 
 use self::experiment::Experiment;
 use self::page::{Audience, Section};
+pub use self::peaks::Pattern;
 
 #[derive(clap::Args)]
 pub struct Options {

@@ -42,6 +42,21 @@ pub(crate) fn apex(run: &Run) -> Option<f64> {
         .map(|peak| peak.time)
 }
 
+fn shifted(sample: &Run, shift: &dyn Fn(f64) -> f64) -> Warp {
+    Warp::through(sample.times(), |t| t + shift(t), PRECISION * sample.step())
+}
+
+fn measure(alignment: &mut Alignment, pairs: &[Pair]) {
+    alignment.matched_peaks = pairs.len();
+    alignment.apex_error_before = Some(median(pairs.iter().map(|pair| pair.shift.abs()).collect()));
+    alignment.apex_error_after = Some(median(
+        pairs
+            .iter()
+            .map(|pair| pair.error(&alignment.warp))
+            .collect(),
+    ));
+}
+
 /// The peaks of a run.
 #[derive(Debug)]
 pub(crate) struct Reference {
@@ -77,18 +92,31 @@ impl Reference {
             })
     }
 
-    fn try_align(
+    /// Measures a warp that another method found by the peaks that this one pairs, if it can pair any.
+    pub fn judge(&self, sample: &Run, alignment: &mut Alignment) {
+        let Ok((pairs, _)) = self.pairs(sample, &Self::new(sample).compounds, None) else {
+            return;
+        };
+        measure(alignment, &pairs);
+        let worst = |warp: &Warp| {
+            let mut errors: Vec<f64> = pairs.iter().map(|pair| pair.error(warp)).collect();
+            *errors
+                .select_nth_unstable_by(pairs.len() * 9 / 10, f64::total_cmp)
+                .1
+        };
+        if worst(&alignment.warp) > worst(&Warp::identity(sample)) + sample.step() {
+            alignment.warnings.push(Warning::Worse);
+        }
+    }
+
+    /// The peaks that both runs have, and the stretch of the sample in which its `own` compounds were matched.
+    fn pairs(
         &self,
         sample: &Run,
+        own: &[Compound],
         pins: Option<&Warp>,
-        most: Flexibility,
-    ) -> Result<Alignment, Warning> {
-        let (step, width) = (sample.step().max(self.grid.step), self.typical_width);
-        let along = |shift: &dyn Fn(f64) -> f64| {
-            Warp::through(sample.times(), |t| t + shift(t), PRECISION * sample.step())
-        };
-        let own = Self::new(sample).compounds;
-        let links = self.chain(sample, &own, pins)?;
+    ) -> Result<(Vec<Pair>, (f64, f64)), Warning> {
+        let (links, width) = (self.chain(sample, own, pins)?, self.typical_width);
         let model = if links.len() < 3 {
             Model::Polynomial(1)
         } else {
@@ -100,11 +128,24 @@ impl Reference {
         let (first, last, mut pairs) = (links[0].time, links[links.len() - 1].time, links);
         for _ in 0..2 {
             let slack = scatter(&pairs, &rough.residuals(&pairs));
-            pairs = self.pair(sample, &along(&|t| rough.at(t)), slack);
+            pairs = self.pair(sample, &shifted(sample, &|t| rough.at(t)), slack);
             rough = Trend::robust(model, &pairs, 0.05 * width)
                 .ok_or(Warning::Unrelated)?
                 .0;
         }
+        Ok((pairs, (first, last)))
+    }
+
+    fn try_align(
+        &self,
+        sample: &Run,
+        pins: Option<&Warp>,
+        most: Flexibility,
+    ) -> Result<Alignment, Warning> {
+        let (step, width) = (sample.step().max(self.grid.step), self.typical_width);
+        let along = |shift: &dyn Fn(f64) -> f64| shifted(sample, shift);
+        let own = Self::new(sample).compounds;
+        let (pairs, (first, last)) = self.pairs(sample, &own, pins)?;
         let (trend, held_out) = trend::choose(&pairs, most, step).ok_or(Warning::Unrelated)?;
         let detail = detail::fit(&pairs, &trend.residuals(&pairs), width, step)
             .filter(|_| most == Flexibility::Spline);
@@ -115,14 +156,9 @@ impl Reference {
             (None, Flexibility::None) => Alignment::new(Warp::identity(sample), Flexibility::None),
             (None, flexibility) => Alignment::new(along(&|t| trend.at(t)), flexibility),
         };
-        let size = |errors: &mut dyn Iterator<Item = f64>| median(errors.map(f64::abs).collect());
-        alignment.matched_peaks = pairs.len();
-        alignment.apex_error_before = Some(size(&mut pairs.iter().map(|pair| pair.shift)));
-        alignment.apex_error_after =
-            Some(size(&mut pairs.iter().map(|pair| {
-                pair.time + pair.shift - alignment.warp.apply(pair.time)
-            })));
-        alignment.apex_error_held_out = held_out.map(|errors| size(&mut errors.into_iter()));
+        measure(&mut alignment, &pairs);
+        alignment.apex_error_held_out =
+            held_out.map(|errors| median(errors.into_iter().map(f64::abs).collect()));
         let (from, to) = (first - 2.0 * width, last + 2.0 * width);
         let (start, end) = (self.grid.first, self.grid.time(self.grid.points as f64));
         let is_stranded = |c: &&Compound| {

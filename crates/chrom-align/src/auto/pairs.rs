@@ -24,6 +24,13 @@ pub(super) struct Pair {
     pub cluster: usize,
 }
 
+impl Pair {
+    /// How far `warp` leaves the two apexes apart.
+    pub fn error(&self, warp: &Warp) -> f64 {
+        (self.time + self.shift - warp.apply(self.time)).abs()
+    }
+}
+
 /// Sorts `pairs` by time and numbers their clusters.
 pub(super) fn clustered(mut pairs: Vec<Pair>, typical_width: f64) -> Vec<Pair> {
     pairs.sort_by(|a, b| a.time.total_cmp(&b.time));

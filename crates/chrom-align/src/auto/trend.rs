@@ -9,6 +9,8 @@ use crate::series::median;
 use crate::settings::Flexibility;
 
 const FOLDS: usize = 8;
+/// This many pairs are enough to have a scatter of their own.
+const STRETCH: usize = 100;
 const INTERVALS: usize = 60;
 /// How many standard errors a model must gain over no warp, and over any other simpler one.
 const LEAVES_NONE: f64 = 2.5;
@@ -156,7 +158,14 @@ impl Trend {
             .collect();
         for _ in 0..5 {
             let residuals = Self::fit(model, pairs, &weights)?.residuals(pairs);
-            weights = student_weights(pairs, &residuals, scatter(pairs, &residuals).max(floor));
+            // Compounds stray more in some parts of a run, mostly the late ones.
+            let stretch = pairs.len().div_ceil((pairs.len() / STRETCH).max(1));
+            let stretches = pairs.chunks(stretch).zip(residuals.chunks(stretch));
+            weights = stretches
+                .flat_map(|(pairs, own)| {
+                    student_weights(pairs, own, scatter(pairs, own).max(floor))
+                })
+                .collect();
         }
         Some((Self::fit(model, pairs, &weights)?, weights))
     }

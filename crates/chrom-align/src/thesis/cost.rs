@@ -147,6 +147,25 @@ impl<'a> Cost<'a> {
     }
 }
 
+/// For `cargo xtask bench` alone, and not kept in later versions: the costs of `warps` quadratics.
+#[doc(hidden)]
+pub fn warp_kernel(points: usize, warps: usize, is_vector: bool) -> f64 {
+    let times: Vec<f64> = (0..points).map(|i| i as f64).collect();
+    let trace = Trace {
+        times: &times,
+        values: times.iter().map(|t| (0.1 * t).sin()).collect(),
+    };
+    let (table, rows) = (
+        Table::of(&trace),
+        super::polynomial::Basis::new(&times, 2).rows(&times),
+    );
+    let mut cost = Cost::new(&table, &times, &trace.values, (0.0, times[points - 1]));
+    cost.arch = if is_vector { Arch::new() } else { Arch::Scalar };
+    (0..warps)
+        .map(|k| cost.of_polynomial(&rows, &[1e-6 * k as f64, 0.01, 0.01]))
+        .sum()
+}
+
 struct Pass<'a, 'b> {
     cost: &'a mut Cost<'b>,
     start: &'a [f64],

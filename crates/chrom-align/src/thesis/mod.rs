@@ -15,6 +15,7 @@ use std::ops::Range;
 
 use evo_core::{Bound, derive_seed};
 
+pub use self::cost::warp_kernel;
 use self::cost::{Cost, Table};
 use self::measures::mean_absolute;
 pub use self::measures::{Category, EvolutionaryFit, Section};

@@ -7,6 +7,8 @@ use rayon::prelude::*;
 
 use crate::runs::*;
 
+type Clock = fn(f64) -> f64;
+
 fn failures(what: &str, trials: u64, fails: impl Fn(u64) -> Option<String> + Sync + Send) -> usize {
     let failed: Vec<String> = (0..trials)
         .into_par_iter()
@@ -35,7 +37,7 @@ fn runs_without_drift_move_by_less_than_half_a_scan() {
 
 #[test]
 fn large_drifts_of_dissimilar_samples_are_undone() {
-    let clocks: [(&str, fn(f64) -> f64); 4] = [
+    let clocks: [(&str, Clock); 4] = [
         ("shift", |t| t - 140.0),
         ("stretch", |t| 0.9 * t),
         ("bend", |t| t + 1e-4 * t * t),
@@ -93,7 +95,7 @@ fn unrelated_and_blank_runs_are_flagged_and_not_bent() {
 
 #[test]
 fn the_simplest_warp_that_is_true_is_mostly_chosen() {
-    let clocks: [(Flexibility, fn(f64) -> f64); 4] = [
+    let clocks: [(Flexibility, Clock); 4] = [
         (Flexibility::None, |t| t),
         (Flexibility::Shift, |t| t + 3.0),
         (Flexibility::Polynomial(2), |t| t + 3e-5 * t * t),

@@ -159,15 +159,31 @@ pub fn of_fit(fid: &Fid, fit: &Fit, points: usize) -> Vec<Figure> {
     if let Some((low, high)) = extent_hz(fid, fit) {
         figure = figure.view(scale.at(low), scale.at(high));
     }
-    if let Some(data) = fid.with_samples(mended).ok().filter(|_| (1..=40).contains(&fit.groups.len())) {
+    if let Some(data) = fid
+        .with_samples(mended)
+        .ok()
+        .filter(|_| (1..=40).contains(&fit.groups.len()))
+    {
         let spectrum = spectrum(&data);
         let heights = spectrum.absorption(zero, slope);
         // Where names crowd, those of the larger groups stay.
-        let mut peaks: Vec<_> = fit.peaks.iter().map(|peak| (peak.line, peak.name.clone().unwrap_or_default())).collect();
+        let mut peaks: Vec<_> = fit
+            .peaks
+            .iter()
+            .map(|peak| (peak.line, peak.name.clone().unwrap_or_default()))
+            .collect();
         peaks.sort_by(|a, b| b.0.amplitude.total_cmp(&a.0.amplitude));
         for (line, name) in peaks {
-            let [first, end] = [-1.0, 1.0].map(|side| spectrum.frequency_hz.partition_point(|&hz| hz < line.frequency_hz + side * line.linewidth_hz().abs()));
-            figure = figure.mark(scale.at(line.frequency_hz), heights[first..end].iter().copied().fold(0.0, f64::max), name);
+            let [first, end] = [-1.0, 1.0].map(|side| {
+                spectrum.frequency_hz.partition_point(|&hz| {
+                    hz < line.frequency_hz + side * line.linewidth_hz().abs()
+                })
+            });
+            figure = figure.mark(
+                scale.at(line.frequency_hz),
+                heights[first..end].iter().copied().fold(0.0, f64::max),
+                name,
+            );
         }
     }
     let in_time = [

@@ -25,6 +25,7 @@ use evo_core::{Bound, Progress, Selection};
 use num_complex::Complex64;
 
 use objective::Objective;
+pub use objective::objective_kernel;
 pub use settings::Ga;
 
 use crate::Error;

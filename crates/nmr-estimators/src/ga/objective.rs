@@ -105,6 +105,17 @@ impl Objective {
     }
 }
 
+/// For `cargo xtask bench` alone, and not kept in later versions: one evaluation for `lines` lines.
+#[doc(hidden)]
+pub fn objective_kernel(points: usize, lines: usize, is_vector: bool) -> impl FnMut() -> f64 {
+    let mut objective = Objective::new(&vec![Complex64::ONE; points], lines);
+    objective.arch = if is_vector { Arch::new() } else { Arch::Scalar };
+    let poles: Vec<Pole> = (0..lines)
+        .map(|k| Pole::new(2.0 / points as f64, 0.4 * k as f64))
+        .collect();
+    move || objective.rss(poles.iter().copied())
+}
+
 /// One evaluation, compiled as a whole for each instruction set.
 struct Evaluation<'a, P> {
     objective: &'a mut Objective,

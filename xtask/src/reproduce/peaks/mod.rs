@@ -9,6 +9,7 @@ use anyhow::{Result, ensure};
 use peakfit_pearson::{Baseline, Detector, Genetic, Method, Settings};
 use serde::Deserialize;
 
+pub use self::pattern::Pattern;
 use super::experiment::changed;
 
 #[derive(Deserialize)]

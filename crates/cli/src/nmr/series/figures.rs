@@ -2,7 +2,7 @@
 
 use report::{Figure, Map, Section};
 
-use super::{Series, text};
+use super::{Cell, Series, text};
 use crate::nmr::fit::FitRecord;
 
 const MOST_COURSES: usize = 8;
@@ -52,7 +52,7 @@ fn courses(series: &Series, records: &[FitRecord]) -> Figure {
         rows().map(|row| series.cells(row)).collect(),
     );
     let course = |c: usize| {
-        let point = |(&x, row): (&f64, &Vec<Option<(f64, Option<f64>)>>)| {
+        let point = |(&x, row): (&f64, &Vec<Cell>)| {
             row[c].map_or((x, f64::NAN, None), |(y, sd)| (x, y, sd))
         };
         report::Series::estimates(

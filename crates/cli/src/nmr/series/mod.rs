@@ -20,6 +20,9 @@ use super::lines::LineRecord;
 use crate::output::console::printable;
 use crate::output::names;
 
+/// An amplitude and its error, if the FID has the peak.
+type Cell = Option<(f64, Option<f64>)>;
+
 /// How the FIDs of one input lie.
 pub struct Layout {
     pub shape: [usize; 6],
@@ -217,7 +220,7 @@ impl Series {
     }
 
     /// The amplitude and its error in each column, and then in each integral.
-    fn cells(&self, record: &FitRecord) -> Vec<Option<(f64, Option<f64>)>> {
+    fn cells(&self, record: &FitRecord) -> Vec<Cell> {
         let by_name: HashMap<&str, &LineRecord> = record
             .columns
             .iter()

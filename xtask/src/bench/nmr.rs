@@ -1,0 +1,206 @@
+//! The races on FIDs.
+
+use std::f64::consts::TAU;
+use std::fs;
+
+use anyhow::{Context, Result};
+use nmr_estimators::{Ga, Hsvd, Method, Prior, Range, Settings, fit};
+use nmr_model::{Complex64, Fid, Line, Sampling, Spectrum, noise_sd_for_snr, simulate, synthesize};
+use serde_json::{Value, json};
+use signal_io::{FidOptions, read_fids};
+
+use super::Race;
+use super::clock::fastest;
+use super::peers::Peers;
+
+/// These hold the lines and the ranges of Choy and Sanctuary's Table 1.
+const GENETIC_EXPERIMENT: &str = "configs/experiments/choy-table2.toml";
+const GENETIC_RANGES: &str = "configs/prior-table1.toml";
+const GENETIC_SEEDS: u64 = 5;
+
+fn read(peers: &Peers, name: &str, options: &FidOptions) -> Result<Fid> {
+    Ok(read_fids(peers.data.join("nmr").join(name), options)?
+        .fids
+        .remove(0))
+}
+
+fn pairs(samples: &[Complex64]) -> Value {
+    samples.iter().map(|x| json!([x.re, x.im])).collect()
+}
+
+pub fn prior(peers: &Peers) -> Result<Race> {
+    let mut options = FidOptions::default();
+    (
+        options.sw_hz,
+        options.mhz,
+        options.carrier_ppm,
+        options.dead_time_s,
+    ) = (Some(1e4), Some(120.0), Some(0.0), Some(3e-4));
+    let fid = read(peers, "text-31p-brain-7t-example/fid.txt", &options)?;
+    let sheet = peers
+        .data
+        .join("nmr/text-31p-brain-7t-example/prior-knowledge.csv");
+    let mut settings = Settings::default();
+    settings.prior = Some(Prior::from_cells(&signal_io::read_cells(&sheet)?)?);
+    let task = json!({"fid": pairs(fid.samples()), "sheet": sheet, "sw_hz": options.sw_hz, "mhz": options.mhz, "dead_time_s": options.dead_time_s});
+    let (theirs, (seconds, ours)) = (
+        peers.run::<f64>("prior", &task)?,
+        fastest(|| fit(&fid, &settings)),
+    );
+    Ok(Race {
+        work: "the ³¹P prior-knowledge example, global search included",
+        peer: "one `least_squares` pass of pyAMARES",
+        seconds: [seconds, theirs.seconds],
+        target: 100.0,
+        measure: "rss",
+        misfits: [ours?.rss, theirs.answer],
+    })
+}
+
+pub fn hsvd(peers: &Peers) -> Result<Race> {
+    let (fid, mut settings) = (
+        read(peers, "jmrui-brain-7t-1h/metab.txt", &FidOptions::default())?,
+        Settings::default(),
+    );
+    (settings.method, settings.lines) = (Method::Hsvd(Hsvd::default()), Some(25));
+    let task = json!({"fid": pairs(fid.samples()), "lines": settings.lines, "dwell_s": fid.sampling().dwell_s()});
+    let (theirs, (seconds, ours)) = (
+        peers.run::<f64>("hsvd", &task)?,
+        fastest(|| fit(&fid, &settings)),
+    );
+    Ok(Race {
+        work: "HSVD of a ¹H brain FID, 4096 points, 25 lines",
+        peer: "hlsvdpropy, sparse",
+        seconds: [seconds, theirs.seconds],
+        target: 20.0,
+        measure: "rss",
+        misfits: [ours?.rss, theirs.answer],
+    })
+}
+
+/// The squares of the absorption of `fid` less `lines` in a range, and those of `fid`, both about a straight line.
+fn squares(fid: &Fid, lines: &[Line], phase_deg: f64, [low, high]: [f64; 2]) -> Result<[f64; 2]> {
+    let residual = fid
+        .samples()
+        .iter()
+        .zip(synthesize(lines, fid.sampling()))
+        .map(|(x, model)| x - model);
+    Ok([&fid.with_samples(residual.collect())?, fid].map(|fid| {
+        let spectrum = Spectrum::new(fid, 2 * fid.samples().len());
+        let [first, end] =
+            [low, high].map(|end| spectrum.frequency_hz.partition_point(|&hz| hz < end));
+        let (values, count) = (
+            &spectrum.absorption(phase_deg, 0.0)[first..end],
+            (end - first) as f64,
+        );
+        let ramp = || (0..values.len()).map(|i| i as f64 - 0.5 * (count - 1.0));
+        let along: f64 = ramp().zip(values).map(|(x, y)| x * y).sum();
+        values.iter().map(|y| y * y).sum::<f64>()
+            - values.iter().sum::<f64>().powi(2) / count
+            - along * along / ramp().map(|x| x * x).sum::<f64>()
+    }))
+}
+
+pub fn multiplets(peers: &Peers) -> Result<Race> {
+    const CASE: &str = "bruker-andrographolide-1h";
+    let fid = read(peers, CASE, &FidOptions::default())?;
+    let (axis, sampling) = (fid.axis().context("a ppm scale")?, fid.sampling());
+    let expected: Value = serde_json::from_slice(&fs::read(peers.data.join("nmr/expected.json"))?)?;
+    let known = &expected["cases"][CASE]["nmrespy"];
+    let in_hz = |ppm: &Value| {
+        serde_json::from_value(ppm.clone())
+            .map(|[a, b]: [f64; 2]| [axis.hz(a.min(b)), axis.hz(a.max(b))])
+    };
+    let (regions, mut seconds, mut sums) = (
+        known["regions"].as_array().context("the regions")?,
+        [0.0; 2],
+        [[0.0; 2]; 2],
+    );
+    for region in regions {
+        let (range, mut settings) = (in_hz(&region["region_ppm"])?, Settings::default());
+        settings.regions = vec![Range::Hz(range[0], range[1])];
+        let (own_seconds, ours) = fastest(|| fit(&fid, &settings));
+        let lines = ours?.model();
+        // nmrespy needs a phased spectrum, and counts time from the first point.
+        let phase_deg = lines
+            .iter()
+            .map(Line::complex_amplitude)
+            .sum::<Complex64>()
+            .arg()
+            .to_degrees();
+        let turn = Complex64::cis(
+            -phase_deg.to_radians() - 0.5 * TAU * (range[0] + range[1]) * sampling.dead_time_s(),
+        );
+        let phased = fid
+            .with_samples(fid.samples().iter().map(|x| x * turn).collect())?
+            .with_dead_time(0.0)?;
+        let task = json!({
+            "fid": pairs(phased.samples()), "sw_hz": sampling.sw_hz(), "mhz": axis.mhz(),
+            "region_hz": range, "noise_hz": in_hz(&known["noise_region_ppm"])?,
+        });
+        let theirs = peers.run::<Vec<[f64; 4]>>("multiplet", &task)?;
+        let others: Vec<Line> = theirs
+            .answer
+            .iter()
+            .map(|&[a, phase, hz, damping]| Line::new(a, phase.to_degrees(), hz, damping))
+            .collect();
+        for (k, (time, part)) in [
+            (own_seconds, squares(&fid, &lines, phase_deg, range)?),
+            (theirs.seconds, squares(&phased, &others, 0.0, range)?),
+        ]
+        .into_iter()
+        .enumerate()
+        {
+            seconds[k] += time / regions.len() as f64;
+            sums[k] = [sums[k][0] + part[0], sums[k][1] + part[1]];
+        }
+    }
+    Ok(Race {
+        work: "each of three andrographolide multiplets",
+        peer: "nmrespy",
+        seconds,
+        target: 10.0,
+        measure: "misfit in %",
+        misfits: sums.map(|[left, whole]| 100.0 * (left / whole).sqrt()),
+    })
+}
+
+pub fn genetic(peers: &Peers) -> Result<Race> {
+    let [experiment, ranges] =
+        [GENETIC_EXPERIMENT, GENETIC_RANGES].map(|file| fs::read_to_string(peers.root.join(file)));
+    let (experiment, ranges) = (experiment?.parse::<toml::Table>()?, ranges?);
+    let truth: Vec<[f64; 4]> = experiment["matrix"]["signal"]["lines"].clone().try_into()?;
+    let truth: Vec<Line> = truth
+        .iter()
+        .map(|&[a, phase, omega, damping]| Line::new(a, phase, omega / TAU, damping))
+        .collect();
+    let fid = simulate(
+        &truth,
+        Sampling::new(128, 1e-3)?,
+        noise_sd_for_snr(&truth, 15.0),
+        1,
+    )?;
+    // The first generation and 99 more, of 100 each.
+    let (mut ga, mut settings) = (Ga::default(), Settings::default());
+    ga.algorithm.generations = 99;
+    (settings.method, settings.prior) = (Method::Ga(ga), Some(Prior::from_toml(&ranges)?));
+    let (mut seconds, mut rss) = (0.0, 0.0);
+    for seed in 0..GENETIC_SEEDS {
+        settings.seed = seed;
+        let (time, ours) = fastest(|| fit(&fid, &settings));
+        (seconds, rss) = (
+            seconds + time / GENETIC_SEEDS as f64,
+            rss + ours?.rss / GENETIC_SEEDS as f64,
+        );
+    }
+    let task = json!({"fid": pairs(fid.samples()), "dwell_s": 1e-3, "ranges": ranges.parse::<toml::Table>()?, "evaluations": 10_000, "seeds": GENETIC_SEEDS});
+    let theirs = peers.run::<f64>("genetic", &task)?;
+    Ok(Race {
+        work: "Choy and Sanctuary's fit, 10,000 evaluations",
+        peer: "SciPy's differential evolution",
+        seconds: [seconds, theirs.seconds],
+        target: 100.0,
+        measure: "mean rss",
+        misfits: [rss, theirs.answer],
+    })
+}
