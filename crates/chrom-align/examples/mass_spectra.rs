@@ -13,8 +13,7 @@ fn scans(clock: fn(f64) -> f64) -> impl Iterator<Item = (f64, Vec<f64>, Vec<f64>
 }
 
 fn main() -> Result<(), Error> {
-    let (steady, drifting): (fn(f64) -> f64, fn(f64) -> f64) =
-        (|t| t, |t| t + 20.0 * (t / 200.0).sin());
+    let [steady, drifting]: [fn(f64) -> f64; 2] = [|t| t, |t| t + 20.0 * (t / 200.0).sin()];
     let mut picker = IonPicker::default();
     scans(steady).for_each(|(_, mz, intensity)| picker.add(&mz, &intensity));
     let ions = picker.ions(500);

@@ -86,7 +86,8 @@ impl Trend {
         if end == time {
             return within(time);
         }
-        // Beyond the last peak a curve goes straight on, and levels off where nothing supports it.
+        // Beyond the last peak a parabola goes on as it is and any other curve straight. Each
+        // levels off where nothing supports it.
         let (inward, reach) = (
             1e-3 * span.copysign(end - time),
             span * if self.model == Model::Polynomial(2) {
@@ -95,8 +96,11 @@ impl Trend {
                 0.4
             },
         );
-        within(end)
-            + (within(end + inward) - within(end)) / inward * reach * ((time - end) / reach).tanh()
+        let beyond = reach * ((time - end) / reach).tanh();
+        match self.model {
+            Model::Polynomial(3) => within(end + beyond),
+            _ => within(end) + (within(end + inward) - within(end)) / inward * beyond,
+        }
     }
 
     /// Weighted least squares, or `None` if the pairs do not determine the model.

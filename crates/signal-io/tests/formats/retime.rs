@@ -61,7 +61,7 @@ fn a_coding_that_cannot_hold_the_new_times_becomes_doubles() {
     let whole = array(&quantity, &[1.0, 2.0, 3.0], Number::I32, true);
     let bytes = [&1f64.to_be_bytes()[..], &[1, 0, 0, 0, 2, 0, 0, 0, 0x80]].concat();
     let linear = packed(&quantity, &[1000523, 1002312], &base64(&bytes, false));
-    let (later, earlier): (fn(f64) -> f64, fn(f64) -> f64) = (|t| t + 0.3, |t| t - 1.3);
+    let [later, earlier]: [fn(f64) -> f64; 2] = [|t| t + 0.3, |t| t - 1.3];
     for (times, map, coding) in [
         (&whole, later, "64-bit float"),
         (&linear, later, "MS:1002312"),
