@@ -9,6 +9,8 @@ use crate::series::median;
 use crate::settings::Flexibility;
 
 const FOLDS: usize = 8;
+/// This many pairs are enough to have a scatter of their own.
+const STRETCH: usize = 100;
 const INTERVALS: usize = 60;
 /// How many standard errors a model must gain over no warp, and over any other simpler one.
 const LEAVES_NONE: f64 = 2.5;
@@ -84,7 +86,8 @@ impl Trend {
         if end == time {
             return within(time);
         }
-        // Beyond the last peak a curve goes straight on, and levels off where nothing supports it.
+        // Beyond the last peak a parabola goes on as it is and any other curve straight. Each
+        // levels off where nothing supports it.
         let (inward, reach) = (
             1e-3 * span.copysign(end - time),
             span * if self.model == Model::Polynomial(2) {
@@ -93,8 +96,11 @@ impl Trend {
                 0.4
             },
         );
-        within(end)
-            + (within(end + inward) - within(end)) / inward * reach * ((time - end) / reach).tanh()
+        let beyond = reach * ((time - end) / reach).tanh();
+        match self.model {
+            Model::Polynomial(3) => within(end + beyond),
+            _ => within(end) + (within(end + inward) - within(end)) / inward * beyond,
+        }
     }
 
     /// Weighted least squares, or `None` if the pairs do not determine the model.
@@ -156,7 +162,14 @@ impl Trend {
             .collect();
         for _ in 0..5 {
             let residuals = Self::fit(model, pairs, &weights)?.residuals(pairs);
-            weights = student_weights(pairs, &residuals, scatter(pairs, &residuals).max(floor));
+            // Compounds stray more in some parts of a run, mostly the late ones.
+            let stretch = pairs.len().div_ceil((pairs.len() / STRETCH).max(1));
+            let stretches = pairs.chunks(stretch).zip(residuals.chunks(stretch));
+            weights = stretches
+                .flat_map(|(pairs, own)| {
+                    student_weights(pairs, own, scatter(pairs, own).max(floor))
+                })
+                .collect();
         }
         Some((Self::fit(model, pairs, &weights)?, weights))
     }
