@@ -85,6 +85,10 @@ impl Found {
         }
     }
 
+    pub(crate) fn points(&self) -> usize {
+        self.points
+    }
+
     pub(crate) fn is_empty(&self) -> bool {
         self.traces.is_empty()
     }

@@ -42,7 +42,7 @@ impl Scratch {
         let mut options = FidOptions::default();
         options.sw_hz = Some(1000.0);
         if let Some(read) = self.named(signal_io::read_fids(path, &options)) {
-            assert_eq!(read.fids.len(), read.shape.iter().product());
+            assert_eq!(read.fids.len(), read.shape.iter().product::<usize>());
             assert!(
                 read.fids
                     .iter()

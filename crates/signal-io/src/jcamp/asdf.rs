@@ -12,6 +12,7 @@
 //! factor that applies to them.
 
 use crate::error::{Result, quoted};
+use crate::limits;
 use crate::text::number::{self, Digits};
 use crate::text::{Line, Text};
 
@@ -206,6 +207,18 @@ fn item(word: &str) -> Option<Item> {
         Item::Difference(digit) => complete(digit).map(Item::Difference),
         Item::Repeat(digit) => number::as_count(complete(digit as f64)?).map(Item::Repeat),
     }
+}
+
+/// Checks the number of values that a block declares.
+pub(super) fn check_count(text: &Text, values: usize) -> Result<()> {
+    limits::JCAMP_VALUES.check(&text.path, values)?;
+    check_packing(text, values)
+}
+
+/// Repeat counts can make a decompression bomb.
+pub(super) fn check_packing(text: &Text, values: usize) -> Result<()> {
+    let unpacked = values.saturating_mul(size_of::<f64>());
+    limits::check_packing(&text.path, text.as_str().len() as u64, unpacked)
 }
 
 #[cfg(test)]

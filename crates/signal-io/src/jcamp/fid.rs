@@ -85,7 +85,7 @@ impl<'a> Pages<'a> {
         let points = time.number("VAR_DIM")?.and_then(number::as_count);
         let points = points.ok_or_else(|| block.bad("VAR_DIM", "a list of counts"))?;
         limits::FIDS.check(&text.path, tables.len() / 2)?;
-        limits::JCAMP_VALUES.check(&text.path, points.saturating_mul(tables.len()))?;
+        asdf::check_count(text, points.saturating_mul(tables.len()))?;
 
         let mut pages = Self {
             time,

@@ -7,7 +7,6 @@ use super::asdf;
 use super::ntuples::{self, Variable};
 use super::records::{Block, Record, parse_blocks};
 use crate::error::{Error, Result, quoted};
-use crate::limits;
 use crate::text::{Text, number};
 use crate::trace::{Found, Trace, spanning};
 
@@ -27,6 +26,7 @@ pub(crate) fn read_spectra(text: &Text, found: &mut Found) -> Result<()> {
             found.push(read_simple(block, table)?)?;
         }
         read_pages(block, found)?;
+        asdf::check_packing(text, found.points())?;
     }
     let has_fid = blocks.iter().any(|block| block.has_type("FID"));
     match (found.is_empty(), has_fid) {
@@ -82,7 +82,7 @@ fn read_pages(block: &Block, found: &mut Found) -> Result<()> {
             };
             let trace = read_page(block, record, (x, y), page_points)?;
             values += trace.y.len();
-            limits::JCAMP_VALUES.check(&block.text.path, values)?;
+            asdf::check_count(block.text, values)?;
             // Beside a list of pairs, `I` stands for intensity.
             if y.is_imaginary() && is_even(record) && pages > 1 {
                 pages_left_out += 1;
@@ -137,7 +137,7 @@ fn decode(text: &Text, table: &Record, scale: &Scale) -> Result<Trace> {
             let problem = "the header lacks this table's number of points, first x or last x";
             return Err(text.damaged(line, problem));
         };
-        limits::JCAMP_VALUES.check(&text.path, points)?;
+        asdf::check_count(text, points)?;
         let y = asdf::decode(text, line, &table.body, points)?.values;
         (spanning(first, last, points), y)
     } else {

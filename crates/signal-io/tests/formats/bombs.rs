@@ -173,6 +173,19 @@ fn a_zip_bomb_is_refused_even_if_it_hides_its_size() {
 }
 
 #[test]
+fn a_bomb_of_jcamp_repeat_counts_is_refused() {
+    // `U` is a count that starts with 3.
+    let block = |zeros: &str| {
+        format!(
+            "##TITLE=a\n##FIRSTX=0\n##LASTX=1\n##NPOINTS=3{zeros}\n##XYDATA=(X++(Y..Y))\n0AU{zeros}\n##END=\n"
+        )
+    };
+    assert_eq!(traces::read(block("00")).traces[0].y, [1.0; 300]);
+    assert_bomb(&file(block("0000000")), NAME);
+    assert_bomb(&file(block("00000").repeat(200)), NAME);
+}
+
+#[test]
 fn a_far_cell_does_not_fill_a_sheet() {
     for cell in ["XFD1000", "P1048576"] {
         let row = format!(r#"<row><c r="{cell}"><v>1</v></c></row>"#);
