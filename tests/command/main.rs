@@ -1,9 +1,12 @@
 //! The `evospec` binary, run as a user runs it.
 
 mod align;
+mod align_ep;
 mod batch;
 mod files;
+mod help;
 mod json;
+mod manual;
 mod measured;
 mod measured_align;
 mod measured_fits;
@@ -11,6 +14,8 @@ mod measured_mrs;
 mod peaks;
 mod prior;
 mod remove;
+mod repeat;
+mod report;
 mod series;
 mod settings;
 mod simulate;
