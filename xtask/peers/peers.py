@@ -130,8 +130,11 @@ def pattern(task: Task) -> Timed:
         lines = height * (1 + 4 * ((x - centre) / width) ** 2 * (2 ** (1 / m) - 1)) ** -m
         return np.asarray(lines.sum(axis=0) + a * np.exp(-b * (x - x[0])) + c - y)
 
-    seconds, result = fastest(lambda: lmfit.minimize(residual, parameters), repeats=2)
-    return seconds, energy(result.residual)
+    def attempt(method: str) -> tuple[float, float]:
+        seconds, result = fastest(lambda: lmfit.minimize(residual, parameters, method=method), repeats=1)
+        return seconds, energy(result.residual)
+
+    return min(attempt("leastsq"), attempt("least_squares"))
 
 
 def alignment(task: Task) -> Timed:

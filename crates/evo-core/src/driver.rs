@@ -10,13 +10,26 @@ const MOST_RESERVED_GENERATIONS: usize = 1 << 16;
 
 pub(crate) type Fitness<'a> = dyn FnMut(&[f64]) -> f64 + 'a;
 
+/// From the parameters of some members, one after another, to the fitness of each.
+pub(crate) type BulkFitness<'a> = dyn FnMut(&[f64], &mut [f64]) + 'a;
+
+pub(crate) fn one_by_one(mut fitness: impl FnMut(&[f64]) -> f64) -> impl FnMut(&[f64], &mut [f64]) {
+    move |members, values| {
+        let each = members.chunks_exact(members.len() / values.len());
+        values
+            .iter_mut()
+            .zip(each)
+            .for_each(|(value, member)| *value = fitness(member));
+    }
+}
+
 /// A population that moves on one generation at a time, without allocating.
-pub(crate) trait Search {
+pub(crate) trait Search<F: ?Sized> {
     /// How many each member has.
     fn parameters(&self) -> usize;
 
     /// Makes and evaluates generation number `index`, from zero, and counts the evaluations.
-    fn advance(&mut self, index: usize, fitness: &mut Fitness) -> usize;
+    fn advance(&mut self, index: usize, fitness: &mut F) -> usize;
 
     /// The parameters of the best member, its fitness, and the fitness of all.
     fn standing(&mut self) -> (&[f64], f64, &[f64]);
@@ -42,10 +55,10 @@ impl Limits {
     }
 }
 
-pub(crate) fn drive(
+pub(crate) fn drive<F: ?Sized>(
     limits: Limits,
-    mut search: impl Search,
-    fitness: &mut Fitness,
+    mut search: impl Search<F>,
+    fitness: &mut F,
     observer: &mut dyn FnMut(Progress<'_>) -> ControlFlow<()>,
 ) -> Result<Evolution, Error> {
     let mut history = Vec::with_capacity(limits.generations.min(MOST_RESERVED_GENERATIONS) + 1);

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use serde::{Deserialize, Serialize};
 
 use crate::bound::Bound;
-use crate::driver::Limits;
+use crate::driver::{Limits, one_by_one};
 use crate::error::{Error, within};
 use crate::evolution::{Evolution, Progress};
 use crate::population::{Encoding, Plan, evolve};
@@ -103,7 +103,7 @@ impl GrayGa {
     /// As for [`maximise`](Self::maximise).
     pub fn maximise_observed(
         &self,
-        mut fitness: impl FnMut(&[f64]) -> f64,
+        fitness: impl FnMut(&[f64]) -> f64,
         bounds: &[Bound],
         seed: u64,
         mut observer: impl FnMut(Progress<'_>) -> ControlFlow<()>,
@@ -112,7 +112,7 @@ impl GrayGa {
         evolve(
             &self.plan(),
             *self,
-            &mut fitness,
+            &mut one_by_one(fitness),
             bounds,
             seed,
             &mut observer,

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use crate::bound::Bound;
-use crate::driver::{Fitness, Limits, Search, drive};
+use crate::driver::{BulkFitness, Limits, Search, drive};
 use crate::error::{Error, within};
 use crate::evolution::{Evolution, Progress, rank};
 use crate::selection::{Selection, Selector};
@@ -48,7 +48,7 @@ impl Plan {
 pub(crate) fn evolve(
     settings: &Plan,
     encoding: impl Encoding,
-    fitness: &mut Fitness,
+    fitness: &mut BulkFitness,
     bounds: &[Bound],
     seed: u64,
     observer: &mut dyn FnMut(Progress<'_>) -> ControlFlow<()>,
@@ -76,7 +76,7 @@ struct Population<'a, E: Encoding> {
     order: Vec<usize>,
     next_genes: Vec<E::Gene>,
     next_fitness: Vec<f64>,
-    /// The parameters of the member decoded last.
+    /// The parameters of the members, one after another.
     decoded: Vec<f64>,
 }
 
@@ -97,23 +97,30 @@ impl<'a, E: Encoding> Population<'a, E> {
             fitness: vec![f64::NAN; size],
             next_fitness: vec![f64::NAN; size],
             order: Vec::with_capacity(size),
-            decoded: vec![0.0; bounds.len()],
+            decoded: vec![0.0; size * bounds.len()],
         }
     }
 
-    fn decode(&mut self, member: usize) {
-        let genes = &self.genes[member * self.bounds.len()..];
-        for ((value, &gene), &bound) in self.decoded.iter_mut().zip(genes).zip(self.bounds) {
-            *value = self.encoding.decode(gene, bound);
+    fn decode(&mut self) {
+        let length = self.bounds.len();
+        for (values, genes) in self
+            .decoded
+            .chunks_exact_mut(length)
+            .zip(self.genes.chunks_exact(length))
+        {
+            for ((value, &gene), &bound) in values.iter_mut().zip(genes).zip(self.bounds) {
+                *value = self.encoding.decode(gene, bound);
+            }
         }
     }
 
     /// Evaluates all but the first `known` members, ranks them all, and counts the evaluations.
-    fn evaluate(&mut self, known: usize, fitness: &mut Fitness) -> usize {
-        for member in known..self.fitness.len() {
-            self.decode(member);
-            self.fitness[member] = fitness(&self.decoded);
-        }
+    fn evaluate(&mut self, known: usize, fitness: &mut BulkFitness) -> usize {
+        self.decode();
+        fitness(
+            &self.decoded[known * self.bounds.len()..],
+            &mut self.fitness[known..],
+        );
         rank(&self.fitness, &mut self.order);
         self.fitness.len() - known
     }
@@ -140,12 +147,12 @@ impl<'a, E: Encoding> Population<'a, E> {
     }
 }
 
-impl<E: Encoding> Search for Population<'_, E> {
+impl<'f, E: Encoding> Search<BulkFitness<'f>> for Population<'_, E> {
     fn parameters(&self) -> usize {
         self.bounds.len()
     }
 
-    fn advance(&mut self, index: usize, fitness: &mut Fitness) -> usize {
+    fn advance(&mut self, index: usize, fitness: &mut BulkFitness<'f>) -> usize {
         if index == 0 {
             return self.evaluate(0, fitness);
         }
@@ -154,8 +161,11 @@ impl<E: Encoding> Search for Population<'_, E> {
     }
 
     fn standing(&mut self) -> (&[f64], f64, &[f64]) {
-        let leader = self.order[0];
-        self.decode(leader);
-        (&self.decoded, self.fitness[leader], &self.fitness)
+        let (leader, length) = (self.order[0], self.bounds.len());
+        (
+            &self.decoded[leader * length..][..length],
+            self.fitness[leader],
+            &self.fitness,
+        )
     }
 }

@@ -183,12 +183,12 @@ impl<'a> Family<'a> {
     }
 }
 
-impl Search for Family<'_> {
+impl<'f> Search<Fitness<'f>> for Family<'_> {
     fn parameters(&self) -> usize {
         self.bounds.len()
     }
 
-    fn advance(&mut self, index: usize, fitness: &mut Fitness) -> usize {
+    fn advance(&mut self, index: usize, fitness: &mut Fitness<'f>) -> usize {
         let (size, length) = (self.settings.population, self.bounds.len());
         let step = self.settings.step(index);
         let (parents, children) = self.genes.split_at_mut(size * length);

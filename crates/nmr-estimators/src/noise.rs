@@ -59,7 +59,12 @@ fn levels(
 
 /// Sees the whole FID evenly but for its two ends, whose steps give lines their long tails.
 fn soft_ends(t: f64) -> f64 {
-    (0.5 * PI * (16.0 * t.min(1.0 - t)).min(1.0)).sin().powi(2)
+    let rise = 16.0 * t.min(1.0 - t);
+    if rise < 1.0 {
+        (0.5 * PI * rise).sin().powi(2)
+    } else {
+        1.0
+    }
 }
 
 fn hann(t: f64) -> f64 {

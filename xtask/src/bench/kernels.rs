@@ -42,8 +42,9 @@ fn per_call(mut kernel: impl FnMut() -> f64) -> f64 {
 pub fn run() {
     let (seconds, (operations, _)) = fastest(|| Arch::new().dispatch(Peak));
     let peak = operations as f64 / seconds;
-    let objective =
-        |points, is_vector| per_call(nmr_estimators::objective_kernel(points, 6, is_vector));
+    let objective = |points, is_vector| {
+        per_call(nmr_estimators::objective_kernel(points, 6, 16, is_vector)) / 16.0
+    };
     // The floating-point additions, multiplications and divisions of a call, as counted in its inner loop.
     let kernels: [(&str, usize, Timer); 4] = [
         (

@@ -78,14 +78,11 @@ pub fn hsvd(peers: &Peers) -> Result<Race> {
     })
 }
 
-/// The squares of the absorption of `fid` less `lines` in a range, and those of `fid`, both about a straight line.
+/// The squares that `lines`, at their best common scale, leave of the absorption of `fid` in a range, and
+/// the squares of that absorption. Both are taken about a straight line.
 fn squares(fid: &Fid, lines: &[Line], phase_deg: f64, [low, high]: [f64; 2]) -> Result<[f64; 2]> {
-    let residual = fid
-        .samples()
-        .iter()
-        .zip(synthesize(lines, fid.sampling()))
-        .map(|(x, model)| x - model);
-    Ok([&fid.with_samples(residual.collect())?, fid].map(|fid| {
+    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+    let [data, model] = [fid, &fid.with_samples(synthesize(lines, fid.sampling()))?].map(|fid| {
         let spectrum = Spectrum::new(fid, 2 * fid.samples().len());
         let [first, end] =
             [low, high].map(|end| spectrum.frequency_hz.partition_point(|&hz| hz < end));
@@ -93,12 +90,23 @@ fn squares(fid: &Fid, lines: &[Line], phase_deg: f64, [low, high]: [f64; 2]) -> 
             &spectrum.absorption(phase_deg, 0.0)[first..end],
             (end - first) as f64,
         );
-        let ramp = || (0..values.len()).map(|i| i as f64 - 0.5 * (count - 1.0));
-        let along: f64 = ramp().zip(values).map(|(x, y)| x * y).sum();
-        values.iter().map(|y| y * y).sum::<f64>()
-            - values.iter().sum::<f64>().powi(2) / count
-            - along * along / ramp().map(|x| x * x).sum::<f64>()
-    }))
+        let ramp: Vec<f64> = (0..values.len())
+            .map(|i| i as f64 - 0.5 * (count - 1.0))
+            .collect();
+        let (mean, slope) = (
+            values.iter().sum::<f64>() / count,
+            dot(&ramp, values) / dot(&ramp, &ramp),
+        );
+        values
+            .iter()
+            .zip(ramp)
+            .map(|(y, x)| y - mean - slope * x)
+            .collect::<Vec<f64>>()
+    });
+    Ok([
+        dot(&data, &data) - dot(&data, &model).powi(2) / dot(&model, &model),
+        dot(&data, &data),
+    ])
 }
 
 pub fn multiplets(peers: &Peers) -> Result<Race> {
@@ -111,16 +119,23 @@ pub fn multiplets(peers: &Peers) -> Result<Race> {
         serde_json::from_value(ppm.clone())
             .map(|[a, b]: [f64; 2]| [axis.hz(a.min(b)), axis.hz(a.max(b))])
     };
-    let (regions, mut seconds, mut sums) = (
-        known["regions"].as_array().context("the regions")?,
-        [0.0; 2],
-        [[0.0; 2]; 2],
-    );
-    for region in regions {
-        let (range, mut settings) = (in_hz(&region["region_ppm"])?, Settings::default());
-        settings.regions = vec![Range::Hz(range[0], range[1])];
-        let (own_seconds, ours) = fastest(|| fit(&fid, &settings));
-        let lines = ours?.model();
+    let regions = known["regions"].as_array().context("the regions")?.iter();
+    let ranges: Vec<[f64; 2]> = regions
+        .map(|region| in_hz(&region["region_ppm"]))
+        .collect::<Result<_, _>>()?;
+    let mut settings = Settings::default();
+    settings.regions = ranges
+        .iter()
+        .map(|&[low, high]| Range::Hz(low, high))
+        .collect();
+    let (own_seconds, ours) = fastest(|| fit(&fid, &settings));
+    let (all, mut seconds, mut sums) = (ours?.model(), [own_seconds, 0.0], [[0.0; 2]; 2]);
+    for range in ranges {
+        let lines: Vec<Line> = all
+            .iter()
+            .copied()
+            .filter(|line| (range[0]..range[1]).contains(&line.frequency_hz))
+            .collect();
         // nmrespy needs a phased spectrum, and counts time from the first point.
         let phase_deg = lines
             .iter()
@@ -144,19 +159,16 @@ pub fn multiplets(peers: &Peers) -> Result<Race> {
             .iter()
             .map(|&[a, phase, hz, damping]| Line::new(a, phase.to_degrees(), hz, damping))
             .collect();
-        for (k, (time, part)) in [
-            (own_seconds, squares(&fid, &lines, phase_deg, range)?),
-            (theirs.seconds, squares(&phased, &others, 0.0, range)?),
-        ]
-        .into_iter()
-        .enumerate()
-        {
-            seconds[k] += time / regions.len() as f64;
-            sums[k] = [sums[k][0] + part[0], sums[k][1] + part[1]];
+        seconds[1] += theirs.seconds;
+        for (sum, part) in sums.iter_mut().zip([
+            squares(&fid, &lines, phase_deg, range)?,
+            squares(&phased, &others, 0.0, range)?,
+        ]) {
+            *sum = [sum[0] + part[0], sum[1] + part[1]];
         }
     }
     Ok(Race {
-        work: "each of three andrographolide multiplets",
+        work: "three multiplets of andrographolide",
         peer: "nmrespy",
         seconds,
         target: 10.0,

@@ -90,7 +90,7 @@ impl Peers {
             command
                 .current_dir(&scratch)
                 .envs(ONE_THREAD.map(|name| (name, "1")))
-                .env("MPLBACKEND", "Agg")
+                .envs([("MPLBACKEND", "Agg"), ("PYTHONWARNINGS", "ignore")])
                 .stdout(Stdio::null()),
         )?;
         Ok(serde_json::from_slice(&fs::read(answer)?)?)

@@ -93,9 +93,7 @@ impl Breeder {
         };
         let mut step = 0.0;
         for _ in 0..self.scales {
-            if stream.chance(chance) {
-                step += term;
-            }
+            step += f64::from(stream.chance(chance)) * term;
             term *= 0.5;
         }
         step

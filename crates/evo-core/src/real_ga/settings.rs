@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::encoding::Real;
 use super::operators::Recombination;
 use crate::bound::Bound;
-use crate::driver::Limits;
+use crate::driver::{Limits, one_by_one};
 use crate::error::{Error, within};
 use crate::evolution::{Evolution, Progress};
 use crate::population::{Plan, evolve};
@@ -114,7 +114,23 @@ impl RealGa {
     /// As for [`maximise`](Self::maximise).
     pub fn maximise_observed(
         &self,
-        mut fitness: impl FnMut(&[f64]) -> f64,
+        fitness: impl FnMut(&[f64]) -> f64,
+        bounds: &[Bound],
+        seed: u64,
+        observer: impl FnMut(Progress<'_>) -> ControlFlow<()>,
+    ) -> Result<Evolution, Error> {
+        self.maximise_in_bulk(one_by_one(fitness), bounds, seed, observer)
+    }
+
+    /// Like [`maximise_observed`](Self::maximise_observed), for a fitness that takes a generation at a time,
+    /// as one that uses vector instructions or threads would. It gets the parameters of the new members, one
+    /// after another, and sets a value for each.
+    ///
+    /// # Errors
+    /// As for [`maximise`](Self::maximise).
+    pub fn maximise_in_bulk(
+        &self,
+        mut fitness: impl FnMut(&[f64], &mut [f64]),
         bounds: &[Bound],
         seed: u64,
         mut observer: impl FnMut(Progress<'_>) -> ControlFlow<()>,

@@ -20,6 +20,7 @@ mod survey;
 mod tiles;
 
 use std::f64::consts::TAU;
+use std::sync::OnceLock;
 
 use num_complex::Complex64;
 use rayon::prelude::*;
@@ -51,11 +52,13 @@ pub(crate) fn fit(
         .map(|x| Complex64::new(on_grid(x.re), on_grid(x.im)))
         .collect();
     let noise = Noise::of_signal(fourier, &coarse);
+    let spectra = [OnceLock::new(), OnceLock::new()];
     let fit_section = |(region, intervals): (Option<Window>, Vec<Interval>)| {
         let mut survey = Survey {
             fourier,
             samples: &coarse,
-            exact: signal.samples,
+            exact: (signal.samples, &spectra[1]),
+            spectrum: &spectra[0],
             dead_time: signal.dead_time,
             skip: 0,
             region,

@@ -14,6 +14,9 @@ use crate::varpro::{Effort, Frame, Hold, Packed};
 
 /// How many existing lines a move may adjust.
 const NEIGHBOURS: usize = 6;
+/// A new line is given up unless it has gained this part of its threshold after this many steps.
+const PROMISING: f64 = 0.3;
+const GLANCE: usize = 3;
 /// The most lines refined jointly; the cost of a step grows with the cube of their number.
 const JOINT_LINES: usize = 96;
 
@@ -231,7 +234,7 @@ impl Patch<'_> {
     /// The better of adding a line at `pole` and splitting the line that is most like it.
     pub fn addition(&self, pole: Pole, threshold: f64) -> Option<Move> {
         let effort = Effort {
-            iterations: 12,
+            iterations: 12 - GLANCE,
             gain: 0.03 * threshold,
         };
         let pole = self.frame.limits.clamp(pole);
@@ -246,11 +249,7 @@ impl Patch<'_> {
         let size: f64 = old.iter().map(|term| term.amplitude.norm()).sum();
         let allowed = self.opposition(&old, &near) + shape::OPPOSITION * size;
         let sound = |step: &Move| self.opposition(&step.terms, &step.replaced) <= allowed;
-        let added = self.attempt(near.clone(), &start, effort).filter(sound);
         let parent = start[0];
-        if near.is_empty() || pole.likeness(parent.pole, self.points()) < 0.3 {
-            return added;
-        }
         let half = |side: f64| Term {
             pole: Pole::new(
                 0.7 * parent.pole.damping,
@@ -259,12 +258,25 @@ impl Patch<'_> {
             amplitude: 0.5 * parent.amplitude,
             held: parent.held || self.rules.held,
         };
-        (start[0], start[near.len()]) = (half(-1.0), half(1.0));
-        let split = self.attempt(near, &start, effort).filter(sound);
-        added
-            .into_iter()
-            .chain(split)
-            .max_by(|a, b| a.gain.total_cmp(&b.gain))
+        let glance = Effort {
+            iterations: GLANCE,
+            ..effort
+        };
+        let mut trials = Vec::from_iter(self.attempt(near.clone(), &start, glance));
+        if !near.is_empty() && pole.likeness(parent.pole, self.points()) >= 0.3 {
+            (start[0], start[near.len()]) = (half(-1.0), half(1.0));
+            trials.extend(self.attempt(near.clone(), &start, glance));
+        }
+        trials.retain(|trial| trial.gain > PROMISING * threshold);
+        trials.sort_by(|a, b| b.gain.total_cmp(&a.gain));
+        let finish = |trial: Move| {
+            if trial.converged {
+                Some(trial)
+            } else {
+                self.attempt(near.clone(), &trial.terms, effort)
+            }
+        };
+        trials.into_iter().filter_map(finish).find(sound)
     }
 
     /// The fit without line `index`, its neighbours closing the gap.

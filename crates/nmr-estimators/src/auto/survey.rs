@@ -1,6 +1,7 @@
 //! The state of an automatic fit, and the order of its stages.
 
 use std::f64::consts::TAU;
+use std::sync::OnceLock;
 
 use num_complex::Complex64;
 
@@ -25,13 +26,15 @@ pub(super) struct Survey<'a> {
     pub fourier: &'a Fourier,
     /// What is fitted: at first the samples on a coarse grid, and at last the `exact` ones.
     pub samples: &'a [Complex64],
-    pub exact: &'a [Complex64],
+    pub exact: (&'a [Complex64], &'a OnceLock<Vec<Complex64>>),
     /// The time of `samples[0]` from the pulse, in dwell times.
     pub dead_time: f64,
     /// How many first points are left out.
     pub skip: usize,
     /// The only bins that are fitted, if not all.
     pub region: Option<Window>,
+    /// The spectrum of `samples`, which all regions share. A fit in a region leaves out no points.
+    pub spectrum: &'a OnceLock<Vec<Complex64>>,
     pub noise: Noise,
     /// With frequencies in `[−π, π]`.
     pub terms: Vec<Term>,
@@ -98,8 +101,11 @@ impl<'a> Survey<'a> {
             .into_iter()
             .flat_map(beyond)
             .collect();
-        let spectrum = self.fourier.forward(self.residual().to_vec());
-        let residual = frame.gather(&spectrum);
+        let mut residual = frame.gather(
+            self.spectrum
+                .get_or_init(|| self.fourier.forward(self.samples.to_vec())),
+        );
+        frame.add(&self.terms, -1.0, &mut residual);
         (frame, residual)
     }
 
@@ -188,7 +194,7 @@ impl<'a> Survey<'a> {
             None => return self.is_banded() || self.whole(0.0, |patch| patch.relax(100, 0.1)),
         }
         self.take_back_points();
-        self.samples = self.exact;
+        (self.samples, self.spectrum) = self.exact;
         self.whole(0.0, |patch| patch.polish())
     }
 

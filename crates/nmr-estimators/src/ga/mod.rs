@@ -13,6 +13,7 @@
 //! maximises `−E′`, which ranks alike, of the FID scaled to the level of the paper's own signal, and
 //! the roulette takes its shares from differences of `E′`. Only the history is on the FID's scale.
 
+mod flock;
 mod objective;
 mod settings;
 #[cfg(test)]
@@ -24,8 +25,8 @@ use std::ops::ControlFlow;
 use evo_core::{Bound, Progress, Selection};
 use num_complex::Complex64;
 
-use objective::Objective;
-pub use objective::objective_kernel;
+use flock::Flock;
+pub use flock::objective_kernel;
 pub use settings::Ga;
 
 use crate::Error;
@@ -105,10 +106,15 @@ pub(crate) fn search(
         });
         ControlFlow::Continue(())
     };
-    let mut objective = Objective::new(samples, lines);
-    let fitness = |genes: &[f64]| fitness_per_rss * objective.rss(poles(genes));
+    let mut objective = Flock::new(samples, lines);
+    let fitness = |genes: &[f64], values: &mut [f64]| {
+        objective.rss(genes, values);
+        values
+            .iter_mut()
+            .for_each(|value| *value *= fitness_per_rss);
+    };
     let best = algorithm
-        .maximise_observed(fitness, &bounds, seed, record)
+        .maximise_in_bulk(fitness, &bounds, seed, record)
         .map_err(Error::Genetic)?;
     Ok(Found {
         poles: poles(&best.parameters).collect(),

@@ -14,11 +14,10 @@ use crate::varpro::series::{live_blocks, moments};
 
 /// A line is left out when less than this part of its energy lies outside the lines before it. Its
 /// pivot would be mostly rounding error, which the search would learn to exploit.
-const LEAST_PIVOT: f64 = 1e-7;
+pub(super) const LEAST_PIVOT: f64 = 1e-7;
 
 /// A FID, with the scratch space to fit a fixed number of poles to it.
 pub(super) struct Objective {
-    arch: Arch,
     data: Packed,
     energy: f64,
     lines: usize,
@@ -42,7 +41,6 @@ impl Objective {
     pub fn new(samples: &[Complex64], lines: usize) -> Self {
         let data: Packed = samples.iter().copied().collect();
         Self {
-            arch: Arch::new(),
             energy: data.energy(),
             data,
             lines,
@@ -52,8 +50,8 @@ impl Objective {
     }
 
     /// `E`, or NaN if a pole grows beyond floating point. Allocates nothing.
-    pub fn rss(&mut self, poles: impl Iterator<Item = Pole>) -> f64 {
-        self.arch.dispatch(Evaluation {
+    pub fn rss(&mut self, arch: Arch, poles: impl Iterator<Item = Pole>) -> f64 {
+        arch.dispatch(Evaluation {
             objective: self,
             poles,
         })
@@ -103,17 +101,6 @@ impl Objective {
         });
         projection.norm_sqr()
     }
-}
-
-/// For `cargo xtask bench` alone, and not kept in later versions: one evaluation for `lines` lines.
-#[doc(hidden)]
-pub fn objective_kernel(points: usize, lines: usize, is_vector: bool) -> impl FnMut() -> f64 {
-    let mut objective = Objective::new(&vec![Complex64::ONE; points], lines);
-    objective.arch = if is_vector { Arch::new() } else { Arch::Scalar };
-    let poles: Vec<Pole> = (0..lines)
-        .map(|k| Pole::new(2.0 / points as f64, 0.4 * k as f64))
-        .collect();
-    move || objective.rss(poles.iter().copied())
 }
 
 /// One evaluation, compiled as a whole for each instruction set.
@@ -223,8 +210,7 @@ mod tests {
             let samples = chirp(points);
             let mut objective = Objective::new(&samples, poles.len());
             for arch in [Arch::new(), Arch::Scalar] {
-                objective.arch = arch;
-                let ratio = objective.rss(poles.into_iter()) / direct(&samples, &poles);
+                let ratio = objective.rss(arch, poles.into_iter()) / direct(&samples, &poles);
                 // The close pair costs four digits on the shortest FID.
                 assert!((ratio - 1.0).abs() < 1e-10, "{points} points: {ratio}");
             }
@@ -241,16 +227,20 @@ mod tests {
         let merged = direct(&samples, &[near(0.0), near(1e-5), near(-1e-5), far]);
         for step in 0..=120 {
             let gap = 1e-4 * 0.8_f64.powi(step);
-            let rss = objective.rss([near(0.0), near(gap), near(-gap), far].into_iter());
+            let rss = objective.rss(
+                Arch::new(),
+                [near(0.0), near(gap), near(-gap), far].into_iter(),
+            );
             assert!(rss > 0.999 * merged && rss < once + 1e-9, "{gap}: {rss}");
         }
-        let rss = objective.rss([near(0.0), near(0.0), far, far].into_iter());
+        let rss = objective.rss(Arch::new(), [near(0.0), near(0.0), far, far].into_iter());
         assert!((rss - once).abs() < 1e-9);
     }
 
     #[test]
     fn a_pole_that_overflows_gives_nan() {
-        let rss = Objective::new(&chirp(256), 1).rss([Pole::new(-5.0, 0.0)].into_iter());
+        let rss =
+            Objective::new(&chirp(256), 1).rss(Arch::new(), [Pole::new(-5.0, 0.0)].into_iter());
         assert!(rss.is_nan());
     }
 }

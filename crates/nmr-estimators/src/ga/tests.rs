@@ -133,7 +133,8 @@ fn the_history_follows_the_formula_on_the_scale_of_the_fid() {
         .iter()
         .map(|g| g.rss)
         .fold(f64::INFINITY, f64::min);
-    let rss = Objective::new(&trial.samples, 6).rss(found.poles.into_iter());
+    let rss = objective::Objective::new(&trial.samples, 6)
+        .rss(pulp::Arch::new(), found.poles.into_iter());
     assert!((rss * trial.scale.powi(2) / least - 1.0).abs() < 1e-12);
 }
 

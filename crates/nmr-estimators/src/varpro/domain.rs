@@ -104,6 +104,7 @@ impl Domain {
     }
 
     /// `g₁ᴴg₂`, `g₁ᴴg₂′`, `g₁′ᴴg₂` and `g₁′ᴴg₂′`, at a cost that does not depend on the length.
+    #[inline(always)]
     pub fn products(&self, first: &Wave, second: &Wave) -> [Complex64; 4] {
         let w = first.z.conj() * second.z;
         let [plain, right, left, both] = match &self.band {

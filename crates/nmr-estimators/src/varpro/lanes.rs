@@ -70,6 +70,38 @@ pub(crate) struct Vector<S: Simd> {
 
 impl<S: Simd> Vector<S> {
     #[inline(always)]
+    pub fn new(simd: S, re: S::f64s, im: S::f64s) -> Self {
+        Self { simd, re, im }
+    }
+
+    #[inline(always)]
+    pub fn re(self) -> S::f64s {
+        self.re
+    }
+
+    #[inline(always)]
+    pub fn conj(self) -> Self {
+        Self {
+            im: self.simd.neg_f64s(self.im),
+            ..self
+        }
+    }
+
+    #[inline(always)]
+    pub fn neg(self) -> Self {
+        Self {
+            re: self.simd.neg_f64s(self.re),
+            ..self.conj()
+        }
+    }
+
+    #[inline(always)]
+    pub fn norm_sqr(self) -> S::f64s {
+        self.simd
+            .mul_add_e_f64s(self.re, self.re, self.simd.mul_f64s(self.im, self.im))
+    }
+
+    #[inline(always)]
     pub fn splat(simd: S, z: Complex64) -> Self {
         let (re, im) = (simd.splat_f64s(z.re), simd.splat_f64s(z.im));
         Self { simd, re, im }
@@ -91,8 +123,7 @@ impl<S: Simd> Vector<S> {
     /// `conj(self)·by + plus`.
     #[inline(always)]
     pub fn conj_mul_add(self, by: Self, plus: Self) -> Self {
-        let im = self.simd.neg_f64s(self.im);
-        Self { im, ..self }.mul_add(by, plus)
+        self.conj().mul_add(by, plus)
     }
 
     /// `self·Re(by) + plus`.
@@ -124,8 +155,7 @@ impl<S: Simd> Vector<S> {
     #[inline(always)]
     pub fn recip(self) -> Self {
         let simd = self.simd;
-        let square = simd.mul_add_e_f64s(self.re, self.re, simd.mul_f64s(self.im, self.im));
-        let scale = simd.div_f64s(simd.splat_f64s(1.0), square);
+        let scale = simd.div_f64s(simd.splat_f64s(1.0), self.norm_sqr());
         Self {
             simd,
             re: simd.mul_f64s(self.re, scale),

@@ -30,6 +30,9 @@ use problem::{Problem, poles_of};
 use crate::fourier::Fourier;
 use crate::pole::{Pole, Term};
 
+/// A wave, with the correlations of it and its derivative with the data.
+type Correlated = (Wave, [Complex64; 2]);
+
 /// Where poles may lie.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Limits {
@@ -158,7 +161,7 @@ impl Frame {
     pub fn information(&self, data: &Packed, terms: &[Term], holds: &[Hold]) -> Array2<f64> {
         let poles: Vec<Pole> = terms.iter().map(|term| term.pole).collect();
         let amplitudes: Vec<Complex64> = terms.iter().map(|term| term.amplitude).collect();
-        let (waves, _) = self.analyse(&poles, data);
+        let (waves, _) = self.analyse(&poles, data, &self.fixed(data));
         let products = Products::new(&self.domain, &waves);
         let mut gram = products.gram();
         for (j, hold) in holds.iter().enumerate() {
@@ -176,17 +179,29 @@ impl Frame {
         matrix
     }
 
-    /// The waves of the poles and the background, and their correlations with the data.
-    fn analyse(&self, poles: &[Pole], data: &Packed) -> (Vec<Wave>, Vec<[Complex64; 2]>) {
-        let lines = poles.iter().map(|&pole| self.domain.wave(pole));
-        let background = self
-            .background
+    fn correlated(&self, mut wave: Wave, data: &Packed) -> Correlated {
+        let correlation = self.domain.correlate(&mut wave, data);
+        (wave, correlation)
+    }
+
+    /// The waves of the background, which stay the same throughout a fit to `data`.
+    fn fixed(&self, data: &Packed) -> Vec<Correlated> {
+        self.background
             .iter()
-            .map(|&pole| self.domain.wave_from(pole, 0.0));
-        let correlated = |mut wave: Wave| {
-            let correlation = self.domain.correlate(&mut wave, data);
-            (wave, correlation)
-        };
-        lines.chain(background).map(correlated).unzip()
+            .map(|&pole| self.correlated(self.domain.wave_from(pole, 0.0), data))
+            .collect()
+    }
+
+    /// The waves of the poles followed by the `fixed` ones, and their correlations with the data.
+    fn analyse(
+        &self,
+        poles: &[Pole],
+        data: &Packed,
+        fixed: &[Correlated],
+    ) -> (Vec<Wave>, Vec<[Complex64; 2]>) {
+        let lines = poles
+            .iter()
+            .map(|&pole| self.correlated(self.domain.wave(pole), data));
+        lines.chain(fixed.iter().copied()).unzip()
     }
 }

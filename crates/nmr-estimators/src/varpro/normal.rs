@@ -113,6 +113,20 @@ impl Products {
         matrix
     }
 
+    /// The sum of squares of all waves times `amplitudes`.
+    pub fn energy(&self, amplitudes: &[Complex64]) -> f64 {
+        let row = |(i, own): (usize, &Complex64)| {
+            let pairs = &self.pairs[i * (i + 1) / 2..][..=i];
+            let before: Complex64 = pairs[..i]
+                .iter()
+                .zip(amplitudes)
+                .map(|(pair, c)| pair[0] * c)
+                .sum();
+            2.0 * (own.conj() * before).re + own.norm_sqr() * pairs[i][0].re
+        };
+        amplitudes.iter().enumerate().map(row).sum()
+    }
+
     /// `gᵢᴴ·gⱼ`, `gᵢᴴ·gⱼ′` and `gᵢ′ᴴ·gⱼ`, on either side of the diagonal.
     fn first_order(&self, i: usize, j: usize) -> [Complex64; 3] {
         if j <= i {

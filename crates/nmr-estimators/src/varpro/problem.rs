@@ -8,7 +8,7 @@ use num_complex::Complex64;
 use super::domain::Wave;
 use super::lanes::Packed;
 use super::normal::{Hold, Products};
-use super::{Frame, Solution};
+use super::{Correlated, Frame, Solution};
 use crate::pole::{Pole, Term};
 
 /// The closed forms are good to about 1e-10 of the data's energy. A fit that cares about gains
@@ -18,6 +18,7 @@ const CLOSED_FORM_PRECISION: f64 = 1e-8;
 pub(super) struct Problem<'a> {
     frame: &'a Frame,
     data: &'a Packed,
+    background: Vec<Correlated>,
     /// The energy of the data, if the sum of squares may be had from it by subtraction.
     energy: Option<f64>,
     /// One for each line, or none at all.
@@ -72,6 +73,7 @@ impl<'a> Problem<'a> {
         Self {
             frame,
             data,
+            background: frame.fixed(data),
             energy: Some(data.energy())
                 .filter(|energy| least_gain > CLOSED_FORM_PRECISION * energy),
             holds,
@@ -112,7 +114,7 @@ impl<'a> Problem<'a> {
     }
 
     fn solve(&mut self, poles: &[Pole]) -> Option<State> {
-        let (waves, correlations) = self.frame.analyse(poles, self.data);
+        let (waves, correlations) = self.frame.analyse(poles, self.data, &self.background);
         let products = Products::new(&self.frame.domain, &waves);
         let side: Array1<f64> = correlations
             .iter()
@@ -164,11 +166,12 @@ impl NormalEquations for Problem<'_> {
             return f64::INFINITY;
         };
         let squares = if let Some(energy) = self.energy {
-            let explained =
-                state.amplitudes.iter().enumerate().map(|(j, c)| {
-                    (c.conj() * (state.correlations[j][0] + state.leftover(j)[0])).re
-                });
-            (energy - explained.sum::<f64>()).abs()
+            let along = state
+                .amplitudes
+                .iter()
+                .zip(&state.correlations)
+                .map(|(c, [x, _])| (c.conj() * x).re);
+            (energy - 2.0 * along.sum::<f64>() + state.products.energy(&state.amplitudes)).abs()
         } else {
             let residual = self.residual(&state);
             state.residual.insert(residual).energy()
