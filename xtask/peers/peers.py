@@ -106,14 +106,16 @@ def genetic(task: Task) -> Timed:
 
 
 def pattern(task: Task) -> Timed:
-    """The tallest detected peaks are the starts, with a halo and splits of the tallest if they are too few."""
+    """The starts are the deepest minima of the smoothed second derivative, and a halo."""
     import lmfit
+    from scipy.signal import find_peaks, savgol_filter
 
     x, y = np.array(task["x"]), np.array(task["y"])
     span = x[-1] - x[0]
-    starts = sorted(task["starts"], reverse=True)[: task["peaks"] - 1] + [[0.2 * np.ptp(y), x.mean(), span / 3]]
-    for height, centre, width in starts[: task["peaks"] - len(starts)]:
-        starts.append([height / 2, centre + width / 2, width])
+    minima, shape = find_peaks(-savgol_filter(y, 25, 3, deriv=2), height=0, width=1)
+    deepest = np.argsort(-shape["peak_heights"])[: task["peaks"] - 1]
+    starts = [[0.7 * (y[minima[k]] - y.min()), x[minima[k]], 1.5 * shape["widths"][k] * (x[1] - x[0])] for k in deepest]
+    starts.append([0.2 * np.ptp(y), x.mean(), span / 3])
     parameters = lmfit.Parameters()
     for k, (height, centre, width) in enumerate(starts):
         parameters.add(f"height{k}", height, min=0)
@@ -131,7 +133,7 @@ def pattern(task: Task) -> Timed:
         return np.asarray(lines.sum(axis=0) + a * np.exp(-b * (x - x[0])) + c - y)
 
     def attempt(method: str) -> tuple[float, float]:
-        seconds, result = fastest(lambda: lmfit.minimize(residual, parameters, method=method), repeats=1)
+        seconds, result = fastest(lambda: lmfit.minimize(residual, parameters, method=method), repeats=2)
         return seconds, energy(result.residual)
 
     return min(attempt("leastsq"), attempt("least_squares"))

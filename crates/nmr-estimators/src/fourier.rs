@@ -2,30 +2,34 @@
 
 use std::sync::{Mutex, PoisonError};
 
+use nmr_model::fft::{Plan, Planner};
 use num_complex::Complex64;
-use rustfft::{FftDirection, FftPlanner};
 
-pub(crate) struct Fourier(Mutex<FftPlanner<f64>>);
+pub(crate) struct Fourier(Mutex<Planner>);
 
 impl Fourier {
     pub fn new() -> Self {
-        Self(Mutex::new(FftPlanner::new()))
+        Self(Mutex::default())
     }
 
     pub fn forward(&self, values: Vec<Complex64>) -> Vec<Complex64> {
-        self.transform(values, FftDirection::Forward)
+        self.transform(values, Planner::forward)
     }
 
     pub fn inverse(&self, values: Vec<Complex64>) -> Vec<Complex64> {
-        self.transform(values, FftDirection::Inverse)
+        self.transform(values, Planner::inverse)
     }
 
-    fn transform(&self, mut values: Vec<Complex64>, direction: FftDirection) -> Vec<Complex64> {
+    fn transform(
+        &self,
+        mut values: Vec<Complex64>,
+        direction: fn(&mut Planner, usize) -> Plan,
+    ) -> Vec<Complex64> {
         let plan = {
             let mut planner = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-            planner.plan_fft(values.len(), direction)
+            direction(&mut planner, values.len())
         };
-        plan.process(&mut values);
+        plan.apply(&mut values, &mut Vec::new());
         let scale = (values.len() as f64).sqrt().recip();
         values.iter_mut().for_each(|x| *x *= scale);
         values

@@ -3,6 +3,8 @@
 mod axis;
 mod bounds;
 mod error;
+#[doc(hidden)]
+pub mod fft;
 mod fid;
 mod line;
 mod noise;

@@ -3,7 +3,6 @@
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
-use rustfft::FftPlanner;
 
 use crate::fid::{Fid, Sampling};
 use crate::line::{Line, synthesize};
@@ -30,9 +29,9 @@ impl Spectrum {
         // The trapezoidal rule: a whole first point would lift the entire baseline.
         values[0] *= 0.5;
         values.resize(points, Complex64::ZERO);
-        FftPlanner::new()
-            .plan_fft_forward(points)
-            .process(&mut values);
+        crate::fft::Planner::default()
+            .forward(points)
+            .apply(&mut values, &mut Vec::new());
         values.rotate_right(points / 2);
 
         let step_hz = sampling.sw_hz() / points as f64;

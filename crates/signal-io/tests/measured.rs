@@ -198,8 +198,10 @@ fn truncated_copies_give_an_error_that_names_the_file() {
                         assert!(is_between_rows || !read.warnings.is_empty());
                     }
                     // These have no end mark, so a cut may lose nothing that is needed.
-                    Ok(read) if ["procpar", "acqu.par", "svs.SPAR"].contains(&file) => {
-                        assert!(read.fids == whole.fids || !read.warnings.is_empty());
+                    Ok(read) if ["procpar", "acqu.par", "svs.SPAR", "vdlist"].contains(&file) => {
+                        let is_same =
+                            read.fids == whole.fids && read.series_axis == whole.series_axis;
+                        assert!(is_same || !read.warnings.is_empty());
                     }
                     Ok(_) => panic!("{}: {percent} % of {file} was read", case.name),
                 }

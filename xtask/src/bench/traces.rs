@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use chrom_align::{Run, align};
-use peakfit_pearson::{Baseline, Detector, Settings, detect};
+use peakfit_pearson::{Baseline, Settings};
 use rand::SeedableRng;
 use rand_pcg::Pcg64;
 use serde_json::json;
@@ -40,13 +40,9 @@ pub fn pattern(peers: &Peers) -> Result<Race> {
     (settings.peaks, settings.baseline) = (Some(7), Baseline::Exponential);
     for seed in 0..PATTERNS {
         let scan = seven_lines().scan(150.0, &mut Pcg64::seed_from_u64(seed))?;
-        let starts: Vec<_> = detect(&scan, Detector::SecondDerivative, 0)
-            .iter()
-            .map(|peak| [peak.height, peak.centre, peak.width])
-            .collect();
         let theirs = peers.run::<f64>(
             "pattern",
-            &json!({"x": scan.x(), "y": scan.y(), "starts": starts, "peaks": 7}),
+            &json!({"x": scan.x(), "y": scan.y(), "peaks": 7}),
         )?;
         let ((time, ours), best) = (
             fastest(|| peakfit_pearson::fit(&scan, &settings)),

@@ -3,12 +3,10 @@
 //! `H·v` is the correlation of `x` with `v`. No index `i + j` passes the last sample, so a cyclic
 //! correlation as long as the samples is exact: two transforms a product.
 
-use std::sync::Arc;
-
 use dense_linalg::{LinearOperator, Svd, partial_svd, svd};
 use ndarray::{Array2, Axis, Slice};
+use nmr_model::fft::{Plan, Planner};
 use num_complex::Complex64;
-use rustfft::{Fft, FftPlanner};
 
 use crate::error::Error;
 
@@ -21,7 +19,7 @@ pub(super) struct Hankel {
     shape: (usize, usize),
     /// The samples' transform, divided by its length.
     spectrum: Vec<Complex64>,
-    inverse: Arc<dyn Fft<f64>>,
+    inverse: Plan,
     buffer: Vec<Complex64>,
     scratch: Vec<Complex64>,
 }
@@ -32,17 +30,17 @@ impl Hankel {
         let length = Some(power / 4 * 3)
             .filter(|&n| n >= samples.len())
             .unwrap_or(power);
-        let inverse = FftPlanner::new().plan_fft_inverse(length);
+        let (inverse, mut scratch) = (Planner::default().inverse(length), Vec::new());
         // The forward transform is the inverse one between two conjugations, which saves a plan.
         let mut spectrum: Vec<_> = samples.iter().map(|x| x.conj() / length as f64).collect();
         spectrum.resize(length, Complex64::ZERO);
-        inverse.process(&mut spectrum);
+        inverse.apply(&mut spectrum, &mut scratch);
         conjugate(&mut spectrum);
         Self {
             shape: (samples.len() + 1 - columns, columns),
             spectrum,
             buffer: Vec::with_capacity(length),
-            scratch: vec![Complex64::ZERO; inverse.get_inplace_scratch_len()],
+            scratch,
             inverse,
         }
     }
@@ -52,13 +50,11 @@ impl Hankel {
         self.buffer.clear();
         self.buffer.extend(weights);
         self.buffer.resize(self.spectrum.len(), Complex64::ZERO);
-        self.inverse
-            .process_with_scratch(&mut self.buffer, &mut self.scratch);
+        self.inverse.apply(&mut self.buffer, &mut self.scratch);
         for (weight, x) in self.buffer.iter_mut().zip(&self.spectrum) {
             *weight *= x;
         }
-        self.inverse
-            .process_with_scratch(&mut self.buffer, &mut self.scratch);
+        self.inverse.apply(&mut self.buffer, &mut self.scratch);
         out.copy_from_slice(&self.buffer[..out.len()]);
     }
 }

@@ -37,12 +37,22 @@ pub(super) fn attach(folder: &Folder, stored: &mut Stored) {
         let (digits, per) = with.unwrap_or((word, plain));
         Some(number::parse_alone(digits)? / per)
     };
-    let values: Option<Vec<f64>> = Text::read(path)
-        .ok()
+    let text = Text::read(path).ok();
+    let values: Option<Vec<f64>> = text
+        .as_ref()
         .and_then(|text| text.as_str().split_whitespace().map(value).collect());
     stored.sources.push(path.to_owned());
     match values.filter(|values| values.len() >= stored.rows.len()) {
         Some(values) => {
+            let is_open = |text: Text| {
+                text.as_str()
+                    .ends_with(|c: char| c.is_ascii_digit() || c == '.')
+            };
+            if values.len() == stored.rows.len() && text.is_some_and(is_open) {
+                stored.warnings.push(format!(
+                    "{name} has no line end, so its last number may be cut short"
+                ));
+            }
             stored.series_axis = Some(SeriesAxis::new(
                 name,
                 unit,

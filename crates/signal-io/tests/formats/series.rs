@@ -39,7 +39,7 @@ fn bruker_lists_are_in_seconds() {
             Some("s"),
             [10.0, 0.25, 5e-4],
         ),
-        ("vdlist", "0,5\n\n20ms\n3", Some("s"), [0.5, 0.02, 3.0]),
+        ("vdlist", "0,5\n\n20ms\n3s", Some("s"), [0.5, 0.02, 3.0]),
         ("vplist", "10\n2m\n30u\n", Some("s"), [1e-5, 2e-3, 3e-5]),
         ("vclist", "2\n4\n8\n", None, [2.0, 4.0, 8.0]),
         ("difflist", "1.5\n20\n40\n", Some("G/cm"), [1.5, 20.0, 40.0]),
@@ -50,6 +50,7 @@ fn bruker_lists_are_in_seconds() {
         let read = listed("vdlist", list).read();
         assert!(read.series_axis.is_none() && read.warnings[0].contains("vdlist"));
     }
+    assert!(listed("vdlist", "1\n2\n30").read().warnings[0].contains("cut short"));
     assert_axis(bruker::fid().with("vdlist", "1\n2\n"), None);
 }
 
