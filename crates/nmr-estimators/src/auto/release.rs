@@ -7,6 +7,9 @@ use super::patch::Patch;
 use super::shape::cancelling;
 use crate::noise::is_noise;
 
+/// One doubtful line among this many does not make the others' shapes doubtful. It is held again when they are polished.
+const LINES_PER_DISGUISE: usize = 50;
+
 impl Patch<'_> {
     pub fn fits_to_noise(&self) -> bool {
         is_noise(self.rss(), self.freedom(), self.rules.variance)
@@ -45,7 +48,7 @@ impl Patch<'_> {
         }
     }
 
-    /// Replaces the fit by the unconstrained one if that leaves only noise and disguises nothing.
+    /// Replaces the fit by the unconstrained one if that leaves only noise and disguises next to nothing.
     pub fn release(&mut self) -> bool {
         let mut free = self.clone();
         free.rules.held = false;
@@ -70,7 +73,7 @@ impl Patch<'_> {
         while free.prune() {
             free.relax(16, 0.1);
         }
-        if free.disguises() > 0 {
+        if free.disguises() > free.terms.len() / LINES_PER_DISGUISE {
             return false;
         }
         *self = free;

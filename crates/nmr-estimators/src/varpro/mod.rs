@@ -162,7 +162,7 @@ impl Frame {
         let poles: Vec<Pole> = terms.iter().map(|term| term.pole).collect();
         let amplitudes: Vec<Complex64> = terms.iter().map(|term| term.amplitude).collect();
         let (waves, _) = self.analyse(&poles, data, &self.fixed(data));
-        let products = Products::new(&self.domain, &waves);
+        let products = Products::new(&self.domain, &waves, None);
         let mut gram = products.gram();
         for (j, hold) in holds.iter().enumerate() {
             hold.stiffen(hold.opposes(amplitudes[j]), j, &mut gram);

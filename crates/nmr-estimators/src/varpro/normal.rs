@@ -87,14 +87,19 @@ fn put_hermitian(matrix: &mut ArrayViewMut2<f64>, entry: impl Fn(usize, usize) -
 }
 
 impl Products {
-    pub fn new(domain: &Domain, waves: &[Wave]) -> Self {
+    /// `last` has the products of the last few waves, if those are known.
+    pub fn new(domain: &Domain, waves: &[Wave], last: Option<&Self>) -> Self {
+        let fresh = waves.len() - last.map_or(0, |known| known.waves);
         let mut pairs = Vec::with_capacity(waves.len() * (waves.len() + 1) / 2);
         for (i, first) in waves.iter().enumerate() {
             pairs.extend(
-                waves[..=i]
+                waves[..fresh.min(i + 1)]
                     .iter()
                     .map(|second| domain.products(first, second)),
             );
+            if let (Some(known), Some(row)) = (last, i.checked_sub(fresh)) {
+                pairs.extend_from_slice(&known.pairs[row * (row + 1) / 2..][..=row]);
+            }
         }
         Self {
             pairs,

@@ -19,6 +19,7 @@ pub(super) struct Problem<'a> {
     frame: &'a Frame,
     data: &'a Packed,
     background: Vec<Correlated>,
+    background_products: Products,
     /// The energy of the data, if the sum of squares may be had from it by subtraction.
     energy: Option<f64>,
     /// One for each line, or none at all.
@@ -70,10 +71,13 @@ impl<'a> Problem<'a> {
         holds: &'a [Hold],
         least_gain: f64,
     ) -> Self {
+        let background = frame.fixed(data);
+        let waves: Vec<Wave> = background.iter().map(|fixed| fixed.0).collect();
         Self {
             frame,
             data,
-            background: frame.fixed(data),
+            background,
+            background_products: Products::new(&frame.domain, &waves, None),
             energy: Some(data.energy())
                 .filter(|energy| least_gain > CLOSED_FORM_PRECISION * energy),
             holds,
@@ -115,7 +119,7 @@ impl<'a> Problem<'a> {
 
     fn solve(&mut self, poles: &[Pole]) -> Option<State> {
         let (waves, correlations) = self.frame.analyse(poles, self.data, &self.background);
-        let products = Products::new(&self.frame.domain, &waves);
+        let products = Products::new(&self.frame.domain, &waves, Some(&self.background_products));
         let side: Array1<f64> = correlations
             .iter()
             .flat_map(|[x, _]| [x.re, x.im])
