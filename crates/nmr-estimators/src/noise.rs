@@ -45,12 +45,15 @@ fn levels(
     parts: usize,
     taper: impl Fn(f64) -> f64,
 ) -> Vec<f64> {
-    let n = series.len();
+    // Zeros change no level, and an awkward length takes many times as long to transform.
+    let (n, size) = (series.len(), series.len().next_power_of_two());
     let weights: Vec<f64> = (0..n).map(|i| taper((i as f64 + 0.5) / n as f64)).collect();
-    let gain = weights.iter().map(|w| w * w).sum::<f64>() / n as f64;
-    let spectrum = fourier.forward(series.iter().zip(&weights).map(|(x, w)| x * w).collect());
+    let gain = weights.iter().map(|w| w * w).sum::<f64>() / size as f64;
+    let mut tapered: Vec<Complex64> = series.iter().zip(&weights).map(|(x, w)| x * w).collect();
+    tapered.resize(size, Complex64::ZERO);
+    let spectrum = fourier.forward(tapered);
     let level = |part: usize| {
-        let bins = &spectrum[part * n / parts..(part + 1) * n / parts];
+        let bins = &spectrum[part * size / parts..(part + 1) * size / parts];
         // The power of complex Gaussian noise is exponential, with median 2·ln 2·σ².
         median(bins.iter().map(Complex64::norm_sqr).collect()) / (2.0 * LN_2 * gain)
     };

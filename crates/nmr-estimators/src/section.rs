@@ -23,9 +23,11 @@ pub(crate) struct Signal<'a> {
 pub(crate) fn normalised(samples: &[Complex64]) -> (Vec<Complex64>, Complex64) {
     let largest = samples
         .iter()
-        .copied()
-        .max_by(|a, b| a.norm().total_cmp(&b.norm()));
-    let unit = largest.filter(|x| x.norm() > 0.0).unwrap_or(Complex64::ONE);
+        .map(|x| (x.norm(), *x))
+        .max_by(|a, b| a.0.total_cmp(&b.0));
+    let unit = largest
+        .filter(|x| x.0 > 0.0)
+        .map_or(Complex64::ONE, |x| x.1);
     let (size, turn) = (unit.norm(), Complex64::cis(-unit.arg()));
     (samples.iter().map(|x| x / size * turn).collect(), unit)
 }

@@ -265,14 +265,15 @@ impl Base {
     }
 
     pub fn load(&self, source: &Source) -> Result<Loaded> {
-        match (&self.spectra, has_spectra(source)?) {
-            (Some(spectra), true) => Loaded::of_spectra(source, &spectra.ions, spectra.polarity),
-            (Some(_), false) => bail!(
-                "{}: the base has mass spectra, and this run has none",
-                source.label()
-            ),
-            (None, _) => Loaded::of_traces(source, Some(&self.loaded)),
-        }
+        let Some(spectra) = &self.spectra else {
+            return Loaded::of_traces(source, Some(&self.loaded));
+        };
+        ensure!(
+            has_spectra(source)?,
+            "{}: the base has mass spectra, and this run has none",
+            source.label()
+        );
+        Loaded::of_spectra(source, &spectra.ions, spectra.polarity)
     }
 
     /// The apexes of the internal standards in `loaded` and in the base.

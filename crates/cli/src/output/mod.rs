@@ -12,6 +12,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::Result;
+use rayon::prelude::*;
 use report::Figure;
 use serde::Serialize;
 
@@ -29,7 +30,7 @@ const REPORT_FILE: &str = "report.html";
 const MOST_WARNINGS: usize = 20;
 
 /// One entry of a command's `results`. Its JSON is its serialised form.
-pub trait Record: Serialize + Sized {
+pub trait Record: Serialize + Sized + Sync {
     /// The words that follow `evospec`.
     const COMMAND: &'static str;
     /// The CSV files that are cut from that JSON.
@@ -68,7 +69,7 @@ struct Document<'a, S, R> {
     extra: &'a serde_json::Map<String, serde_json::Value>,
 }
 
-impl<S: Serialize, R: Record> Document<'_, S, R> {
+impl<S: Serialize + Sync, R: Record> Document<'_, S, R> {
     fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
         serde_json::to_writer_pretty(&mut *out, self)?;
         writeln!(out)
@@ -76,13 +77,22 @@ impl<S: Serialize, R: Record> Document<'_, S, R> {
 
     fn write_files(&self, folder: &Folder, batch: &Batch<R>) -> Result<()> {
         folder.refuse_overwriting(file_names::<R>(), &batch.sources)?;
-        for table in R::TABLES {
-            folder.write(table.file, |out| table.write(out, self.results))?;
-        }
-        folder.write(RESULT_FILE, |out| self.write_json(out))?;
-        folder.write(REPORT_FILE, |out| {
-            page::page(batch, &serde_json::to_value(self.settings)?).write(out)
-        })
+        // One job for each file, the longest first.
+        let write = |job: usize| match job {
+            0 => folder.write(REPORT_FILE, |out| {
+                page::page(batch, &serde_json::to_value(self.settings)?).write(out)
+            }),
+            1 => folder.write(RESULT_FILE, |out| self.write_json(out)),
+            _ => folder.write(R::TABLES[job - 2].file, |out| {
+                R::TABLES[job - 2].write(out, self.results)
+            }),
+        };
+        let written: Vec<Result<()>> = (0..R::TABLES.len() + 2)
+            .into_par_iter()
+            .with_max_len(1)
+            .map(write)
+            .collect();
+        written.into_iter().collect()
     }
 }
 
@@ -109,7 +119,7 @@ pub fn prepare<R: Record>(common: &Common, inputs: &[PathBuf]) -> Result<Option<
 pub fn deliver<R: Record>(
     common: &Common,
     folder: Option<&Folder>,
-    settings: &impl Serialize,
+    settings: &(impl Serialize + Sync),
     batch: &Batch<R>,
 ) -> Result<Status> {
     let document = Document {

@@ -8,6 +8,7 @@
 //!
 //! It finds the nearest minimum, not the best one, and slows where poles nearly coincide.
 
+mod background;
 mod band;
 mod domain;
 pub(crate) mod lanes;
@@ -29,6 +30,9 @@ use problem::{Problem, poles_of};
 
 use crate::fourier::Fourier;
 use crate::pole::{Pole, Term};
+
+/// Coinciding poles make a Gram matrix singular; one of these shares of its diagonal then divides the amplitude between them.
+const RIDGES: [f64; 3] = [1e-13, 1e-9, 1e-5];
 
 /// A wave, with the correlations of it and its derivative with the data.
 type Correlated = (Wave, [Complex64; 2]);
@@ -162,7 +166,7 @@ impl Frame {
         let poles: Vec<Pole> = terms.iter().map(|term| term.pole).collect();
         let amplitudes: Vec<Complex64> = terms.iter().map(|term| term.amplitude).collect();
         let (waves, _) = self.analyse(&poles, data, &self.fixed(data));
-        let products = Products::new(&self.domain, &waves, None);
+        let products = Products::new(&self.domain, &waves);
         let mut gram = products.gram();
         for (j, hold) in holds.iter().enumerate() {
             hold.stiffen(hold.opposes(amplitudes[j]), j, &mut gram);

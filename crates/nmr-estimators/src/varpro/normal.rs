@@ -6,6 +6,7 @@
 use ndarray::{Array2, ArrayViewMut2};
 use num_complex::Complex64;
 
+use super::background::{Coordinates, dot};
 use super::domain::{Domain, Wave};
 
 /// A quadratic penalty on a line's amplitude: `weight` on its squared distance from a ray, and the
@@ -87,23 +88,30 @@ fn put_hermitian(matrix: &mut ArrayViewMut2<f64>, entry: impl Fn(usize, usize) -
 }
 
 impl Products {
-    /// `last` has the products of the last few waves, if those are known.
-    pub fn new(domain: &Domain, waves: &[Wave], last: Option<&Self>) -> Self {
-        let fresh = waves.len() - last.map_or(0, |known| known.waves);
+    pub fn new(domain: &Domain, waves: &[Wave]) -> Self {
         let mut pairs = Vec::with_capacity(waves.len() * (waves.len() + 1) / 2);
         for (i, first) in waves.iter().enumerate() {
             pairs.extend(
-                waves[..fresh.min(i + 1)]
+                waves[..=i]
                     .iter()
                     .map(|second| domain.products(first, second)),
             );
-            if let (Some(known), Some(row)) = (last, i.checked_sub(fresh)) {
-                pairs.extend_from_slice(&known.pairs[row * (row + 1) / 2..][..=row]);
-            }
         }
         Self {
             pairs,
             waves: waves.len(),
+        }
+    }
+
+    /// Takes out a background, given the coordinates in it of each wave and its derivative.
+    pub fn deflate(&mut self, coordinates: &[[Coordinates; 2]]) {
+        let mut pairs = self.pairs.iter_mut();
+        for (i, first) in coordinates.iter().enumerate() {
+            for (second, pair) in coordinates[..=i].iter().zip(&mut pairs) {
+                for (k, product) in pair.iter_mut().enumerate() {
+                    *product -= dot(&first[k / 2], &second[k % 2]);
+                }
+            }
         }
     }
 

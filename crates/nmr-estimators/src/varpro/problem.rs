@@ -5,10 +5,11 @@ use evo_core::NormalEquations;
 use ndarray::{Array1, Array2, ArrayViewMut2, s};
 use num_complex::Complex64;
 
+use super::background::{Background, Coordinates, dot};
 use super::domain::Wave;
 use super::lanes::Packed;
 use super::normal::{Hold, Products};
-use super::{Correlated, Frame, Solution};
+use super::{Frame, RIDGES, Solution};
 use crate::pole::{Pole, Term};
 
 /// The closed forms are good to about 1e-10 of the data's energy. A fit that cares about gains
@@ -18,9 +19,8 @@ const CLOSED_FORM_PRECISION: f64 = 1e-8;
 pub(super) struct Problem<'a> {
     frame: &'a Frame,
     data: &'a Packed,
-    background: Vec<Correlated>,
-    background_products: Products,
-    /// The energy of the data, if the sum of squares may be had from it by subtraction.
+    background: Option<Background<'a>>,
+    /// The energy of the data less the background, if the sum of squares may be had from it by subtraction.
     energy: Option<f64>,
     /// One for each line, or none at all.
     holds: &'a [Hold],
@@ -33,7 +33,9 @@ pub(super) struct Problem<'a> {
 struct State {
     poles: Vec<Pole>,
     waves: Vec<Wave>,
-    /// Of each wave and its derivative with the data.
+    /// Of each wave and its derivative in the background, if there is one.
+    coordinates: Vec<[Coordinates; 2]>,
+    /// Of the same with what the background leaves of the data.
     correlations: Vec<[Complex64; 2]>,
     products: Products,
     factor: Option<Cholesky<f64>>,
@@ -54,11 +56,11 @@ fn opposed(holds: &[Hold], amplitudes: impl Iterator<Item = Complex64>) -> Vec<b
         .collect()
 }
 
-/// Coinciding poles make the Gram matrix singular; a ridge then shares the amplitude between them.
 fn factorise(mut gram: Array2<f64>) -> Option<Cholesky<f64>> {
-    [1e-13, 1e-9, 1e-5].into_iter().find_map(|ridge| {
+    RIDGES.into_iter().find_map(|ridge| {
         gram.diag_mut().mapv_inplace(|x| x * (1.0 + ridge));
-        Cholesky::new(gram.view()).ok()
+        // The transpose is the same matrix, in the order in which it is factorised.
+        Cholesky::new(gram.t()).ok()
     })
 }
 
@@ -71,15 +73,17 @@ impl<'a> Problem<'a> {
         holds: &'a [Hold],
         least_gain: f64,
     ) -> Self {
-        let background = frame.fixed(data);
-        let waves: Vec<Wave> = background.iter().map(|fixed| fixed.0).collect();
+        let background = Background::new(frame, data);
+        let taken = background
+            .as_ref()
+            .map_or(0.0, |fixed| dot(&fixed.data, &fixed.data).re);
         Self {
             frame,
             data,
             background,
-            background_products: Products::new(&frame.domain, &waves, None),
             energy: Some(data.energy())
-                .filter(|energy| least_gain > CLOSED_FORM_PRECISION * energy),
+                .filter(|energy| least_gain > CLOSED_FORM_PRECISION * energy)
+                .map(|energy| energy - taken),
             holds,
             opposed: opposed(holds, terms.iter().map(|term| term.amplitude)),
             state: None,
@@ -114,12 +118,29 @@ impl<'a> Problem<'a> {
         for (wave, &c) in state.waves.iter().zip(&state.amplitudes) {
             self.frame.domain.add(wave, -c, &mut residual);
         }
+        if let Some(background) = &self.background {
+            let mut left = background.data;
+            for ([wave, _], c) in state.coordinates.iter().zip(&state.amplitudes) {
+                left.iter_mut()
+                    .zip(wave)
+                    .for_each(|(left, x)| *left -= c * x);
+            }
+            background.subtract(&left, &mut residual);
+        }
         residual
     }
 
     fn solve(&mut self, poles: &[Pole]) -> Option<State> {
-        let (waves, correlations) = self.frame.analyse(poles, self.data, &self.background);
-        let products = Products::new(&self.frame.domain, &waves, Some(&self.background_products));
+        let (waves, mut correlations) = self.frame.analyse(poles, self.data, &[]);
+        let (mut products, mut coordinates) =
+            (Products::new(&self.frame.domain, &waves), Vec::new());
+        if let Some(background) = &self.background {
+            coordinates.extend(waves.iter().map(|wave| background.of_wave(wave)));
+            products.deflate(&coordinates);
+            for (correlation, own) in correlations.iter_mut().zip(&coordinates) {
+                *correlation = [0, 1].map(|k| correlation[k] - dot(&own[k], &background.data));
+            }
+        }
         let side: Array1<f64> = correlations
             .iter()
             .flat_map(|[x, _]| [x.re, x.im])
@@ -143,6 +164,7 @@ impl<'a> Problem<'a> {
         amplitudes.iter().all(|c| c.is_finite()).then_some(State {
             poles: poles.to_vec(),
             waves,
+            coordinates,
             correlations,
             products,
             factor,
@@ -190,7 +212,13 @@ impl NormalEquations for Problem<'_> {
         let Some(state) = &self.state else { return };
         let Some(factor) = &state.factor else { return };
         let lines = state.poles.len();
-        let amplitudes = &state.amplitudes[..lines];
+        let amplitudes = &state.amplitudes;
+        // What rounding has left of the background in the residual.
+        let stray = self
+            .background
+            .as_ref()
+            .zip(state.residual.as_ref())
+            .map(|(fixed, residual)| fixed.of_signal(residual));
 
         // The last column is the gradient in the amplitudes. It is zero but for rounding, which
         // it corrects.
@@ -198,16 +226,19 @@ impl NormalEquations for Problem<'_> {
         state.products.cross(amplitudes, &mut sides.view_mut());
         for (j, (&(mut wave), &c)) in state.waves.iter().zip(&state.amplitudes).enumerate() {
             let [plain, slope] = match &state.residual {
-                Some(residual) => self.frame.domain.correlate(&mut wave, residual),
+                Some(residual) => {
+                    let all = self.frame.domain.correlate(&mut wave, residual);
+                    stray.map_or(all, |stray| {
+                        [0, 1].map(|k| all[k] - dot(&state.coordinates[j][k], &stray))
+                    })
+                }
                 None => state.leftover(j),
             };
             let pull = self.holds.get(j).unwrap_or(&Hold::NONE).pull(c) - plain;
             sides[[2 * j, 2 * lines]] = pull.re;
             sides[[2 * j + 1, 2 * lines]] = pull.im;
-            if j < lines {
-                let pull = -c.conj() * slope;
-                gradient[2 * j..2 * j + 2].copy_from_slice(&[pull.re, pull.im]);
-            }
+            let pull = -c.conj() * slope;
+            gradient[2 * j..2 * j + 2].copy_from_slice(&[pull.re, pull.im]);
         }
         let sides = factor.solve_lower(sides.view());
         let absorbed = adjoint_matmul(sides.view(), sides.view());
@@ -243,7 +274,7 @@ mod tests {
         for (domain, length) in domains {
             let frame = Frame {
                 domain,
-                background: vec![Pole::new(0.9, 0.3)],
+                background: vec![Pole::new(0.9, 0.3), Pole::new(0.2, -0.8)],
                 limits: Limits {
                     damping: (0.0, 1.0),
                     omega: (-1.0, 1.0),

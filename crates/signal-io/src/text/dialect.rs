@@ -166,7 +166,8 @@ impl Dialect {
 
     /// The cells of a row, without their quotes, a closing comment or the empty cells at its end.
     pub(super) fn cells(self, line: &str) -> Vec<&str> {
-        let line = line.split_once(" # ").map_or(line, |parts| parts.0);
+        let comment = line.contains('#').then(|| line.split_once(" # ")).flatten();
+        let line = comment.map_or(line, |parts| parts.0);
         let mut cells = if self.separator == ' ' {
             let mut cells = split(line, |c| c == ' ' || c == '\t');
             cells.retain(|cell| !cell.is_empty());
@@ -235,6 +236,10 @@ fn is_padding(c: char) -> bool {
 }
 
 fn unquote(cell: &str) -> &str {
+    let is_plain = |byte: Option<&u8>| byte.is_some_and(|byte| (b'+'..=b'z').contains(byte));
+    if is_plain(cell.as_bytes().first()) && is_plain(cell.as_bytes().last()) {
+        return cell;
+    }
     let cell = cell.trim();
     let inside = |quote| cell.strip_prefix(quote)?.strip_suffix(quote);
     inside('"').or_else(|| inside('\'')).unwrap_or(cell).trim()

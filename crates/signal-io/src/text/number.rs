@@ -14,6 +14,9 @@ const MISSING: [&str; 15] = [
 ///
 /// Fortran's `D` exponent and the typographic minus are understood. Grouped digits are not.
 pub(crate) fn parse(text: &str, mark: char) -> Option<f64> {
+    if let ('.', Ok(value)) = (mark, text.parse::<f64>()) {
+        return value.is_finite().then_some(value);
+    }
     if mark == ',' && (text.contains('.') || text.ends_with(',')) {
         return None;
     }
@@ -97,7 +100,10 @@ impl Digits {
             .unwrap_or((number, ""));
         let count = |part: &str| part.bytes().filter(u8::is_ascii_digit).count();
         let decimals = mantissa.split_once(['.', ',']).map_or(0, |p| count(p.1));
-        let power = parse(exponent, '.').unwrap_or(0.0) - decimals as f64;
+        let scale = Some(exponent)
+            .filter(|text| !text.is_empty())
+            .and_then(|text| parse(text, '.'));
+        let power = scale.unwrap_or(0.0) - decimals as f64;
         Self {
             significant: count(mantissa.trim_start_matches(|c| !matches!(c, '1'..='9'))),
             decimals,

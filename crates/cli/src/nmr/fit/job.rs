@@ -105,14 +105,10 @@ impl Job<'_> {
             fits = shared.unwrap_or(fits);
         }
         let layout = layout.map(Arc::new);
-        let draw = |(&place, fit): (&usize, &Fit)| {
-            room.share(place, fids.len())
-                .draw(|points| figures::of_fit(&fids[place], fit, points))
-        };
-        let figures: Vec<_> = places.par_iter().zip(&fits).map(draw).collect();
-        for (((place, fit), spreads), figures) in
-            places.into_iter().zip(fits).zip(spreads).zip(figures)
-        {
+        let record = |(place, fit, spreads): (usize, Fit, _)| {
+            let figures = room
+                .share(place, fids.len())
+                .draw(|points| figures::of_fit(&fids[place], &fit, points));
             let mut record = FitRecord::new(
                 path,
                 &acquisition,
@@ -123,8 +119,12 @@ impl Job<'_> {
             );
             record.set_context(layout.clone(), spreads);
             record.figures = figures;
-            batch.results.push(record);
-        }
+            record
+        };
+        batch.results = (places, fits, spreads)
+            .into_par_iter()
+            .map(record)
+            .collect();
         Ok(batch)
     }
 
