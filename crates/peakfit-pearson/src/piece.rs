@@ -47,7 +47,7 @@ pub(crate) fn without_neighbours(whole: &Space, pieces: &[Piece]) -> Vec<Data> {
         let others = pieces.iter().filter(|other| other.points != piece.points);
         let tails = whole
             .profile
-            .sum(others.flat_map(|other| &other.best.lines), &data.x);
+            .tails(others.flat_map(|other| &other.best.lines), &data.x);
         data.y
             .iter_mut()
             .zip(tails)

@@ -152,6 +152,40 @@ impl Profile {
         total
     }
 
+    /// Like [`Self::sum`], and quicker for the lines that lie far beyond `x`. Those are summed at a few
+    /// Chebyshev nodes and interpolated.
+    pub fn tails<'a>(&self, lines: impl Iterator<Item = &'a Line>, x: &[f64]) -> Vec<f64> {
+        const NODES: usize = 8;
+        /// In half spans of `x` from its middle. The interpolation is then good to about `(2·FAR)^−NODES`.
+        const FAR: f64 = 10.0;
+        let &[first, _, .., last] = x else {
+            return self.sum(lines, x);
+        };
+        let (middle, half) = (0.5 * (first + last), 0.5 * (last - first));
+        let (far, near): (Vec<&Line>, Vec<&Line>) = lines.partition(|line| {
+            half > 0.0
+                && self
+                    .components(line.centre())
+                    .all(|part| (part.0 - middle).abs() > FAR * half)
+        });
+        let mut total = self.sum(near, x);
+        if far.is_empty() {
+            return total;
+        }
+        let nodes: [f64; NODES] =
+            std::array::from_fn(|k| middle - half * (PI * (k as f64 + 0.5) / NODES as f64).cos());
+        for (k, value) in self.sum(far, &nodes).into_iter().enumerate() {
+            for (sum, x) in total.iter_mut().zip(x) {
+                let others = (0..NODES).filter(|&j| j != k);
+                *sum += value
+                    * others
+                        .map(|j| (x - nodes[j]) / (nodes[k] - nodes[j]))
+                        .product::<f64>();
+            }
+        }
+        total
+    }
+
     /// The area over all x, which is infinite for `m ≤ 0.5`.
     pub fn area(&self, line: &Line) -> f64 {
         let side = |(width, tail): (f64, f64)| match self.shape.is_pearson() {
@@ -234,6 +268,25 @@ pub(crate) mod tests {
         height: 1.0,
         p: [0.41, -2.3, 0.45, 0.3, 0.7],
     };
+
+    #[test]
+    fn interpolated_tails_equal_the_sum() {
+        let x: Vec<f64> = (0..50).map(|i| 0.5 + 0.001 * f64::from(i)).collect();
+        let lines = [-3.0, 0.1, 0.27, 0.41, 0.52, 0.8].map(|centre| Line {
+            p: [centre, -2.3, 0.45, 0.3, 0.7],
+            ..LINE
+        });
+        for profile in profiles() {
+            for (got, want) in profile
+                .tails(lines.iter(), &x)
+                .into_iter()
+                .zip(profile.sum(&lines, &x))
+            {
+                // The nearest far line is ten half spans away, which leaves 20⁻⁸ of its height.
+                assert!((got - want).abs() < 1e-10, "{got} against {want}");
+            }
+        }
+    }
 
     #[test]
     fn slopes_equal_finite_differences() {

@@ -198,16 +198,16 @@ fn measure<const N: usize>(
 
 pub fn threads(program: &Path, root: &Path) -> Result<()> {
     let batches: [(&str, Job, usize); 3] = [
-        ("FIDs with prior knowledge, in one file", voxels, 400),
+        ("FIDs with prior knowledge, in one file", voxels, 2000),
         (
             "FIDs of 4096 points, in as many files",
             |folder, count| fids(folder, count, 4096, 20),
-            100,
+            400,
         ),
         (
             "runs of 5000 scans",
             |folder, count| runs(folder, count, 5000),
-            200,
+            1000,
         ),
     ];
     println!("\n| batch | one thread | two threads | ratio |\n| --- | --- | --- | --- |");

@@ -45,15 +45,30 @@ impl CsvTable {
 
 /// Writes columns of numbers under their headings. A column may end before the others.
 pub fn write_columns(out: &mut dyn Write, columns: &[(&str, &[f64])]) -> io::Result<()> {
+    write_stretches(
+        out,
+        &columns
+            .iter()
+            .map(|&(heading, values)| (heading, 0, values))
+            .collect::<Vec<_>>(),
+    )
+}
+
+/// Like [`write_columns`], with the row in which each column starts.
+pub fn write_stretches(out: &mut dyn Write, columns: &[(&str, usize, &[f64])]) -> io::Result<()> {
     let mut writer = csv::Writer::from_writer(out);
     writer.write_record(columns.iter().map(|column| inert(column.0)))?;
     for row in 0..columns
         .iter()
-        .map(|column| column.1.len())
+        .map(|column| column.1 + column.2.len())
         .max()
         .unwrap_or(0)
     {
-        let value = |column: &(&str, &[f64])| column.1.get(row).map_or(Value::Null, |&x| x.into());
+        let value = |&(_, first, values): &(&str, usize, &[f64])| {
+            row.checked_sub(first)
+                .and_then(|k| values.get(k))
+                .map_or(Value::Null, |&x| x.into())
+        };
         writer.write_record(columns.iter().map(|column| cell(&value(column))))?;
     }
     writer.flush()

@@ -16,7 +16,7 @@ use rayon::prelude::*;
 use report::Figure;
 use serde::Serialize;
 
-pub use self::csv::{CsvTable, write_columns, write_rows};
+pub use self::csv::{CsvTable, write_columns, write_rows, write_stretches};
 pub use self::folder::Folder;
 pub use self::page::Room;
 use self::text::Text;

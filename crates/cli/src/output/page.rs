@@ -1,5 +1,6 @@
 //! `report.html` and the figure of `--plot`, and how much of a large batch they draw.
 
+use rayon::prelude::*;
 use report::{Figure, Page, Section};
 use serde_json::Value;
 
@@ -111,11 +112,11 @@ pub fn page<R: Record>(batch: &Batch<R>, settings: &Value) -> Page {
         page = page.with(Section::new("Results").text(note));
     }
     let shown = results
-        .iter()
+        .par_iter()
         .filter(|result| results.len() <= MOST_LISTED || is_drawn(result));
     let mut facts = vec![("version".to_owned(), env!("CARGO_PKG_VERSION").to_owned())];
     flattened("", settings, &mut facts);
-    page.with_choice(shown.map(section))
+    page.with_choice(shown.map(section).collect::<Vec<_>>())
         .with(Section::new("Settings").facts(facts))
 }
 

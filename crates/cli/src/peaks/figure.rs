@@ -19,10 +19,9 @@ pub fn of_fit(record: &PeaksRecord, points: usize) -> Figure {
         Series::line(name, x, values).role(role).thinned(points / 5)
     };
     let peak = |(k, peak): (usize, &peakfit_pearson::Peak)| {
-        let [first, end] = [-40.0, 40.0]
-            .map(|widths| x.partition_point(|&x| x < peak.centre.value + widths * peak.fwhm.value));
-        let seen = (first..end)
-            .zip(peak.curve(&x[first..end]))
+        let seen = record
+            .near(peak)
+            .zip(peak.curve(&x[record.near(peak)]))
             .filter(|(_, own)| own.abs() > VISIBLE * peak.height.value.abs());
         let (x, y): (Vec<f64>, Vec<f64>) = seen.map(|(i, own)| (x[i], own + baseline[i])).unzip();
         Series::line(record.peak_name(k), x, y)

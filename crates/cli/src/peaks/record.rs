@@ -10,7 +10,7 @@ use serde_json::{Map, Value, json};
 use super::choices::Baseline;
 use crate::origin::Origin;
 use crate::output::text::Text;
-use crate::output::{CsvTable, Record, write_columns};
+use crate::output::{CsvTable, Record, write_stretches};
 
 #[derive(Serialize)]
 pub struct PeaksRecord {
@@ -143,7 +143,19 @@ impl PeaksRecord {
             .unwrap_or_else(|| format!("peak_{}", k + 1))
     }
 
+    /// The points within 40 widths of a peak.
+    pub fn near(&self, peak: &peakfit_pearson::Peak) -> std::ops::Range<usize> {
+        let end = |widths: f64| {
+            self.scan
+                .x()
+                .partition_point(|&x| x < peak.centre.value + widths * peak.fwhm.value)
+        };
+        end(-40.0)..end(40.0)
+    }
+
     pub fn write_curves(&self, out: &mut dyn Write) -> io::Result<()> {
+        /// Beyond this many points × peaks, a peak's column is filled only near it.
+        const MOST_CELLS: usize = 1 << 20;
         let (x, y) = (self.scan.x(), self.scan.y());
         let model = self.fit.curve(x);
         let residual: Vec<f64> = y.iter().zip(&model).map(|(y, model)| y - model).collect();
@@ -153,21 +165,28 @@ impl PeaksRecord {
             .peaks
             .iter()
             .enumerate()
-            .map(|(k, peak)| (self.peak_name(k), peak.curve(x)))
+            .map(|(k, peak)| {
+                let rows = if x.len() * self.fit.peaks.len() > MOST_CELLS {
+                    self.near(peak)
+                } else {
+                    0..x.len()
+                };
+                (self.peak_name(k), rows.start, peak.curve(&x[rows]))
+            })
             .collect();
         let mut columns = vec![
-            ("x", x),
-            ("y", y),
-            ("model", &model),
-            ("residual", &residual),
-            ("baseline", &baseline),
+            ("x", 0, x),
+            ("y", 0, y),
+            ("model", 0, &model),
+            ("residual", 0, &residual),
+            ("baseline", 0, &baseline),
         ];
         columns.extend(
             peaks
                 .iter()
-                .map(|(name, curve)| (name.as_str(), curve.as_slice())),
+                .map(|(name, first, curve)| (name.as_str(), *first, curve.as_slice())),
         );
-        write_columns(out, &columns)
+        write_stretches(out, &columns)
     }
 }
 

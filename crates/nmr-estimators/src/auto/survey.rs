@@ -9,7 +9,7 @@ use super::patch::{Patch, Rules};
 use crate::fourier::Fourier;
 use crate::noise::Noise;
 use crate::pole::{Pole, Term};
-use crate::varpro::{Domain, Frame, Limits, Packed, Window};
+use crate::varpro::{Bins, Domain, Frame, Limits, Packed, Window};
 
 const MAX_PASSES: usize = 4;
 
@@ -26,7 +26,7 @@ pub(super) struct Survey<'a> {
     pub fourier: &'a Fourier,
     /// What is fitted: at first the samples on a coarse grid, and at last the `exact` ones.
     pub samples: &'a [Complex64],
-    pub exact: (&'a [Complex64], &'a OnceLock<Vec<Complex64>>),
+    pub exact: (&'a [Complex64], &'a OnceLock<Bins>),
     /// The time of `samples[0]` from the pulse, in dwell times.
     pub dead_time: f64,
     /// How many first points are left out.
@@ -34,7 +34,7 @@ pub(super) struct Survey<'a> {
     /// The only bins that are fitted, if not all.
     pub region: Option<Window>,
     /// The spectrum of `samples`, which all regions share. A fit in a region leaves out no points.
-    pub spectrum: &'a OnceLock<Vec<Complex64>>,
+    pub spectrum: &'a OnceLock<Bins>,
     pub noise: Noise,
     /// With frequencies in `[−π, π]`.
     pub terms: Vec<Term>,
@@ -103,7 +103,7 @@ impl<'a> Survey<'a> {
             .collect();
         let mut residual = frame.gather(
             self.spectrum
-                .get_or_init(|| self.fourier.forward(self.samples.to_vec())),
+                .get_or_init(|| Bins::new(self.fourier.forward(self.samples.to_vec()))),
         );
         frame.add(&self.terms, -1.0, &mut residual);
         (frame, residual)

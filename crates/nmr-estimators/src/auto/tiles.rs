@@ -17,7 +17,7 @@ use rayon::prelude::*;
 use super::patch::{Patch, Rules};
 use super::survey::Survey;
 use crate::pole::{Term, wrap};
-use crate::varpro::Window;
+use crate::varpro::{Bins, Window};
 
 const BAND_BINS: usize = 384;
 /// The most bins from one band's centre to the next.
@@ -85,7 +85,7 @@ impl Survey<'_> {
         let bands = self.points().div_ceil(STEP_BINS).next_multiple_of(2);
         let step = self.points() as f64 / bands as f64;
         for parity in 0..2 {
-            let spectrum = self.fourier.forward(self.without_baseline());
+            let spectrum = Bins::new(self.fourier.forward(self.without_baseline()));
             let outcomes: Vec<(Vec<usize>, Vec<Term>)> = (0..bands / 2)
                 .into_par_iter()
                 .map(|i| ((2 * i + parity) as f64 + 0.5 * (pass % 2) as f64) * step)
@@ -107,12 +107,12 @@ impl Survey<'_> {
     /// The lines that the band around bin `centre` took from the list, and those that it gives back.
     fn fit_band(
         &self,
-        spectrum: &[Complex64],
+        spectrum: &Bins,
         centre: f64,
         zone_bins: f64,
         work: &impl Fn(&mut Patch),
     ) -> (Vec<usize>, Vec<Term>) {
-        let points = spectrum.len();
+        let points = spectrum.values.len();
         let window = Window {
             first: centre.round() as isize - (BAND_BINS / 2) as isize,
             count: BAND_BINS,

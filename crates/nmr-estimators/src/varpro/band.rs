@@ -31,6 +31,30 @@ impl Window {
     }
 }
 
+/// A unitary spectrum with its running sum, so that a band pools the rest of it without reading every bin.
+pub(crate) struct Bins {
+    pub values: Vec<Complex64>,
+    /// The sum of the values before each, and of all.
+    before: Vec<Complex64>,
+}
+
+impl Bins {
+    pub fn new(values: Vec<Complex64>) -> Self {
+        let mut before = vec![Complex64::ZERO; values.len() + 1];
+        for (k, value) in values.iter().enumerate() {
+            before[k + 1] = before[k] + value;
+        }
+        Self { values, before }
+    }
+
+    fn sum(&self, run: Window) -> Complex64 {
+        let points = self.values.len();
+        let first = run.first.rem_euclid(points as isize) as usize;
+        let end = first + run.count;
+        self.before[end.min(points)] - self.before[first] + self.before[end.saturating_sub(points)]
+    }
+}
+
 /// The single bins of a window, followed by any pooled ones.
 #[derive(Clone, Debug)]
 pub(crate) struct Band {
@@ -65,13 +89,12 @@ impl Band {
         }
     }
 
-    /// The band's values of a whole unitary spectrum.
-    pub fn gather(&self, spectrum: &[Complex64]) -> Packed {
-        let values = |run: Window| run.indices(spectrum.len()).map(|k| spectrum[k]);
-        let pool = |&run: &Window| values(run).sum::<Complex64>() / (run.count as f64).sqrt();
-        values(self.window)
-            .chain(self.pools.iter().map(pool))
-            .collect()
+    /// The band's values of a whole spectrum.
+    pub fn gather(&self, spectrum: &Bins) -> Packed {
+        let points = spectrum.values.len();
+        let pool = |&run: &Window| spectrum.sum(run) / (run.count as f64).sqrt();
+        let singles = self.window.indices(points).map(|k| spectrum.values[k]);
+        singles.chain(self.pools.iter().map(pool)).collect()
     }
 
     /// `Σ conj(h)·x`, `Σ conj(h′)·x`, `Σ h` and `Σ h′`, where `h′ = z·dh/dz = h² − h`.
@@ -165,6 +188,26 @@ impl WithSimd for AddFractions<'_> {
                 let bare = u.load(simd, part).mul_add(minus_z, one).recip();
                 let h = bare.scale(root.load(simd, part));
                 x.store(part, h.mul_add(c, x.load(simd, part)));
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_run_of_bins_is_summed_wherever_it_wraps() {
+        let bins = Bins::new(
+            (0..10)
+                .map(|k| Complex64::from(f64::from(1 << k)))
+                .collect(),
+        );
+        for first in -12..12 {
+            for count in 0..=10 {
+                let run = Window { first, count };
+                assert_eq!(bins.sum(run), run.indices(10).map(|k| bins.values[k]).sum());
             }
         }
     }

@@ -20,7 +20,7 @@ use evo_core::{Bound, LevenbergMarquardt};
 use ndarray::{Array2, s};
 use num_complex::Complex64;
 
-pub(crate) use band::Window;
+pub(crate) use band::{Bins, Window};
 pub(crate) use domain::Domain;
 use domain::Wave;
 pub(crate) use lanes::Packed;
@@ -86,10 +86,10 @@ impl Frame {
     }
 
     /// A band's share of a unitary spectrum; all of it if the frame is no band.
-    pub fn gather(&self, spectrum: &[Complex64]) -> Packed {
+    pub fn gather(&self, spectrum: &Bins) -> Packed {
         match &self.domain.band {
             Some(band) => band.gather(spectrum),
-            None => spectrum.iter().copied().collect(),
+            None => spectrum.values.iter().copied().collect(),
         }
     }
 
