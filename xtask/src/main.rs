@@ -22,6 +22,9 @@ enum Command {
     Samples,
     /// Check the layout of the workspace and the hygiene of its tracked files.
     Tidy,
+    /// Run a program for `bench`, and print what it used.
+    #[command(hide = true)]
+    Watch { words: Vec<std::ffi::OsString> },
 }
 
 fn main() -> Result<()> {
@@ -33,5 +36,6 @@ fn main() -> Result<()> {
         Command::Bench(options) => bench::run(root, &options),
         Command::Samples => samples::run(root),
         Command::Tidy => tidy::run(root),
+        Command::Watch { words } => bench::watch::run(&words),
     }
 }

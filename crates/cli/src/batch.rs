@@ -127,7 +127,12 @@ fn gather<R: Send>(
         })
     };
     let parts: Vec<_> = match in_parallel {
-        true => inputs.par_iter().enumerate().map(guarded).collect(),
+        true => inputs
+            .par_iter()
+            .with_max_len(1)
+            .enumerate()
+            .map(guarded)
+            .collect(),
         false => inputs.iter().enumerate().map(guarded).collect(),
     };
     progress.finish_and_clear();

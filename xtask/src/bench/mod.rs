@@ -6,6 +6,7 @@ mod nmr;
 mod peers;
 mod scaling;
 mod traces;
+pub mod watch;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;

@@ -4,17 +4,15 @@ use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io::BufWriter;
 use std::path::Path;
-use std::process::{Command, Stdio};
-use std::time::Instant;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use nmr_model::{Fid, Line, PpmAxis, Sampling, simulate};
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_pcg::Pcg64;
-use wait4::Wait4;
 
 use super::traces::seven_lines;
+use super::watch;
 use crate::reproduce::Pattern;
 
 /// Writes inputs of a size into a folder, and returns the command's words. Those with `./` are in that folder.
@@ -160,7 +158,7 @@ fn realizations(folder: &Path, count: usize) -> Result<String> {
     Ok("sort ./lines.csv".to_owned())
 }
 
-/// The least wall seconds, CPU seconds and megabytes of three runs with `--out`, for each number of threads.
+/// The least wall seconds, CPU seconds and megabytes of five runs with `--out`, for each number of threads.
 fn measure<const N: usize>(
     program: &Path,
     root: &Path,
@@ -176,21 +174,10 @@ fn measure<const N: usize>(
             })
     };
     let mut least = [[f64::INFINITY; 3]; N];
-    for turn in 0..3 * N {
-        let start = Instant::now();
-        let used = Command::new(program)
-            .args(words.split(' ').map(argument))
-            .arg(threads[turn % N])
-            .current_dir(root)
-            .stdout(Stdio::null())
-            .spawn()?
-            .wait4()?;
-        ensure!(used.status.success(), "evospec {words} failed");
-        let now = [
-            start.elapsed().as_secs_f64(),
-            (used.rusage.utime + used.rusage.stime).as_secs_f64(),
-            used.rusage.maxrss as f64 / 1e6,
-        ];
+    for turn in 0..5 * N {
+        let words = words.split(' ').chain([threads[turn % N]]);
+        let now = watch::used_by(program, words.map(argument), root)?;
+        fs::remove_dir_all(scratch.path().join("out"))?;
         least[turn % N] = [0, 1, 2].map(|k| least[turn % N][k].min(now[k]));
     }
     Ok(least)
@@ -198,24 +185,29 @@ fn measure<const N: usize>(
 
 pub fn threads(program: &Path, root: &Path) -> Result<()> {
     let batches: [(&str, Job, usize); 3] = [
-        ("FIDs with prior knowledge, in one file", voxels, 2000),
+        ("FIDs with prior knowledge, in one file", voxels, 1000),
         (
             "FIDs of 4096 points, in as many files",
             |folder, count| fids(folder, count, 4096, 20),
-            400,
+            200,
         ),
         (
             "runs of 5000 scans",
             |folder, count| runs(folder, count, 5000),
-            1000,
+            500,
         ),
     ];
-    println!("\n| batch | one thread | two threads | ratio |\n| --- | --- | --- | --- |");
+    println!(
+        "\n| batch | one thread | two threads | ratio | cores busy |\n| --- | --- | --- | --- | --- |"
+    );
     for (name, job, size) in batches {
-        let [one, two] = measure(program, root, (job, size), ["1", "2"])?.map(|used| used[0]);
+        let [one, two] = measure(program, root, (job, size), ["1", "2"])?;
         println!(
-            "| {size} {name} | {one:.2} s | {two:.2} s | {:.2} × |",
-            one / two
+            "| {size} {name} | {:.2} s | {:.2} s | {:.2} × | {:.2} |",
+            one[0],
+            two[0],
+            one[0] / two[0],
+            two[1] / two[0]
         );
     }
     Ok(())

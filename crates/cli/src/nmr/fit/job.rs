@@ -61,7 +61,8 @@ impl Job<'_> {
             }
             Ok((fit, spreads))
         };
-        let outcomes: Vec<Result<_, Error>> = fids.par_iter_mut().map(fit).collect();
+        let outcomes: Vec<Result<_, Error>> =
+            fids.par_iter_mut().with_max_len(1).map(fit).collect();
 
         let mut batch = Batch::new(Vec::new(), acquisition.sources.clone());
         let mut done = Vec::new();
@@ -123,6 +124,7 @@ impl Job<'_> {
         };
         batch.results = (places, fits, spreads)
             .into_par_iter()
+            .with_max_len(1)
             .map(record)
             .collect();
         Ok(batch)

@@ -84,14 +84,21 @@ pub fn run(mut args: Arguments) -> Result<Status> {
     let written = folder
         .as_ref()
         .map(|folder| series::write(folder, &mut all, &batch.results, &read));
-    if Room::of(common).points().is_some() {
-        (batch.overview, batch.plot) = series::overview(&batch.results, &all);
-    }
-    batch.text = (!common.json).then(|| series::describe(&batch.results, &all));
+    let (figures, text) = rayon::join(
+        || {
+            Room::of(common)
+                .points()
+                .map(|_| series::overview(&batch.results, &all))
+        },
+        || (!common.json).then(|| series::describe(&batch.results, &all)),
+    );
+    ((batch.overview, batch.plot), batch.text) = (figures.unwrap_or_default(), text);
     batch
         .extra
         .insert("series".to_owned(), serde_json::to_value(&all)?);
     let status = output::deliver(common, folder.as_ref(), &settings, &batch);
+    // The program ends here, and freeing thousands of results would only delay that.
+    std::mem::forget(batch);
     let status = written.transpose().and(status);
     // The finished results are worth keeping after a full disk, but not after a refusal.
     if status

@@ -267,7 +267,18 @@ impl Series {
     fn map(&self, records: &[FitRecord], layout: &Layout, place: usize) -> [Vec<f64>; 2] {
         let mut maps = [0, 1].map(|_| vec![f64::NAN; layout.shape.iter().product()]);
         for record in self.rows.iter().map(|&k| &records[k]) {
-            if let Some((value, sd)) = self.cells(record)[place] {
+            let cell = match self.columns.get(place) {
+                Some(column) => record
+                    .columns
+                    .iter()
+                    .find(|cell| cell.name.as_ref() == Some(&column.name))
+                    .map(|cell| (cell.amplitude, cell.amplitude_sd)),
+                None => record
+                    .integrals
+                    .get(place - self.columns.len())
+                    .map(|integral| (integral.amplitude, integral.amplitude_sd)),
+            };
+            if let Some((value, sd)) = cell {
                 (maps[0][record.index], maps[1][record.index]) = (value, sd.unwrap_or(f64::NAN));
             }
         }
