@@ -5,6 +5,7 @@ mod kernels;
 mod nmr;
 mod peers;
 mod scaling;
+mod spectrum;
 mod traces;
 pub mod watch;
 
@@ -24,6 +25,7 @@ enum Part {
     Genetic,
     Pattern,
     Alignment,
+    Spectrum,
     Kernels,
     Threads,
     Scaling,
@@ -54,6 +56,7 @@ const SAME_ANSWER: f64 = 1e-5;
 
 pub fn run(root: &Path, options: &Options) -> Result<()> {
     let target = std::env::var_os("CARGO_TARGET_DIR").map_or(root.join("target"), PathBuf::from);
+    let target = std::path::absolute(target)?;
     let program = |name: &str| {
         target
             .join("release")
@@ -135,6 +138,9 @@ pub fn run(root: &Path, options: &Options) -> Result<()> {
                     .then_some(work),
             );
         }
+    }
+    if is_wanted(Part::Spectrum) {
+        spectrum::run(&program("evospec"))?;
     }
     if is_wanted(Part::Kernels) {
         kernels::run();

@@ -83,7 +83,7 @@ fn header(fit: &FitRecord) -> Text {
             "phase",
             fit.phase
                 .as_ref()
-                .map_or("no common trend".to_owned(), phase),
+                .map_or("see each line".to_owned(), phase),
         ),
         ("lines", fit.lines.len().to_string()),
     ])
