@@ -16,7 +16,9 @@ use super::{Factors, Form, Packed};
 /// and make the rounding depend on how many there are.
 #[allow(unsafe_code)]
 fn hold_to_one_thread() {
+    // This also links LAPACK and BLAS. ndarray-linalg's own feature for that builds a whole HTTPS client.
     // SAFETY: this is the signature in OpenBLAS's cblas.h, and the function accepts any count.
+    #[link(name = "openblas")]
     unsafe extern "C" {
         safe fn openblas_set_num_threads(count: c_int);
     }
