@@ -109,6 +109,16 @@ fn the_base_can_be_named_or_chosen_and_anchors_hold() {
         .option("--anchors", anchors)
         .json();
     assert!((warp(&json["results"][3]).apply(303.5) - 300.0).abs() < 1e-9);
+    assert!(
+        json["results"][1]["warnings"][0]
+            .as_str()
+            .unwrap()
+            .contains("no standard")
+    );
+    evospec("align")
+        .arg(TRACES)
+        .option("--anchors", scratch.write("b.csv", "first;slow\n100;\n"))
+        .refuses("two runs at least");
 }
 
 #[test]

@@ -70,7 +70,8 @@ impl<'a> Aligner<'a> {
             }
         };
         if let Some(pins) = pins {
-            pin(&mut alignment, sample, &pins)?;
+            let moved = pin(&mut alignment, sample, &pins)?;
+            self.reference.review(sample, &pins, moved, &mut alignment);
         }
         alignment.similarity_before = self.similarity(sample, &Warp::identity(sample));
         alignment.similarity_after = self.similarity(sample, &alignment.warp);
@@ -92,8 +93,8 @@ impl<'a> Aligner<'a> {
     }
 }
 
-/// Bends the warp through `pins`, by a correction that is straight between them.
-fn pin(alignment: &mut Alignment, sample: &Run, pins: &Warp) -> Result<(), Error> {
+/// Bends the warp through `pins`, by a correction that is straight between them. Returns the most that it moves.
+fn pin(alignment: &mut Alignment, sample: &Run, pins: &Warp) -> Result<f64, Error> {
     let found = &alignment.warp;
     let correction = Warp::new(
         pins.time().iter().map(|&t| found.apply(t)).collect(),
@@ -115,5 +116,5 @@ fn pin(alignment: &mut Alignment, sample: &Run, pins: &Warp) -> Result<(), Error
         };
         alignment.flexibility = alignment.flexibility.max(own);
     }
-    Ok(())
+    Ok(correction.largest_shift())
 }

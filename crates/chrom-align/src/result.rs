@@ -28,7 +28,7 @@ pub struct Alignment {
     /// The same for each peak under a warp that was fitted without it and its neighbours in other channels.
     pub apex_error_held_out: Option<f64>,
     /// What [`Method::Evolutionary`](crate::Method::Evolutionary) chose and measured, before any anchors
-    /// were applied. That method pairs no peaks, so it gives no apex errors.
+    /// were applied.
     pub evolutionary: Option<EvolutionaryFit>,
     /// Reasons for doubt.
     pub warnings: Vec<Warning>,
@@ -80,6 +80,8 @@ pub enum Warning {
     },
     /// The runs are [very dissimilar](crate::Category::VeryDissimilar) even under the evolved warp.
     Dissimilar,
+    /// An anchor lies more than a peak's width from where the paired peaks would put it. The warp follows the anchor.
+    AnchorsDisagree,
 }
 
 impl Warning {
@@ -93,6 +95,7 @@ impl Warning {
             Self::PartlyMatched { .. } => "partly-matched",
             Self::FewPeaks { .. } => "few-peaks",
             Self::Dissimilar => "dissimilar",
+            Self::AnchorsDisagree => "anchors-disagree",
         }
     }
 }
@@ -113,6 +116,10 @@ impl fmt::Display for Warning {
             Self::Dissimilar => write!(
                 f,
                 "the runs stay very dissimilar, so the warp may pair the wrong peaks"
+            ),
+            Self::AnchorsDisagree => write!(
+                f,
+                "an anchor pulls the warp off the peaks that both runs have; check its times"
             ),
             Self::Worse => write!(
                 f,

@@ -109,6 +109,19 @@ impl Reference {
         }
     }
 
+    /// Measures a warp again once `pins` have `moved` it off the paired peaks.
+    pub fn review(&self, sample: &Run, pins: &Warp, moved: f64, alignment: &mut Alignment) {
+        if alignment.matched_peaks == 0 {
+            return;
+        }
+        if let Ok((pairs, _)) = self.pairs(sample, &Self::new(sample).compounds, Some(pins)) {
+            measure(alignment, &pairs);
+        }
+        if moved > self.typical_width {
+            alignment.warnings.push(Warning::AnchorsDisagree);
+        }
+    }
+
     /// The peaks that both runs have, and the stretch of the sample in which its `own` compounds were matched.
     fn pairs(
         &self,

@@ -55,6 +55,17 @@ fn a_limit_on_the_flexibility_and_anchors_hold() {
         .unwrap();
     assert!((pinned.warp.apply(900.0) - wavy(900.0) - 1.0).abs() < 1e-6);
     assert!(mixture.errors(&pinned, wavy).pop().unwrap() < 2.0);
+    assert_eq!(pinned.warnings, []);
+    let mistyped = aligner
+        .align(&sample, &[Anchor::new(300.0, wavy(300.0) + 30.0)])
+        .unwrap();
+    assert!(
+        mistyped
+            .warnings
+            .iter()
+            .any(|warning| warning.flag() == "anchors-disagree")
+    );
+    assert!(mistyped.apex_error_after.unwrap() > 25.0);
     let crossed = aligner.align(&sample, &[Anchor::new(1.0, 5.0), Anchor::new(2.0, 4.0)]);
     assert!(matches!(crossed, Err(Error::NotRising { .. })));
 

@@ -25,7 +25,15 @@ impl Anchors {
                     .column(|cell| source.is_called(cell))
                     .map_or(Ok(Vec::new()), |k| sheet.numbers(k))
             };
-            sources.iter().map(times).collect::<anyhow::Result<_>>()
+            let all: Vec<Vec<Option<f64>>> =
+                sources.iter().map(times).collect::<anyhow::Result<_>>()?;
+            let filled = all.iter().filter(|times| times.iter().any(Option::is_some));
+            anyhow::ensure!(
+                filled.count() > 1,
+                "{}: anchors need times in the columns of two runs at least",
+                path.display()
+            );
+            Ok(all)
         };
         read()
             .map(Self)

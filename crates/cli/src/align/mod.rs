@@ -101,6 +101,11 @@ pub fn run(mut args: Arguments) -> Result<Status> {
         let loaded = own.as_ref().unwrap_or(&base.loaded);
         let mut warnings = loaded.warnings.clone();
         let mut pins = anchors.between(index, base_index);
+        if pins.is_empty() && own.is_some() && settings.anchors.is_some() {
+            warnings.push(
+                "the anchors have no standard with a time in both this run and the base".to_owned(),
+            );
+        }
         pins.extend(base.standards(loaded, &mut warnings));
         let alignment = match &own {
             Some(own) => aligner

@@ -81,9 +81,7 @@ fn header(fit: &FitRecord) -> Text {
         ("noise", noise),
         (
             "phase",
-            fit.phase
-                .as_ref()
-                .map_or("see each line".to_owned(), phase),
+            fit.phase.as_ref().map_or("see each line".to_owned(), phase),
         ),
         ("lines", fit.lines.len().to_string()),
     ])
