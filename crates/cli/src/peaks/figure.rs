@@ -19,9 +19,10 @@ pub fn of_fit(record: &PeaksRecord, points: usize) -> Figure {
         Series::line(name, x, values).role(role).thinned(points / 5)
     };
     let peak = |(k, peak): (usize, &peakfit_pearson::Peak)| {
-        let seen = record
-            .near(peak)
-            .zip(peak.curve(&x[record.near(peak)]))
+        let near = record.near(peak);
+        let seen = near
+            .clone()
+            .zip(peak.curve(&x[near]))
             .filter(|(_, own)| own.abs() > VISIBLE * peak.height.value.abs());
         let (x, y): (Vec<f64>, Vec<f64>) = seen.map(|(i, own)| (x[i], own + baseline[i])).unzip();
         Series::line(record.peak_name(k), x, y)

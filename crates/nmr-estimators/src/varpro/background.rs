@@ -41,7 +41,7 @@ impl<'a> Background<'a> {
         if count == 0 {
             return None;
         }
-        let (waves, correlations) = frame.analyse(&[], data, &frame.fixed(data));
+        let (waves, correlations) = frame.analyse(frame.background_waves(), data);
         let mut gram = Array2::from_shape_fn((count, count), |(i, j)| {
             domain.products(&waves[i], &waves[j])[0]
         });

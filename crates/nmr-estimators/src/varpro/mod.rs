@@ -34,9 +34,6 @@ use crate::pole::{Pole, Term};
 /// Coinciding poles make a Gram matrix singular; one of these shares of its diagonal then divides the amplitude between them.
 const RIDGES: [f64; 3] = [1e-13, 1e-9, 1e-5];
 
-/// A wave, with the correlations of it and its derivative with the data.
-type Correlated = (Wave, [Complex64; 2]);
-
 /// Where poles may lie.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Limits {
@@ -165,7 +162,7 @@ impl Frame {
     pub fn information(&self, data: &Packed, terms: &[Term], holds: &[Hold]) -> Array2<f64> {
         let poles: Vec<Pole> = terms.iter().map(|term| term.pole).collect();
         let amplitudes: Vec<Complex64> = terms.iter().map(|term| term.amplitude).collect();
-        let (waves, _) = self.analyse(&poles, data, &self.fixed(data));
+        let (waves, _) = self.analyse(self.waves(&poles).chain(self.background_waves()), data);
         let products = Products::new(&self.domain, &waves);
         let mut gram = products.gram();
         for (j, hold) in holds.iter().enumerate() {
@@ -183,29 +180,26 @@ impl Frame {
         matrix
     }
 
-    fn correlated(&self, mut wave: Wave, data: &Packed) -> Correlated {
-        let correlation = self.domain.correlate(&mut wave, data);
-        (wave, correlation)
+    fn waves(&self, poles: &[Pole]) -> impl Iterator<Item = Wave> {
+        poles.iter().map(|&pole| self.domain.wave(pole))
     }
 
-    /// The waves of the background, which stay the same throughout a fit to `data`.
-    fn fixed(&self, data: &Packed) -> Vec<Correlated> {
+    fn background_waves(&self) -> impl Iterator<Item = Wave> {
         self.background
             .iter()
-            .map(|&pole| self.correlated(self.domain.wave_from(pole, 0.0), data))
-            .collect()
+            .map(|&pole| self.domain.wave_from(pole, 0.0))
     }
 
-    /// The waves of the poles followed by the `fixed` ones, and their correlations with the data.
+    /// The waves, ready for their products, and the correlations of each and its derivative with the data.
     fn analyse(
         &self,
-        poles: &[Pole],
+        waves: impl Iterator<Item = Wave>,
         data: &Packed,
-        fixed: &[Correlated],
     ) -> (Vec<Wave>, Vec<[Complex64; 2]>) {
-        let lines = poles
-            .iter()
-            .map(|&pole| self.correlated(self.domain.wave(pole), data));
-        lines.chain(fixed.iter().copied()).unzip()
+        let correlated = |mut wave: Wave| {
+            let correlation = self.domain.correlate(&mut wave, data);
+            (wave, correlation)
+        };
+        waves.map(correlated).unzip()
     }
 }

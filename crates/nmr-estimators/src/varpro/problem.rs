@@ -131,7 +131,7 @@ impl<'a> Problem<'a> {
     }
 
     fn solve(&mut self, poles: &[Pole]) -> Option<State> {
-        let (waves, mut correlations) = self.frame.analyse(poles, self.data, &[]);
+        let (waves, mut correlations) = self.frame.analyse(self.frame.waves(poles), self.data);
         let (mut products, mut coordinates) =
             (Products::new(&self.frame.domain, &waves), Vec::new());
         if let Some(background) = &self.background {
