@@ -6,6 +6,7 @@ mod error;
 mod evolution;
 mod gray_ga;
 mod least_squares;
+mod monitor;
 mod population;
 mod programming;
 mod real_ga;
@@ -19,6 +20,7 @@ pub use gray_ga::GrayGa;
 pub use least_squares::{
     Covariance, LevenbergMarquardt, NoSd, NormalEquations, Residuals, Solution, Stop,
 };
+pub use monitor::Monitor;
 pub use ndarray;
 pub use programming::EvolutionaryProgramming;
 pub use real_ga::{RealGa, Recombination};

@@ -45,6 +45,8 @@ pub(super) fn minimise<M: Model>(
     let stop = loop {
         if iterations == settings.max_iterations {
             break Stop::IterationLimit;
+        } else if search.model.is_cancelled() {
+            break Stop::Cancelled;
         }
         iterations += 1;
         if let Some(stop) = search.iterate() {

@@ -62,6 +62,8 @@ pub(super) trait Model {
     /// Damping below this would be lost in the rounding of `solve`.
     const LEAST_DAMPING: f64;
 
+    fn is_cancelled(&self) -> bool;
+
     fn rss(&mut self, x: &[f64]) -> f64;
 
     /// The model at the point of the latest `rss`.
@@ -82,6 +84,10 @@ pub(super) struct FromNormalEquations<'a, P: ?Sized>(pub &'a mut P);
 
 impl<P: NormalEquations + ?Sized> Model for FromNormalEquations<'_, P> {
     const LEAST_DAMPING: f64 = 1e-15;
+
+    fn is_cancelled(&self) -> bool {
+        self.0.is_cancelled()
+    }
 
     fn rss(&mut self, x: &[f64]) -> f64 {
         self.0.rss(x)
@@ -146,6 +152,10 @@ impl<'a, P: Residuals + ?Sized> FromResiduals<'a, P> {
 
 impl<P: Residuals + ?Sized> Model for FromResiduals<'_, P> {
     const LEAST_DAMPING: f64 = 1e-30;
+
+    fn is_cancelled(&self) -> bool {
+        self.problem.is_cancelled()
+    }
 
     fn rss(&mut self, x: &[f64]) -> f64 {
         self.problem.residuals(x, &mut self.latest);

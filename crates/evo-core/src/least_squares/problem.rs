@@ -17,6 +17,11 @@ pub trait Residuals {
     ///
     /// `x` is always that of the latest call of `residuals`, so work done there can be reused.
     fn jacobian(&mut self, x: &[f64], jacobian: ArrayViewMut2<f64>);
+
+    /// Whether to give up, with [`Stop::Cancelled`](super::Stop::Cancelled). Asked before each iteration.
+    fn is_cancelled(&self) -> bool {
+        false
+    }
 }
 
 /// A problem that has its normal equations in closed form, and never needs to store a Jacobian.
@@ -32,4 +37,9 @@ pub trait NormalEquations {
     /// Both arrive zeroed, and `gram` in row-major order. Only its lower triangle is read. `x` is
     /// always that of the latest call of `rss`, so work done there can be reused.
     fn linearise(&mut self, x: &[f64], gram: ArrayViewMut2<f64>, gradient: &mut [f64]);
+
+    /// Whether to give up, with [`Stop::Cancelled`](super::Stop::Cancelled). Asked before each iteration.
+    fn is_cancelled(&self) -> bool {
+        false
+    }
 }

@@ -24,6 +24,8 @@ pub enum Stop {
     Stalled,
     /// The derivatives are NaN or infinite at the point reached.
     NonFiniteDerivatives,
+    /// The problem asked to stop.
+    Cancelled,
 }
 
 impl Stop {
