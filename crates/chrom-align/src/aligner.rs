@@ -1,5 +1,7 @@
 //! The entry points.
 
+use evo_core::Monitor;
+
 use crate::Error;
 use crate::auto::Reference;
 use crate::result::Alignment;
@@ -7,6 +9,9 @@ use crate::run::Run;
 use crate::series::correlation;
 use crate::settings::{Anchor, Flexibility, Method, Settings};
 use crate::warp::{Preserve, Warp};
+
+/// The part of the progress that the search reports. The rest is for measuring its result.
+const SEARCH_SHARE: f64 = 0.9;
 
 /// Finds the warp from the time of `sample` to that of `base`.
 ///
@@ -36,7 +41,7 @@ impl<'a> Aligner<'a> {
         Ok(Self {
             base,
             settings: settings.clone(),
-            reference: Reference::new(base),
+            reference: Reference::new(base, &Monitor::default()),
         })
     }
 
@@ -46,6 +51,33 @@ impl<'a> Aligner<'a> {
     /// If the runs differ in their number of channels, the anchors are not in the same order in both, or
     /// the sample lacks the settings' reference ion.
     pub fn align(&self, sample: &Run, anchors: &[Anchor]) -> Result<Alignment, Error> {
+        self.align_monitored(sample, anchors, &Monitor::default())
+    }
+
+    /// Like [`align`](Self::align), with a `monitor` that hears the progress and can cancel the work.
+    ///
+    /// # Errors
+    /// As for [`align`](Self::align), and [`Error::Cancelled`].
+    pub fn align_monitored(
+        &self,
+        sample: &Run,
+        anchors: &[Anchor],
+        monitor: &Monitor,
+    ) -> Result<Alignment, Error> {
+        let outcome = self.find(sample, anchors, monitor);
+        // Cancelled stages end with whatever they have, which is neither a result nor a failure.
+        if monitor.is_cancelled() {
+            return Err(Error::Cancelled);
+        }
+        outcome.inspect(|_| monitor.report(1.0))
+    }
+
+    fn find(
+        &self,
+        sample: &Run,
+        anchors: &[Anchor],
+        monitor: &Monitor,
+    ) -> Result<Alignment, Error> {
         let (got, wanted) = (sample.channels().len(), self.base.channels().len());
         if got != wanted {
             return Err(Error::Channels { got, wanted });
@@ -59,19 +91,22 @@ impl<'a> Aligner<'a> {
         let pins = (!anchors.is_empty())
             .then(|| Warp::new(times, base_times))
             .transpose()?;
+        let (search, checks) = (monitor.part(0.0, SEARCH_SHARE), monitor.silent());
         let mut alignment = match self.settings.method {
-            Method::Auto => self
-                .reference
-                .align(sample, pins.as_ref(), self.settings.flexibility),
+            Method::Auto => {
+                self.reference
+                    .align(sample, pins.as_ref(), self.settings.flexibility, &search)
+            }
             Method::Evolutionary(method) => {
-                let mut alignment = method.align(self.base, sample, self.settings.seed)?;
-                self.reference.judge(sample, &mut alignment);
+                let mut alignment = method.align(self.base, sample, self.settings.seed, &search)?;
+                self.reference.judge(sample, &mut alignment, &checks);
                 alignment
             }
         };
         if let Some(pins) = pins {
             let moved = pin(&mut alignment, sample, &pins)?;
-            self.reference.review(sample, &pins, moved, &mut alignment);
+            self.reference
+                .review(sample, &pins, moved, &mut alignment, &checks);
         }
         alignment.similarity_before = self.similarity(sample, &Warp::identity(sample));
         alignment.similarity_after = self.similarity(sample, &alignment.warp);

@@ -59,4 +59,7 @@ pub enum Error {
     /// The evolutionary search refused its settings.
     #[error(transparent)]
     Search(#[from] evo_core::Error),
+    /// The alignment's [`Monitor`](crate::Monitor) was cancelled.
+    #[error("the alignment was cancelled")]
+    Cancelled,
 }

@@ -15,6 +15,7 @@ mod warp;
 pub use aligner::{Aligner, align};
 pub use base::Outline;
 pub use error::Error;
+pub use evo_core::Monitor;
 pub use ions::{Ion, IonPicker, IonTraces};
 pub use result::{Alignment, Warning};
 pub use run::Run;

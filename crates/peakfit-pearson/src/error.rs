@@ -61,6 +61,9 @@ pub enum Error {
     /// Numbers so far apart that no model of them is finite.
     #[error("the numbers of the scan are too far apart to compute with")]
     Overflow,
+    /// The fit's [`Monitor`](crate::Monitor) was cancelled.
+    #[error("the fit was cancelled")]
+    Cancelled,
 }
 
 impl Error {

@@ -1,5 +1,7 @@
 //! The entry point: check, scale, search, and turn what was found into a result.
 
+use evo_core::Monitor;
+
 use crate::frame::Frame;
 use crate::result::Fit;
 use crate::scan::Scan;
@@ -8,6 +10,8 @@ use crate::space::Space;
 use crate::{Error, auto, noise, paper, report};
 
 const LEAST_POINTS: usize = 8;
+/// The part of the progress that the search reports. The rest is for the errors.
+const SEARCH_SHARE: f64 = 0.95;
 
 /// Decomposes a scan into peaks on a baseline. No starting values are needed.
 ///
@@ -18,7 +22,15 @@ const LEAST_POINTS: usize = 8;
 /// If the settings are invalid, or the scan has fewer than 8 points or than the fit has parameters. A
 /// fit that merely went badly is a result with warnings.
 pub fn fit(scan: &Scan, settings: &Settings) -> Result<Fit, Error> {
-    run(scan, settings, None)
+    fit_monitored(scan, settings, &Monitor::default())
+}
+
+/// Like [`fit`], with a `monitor` that hears the progress and can cancel the work.
+///
+/// # Errors
+/// As for [`fit`], and [`Error::Cancelled`].
+pub fn fit_monitored(scan: &Scan, settings: &Settings, monitor: &Monitor) -> Result<Fit, Error> {
+    run(scan, settings, None, monitor)
 }
 
 /// Like [`fit`], for one scan of a series: the peaks of `neighbour` start one lineage of the search,
@@ -28,10 +40,42 @@ pub fn fit(scan: &Scan, settings: &Settings) -> Result<Fit, Error> {
 /// # Errors
 /// As for [`fit`].
 pub fn fit_from(scan: &Scan, settings: &Settings, neighbour: &Fit) -> Result<Fit, Error> {
-    run(scan, settings, Some(neighbour))
+    fit_from_monitored(scan, settings, neighbour, &Monitor::default())
 }
 
-fn run(scan: &Scan, settings: &Settings, neighbour: Option<&Fit>) -> Result<Fit, Error> {
+/// Like [`fit_from`], with a `monitor` that hears the progress and can cancel the work.
+///
+/// # Errors
+/// As for [`fit_monitored`].
+pub fn fit_from_monitored(
+    scan: &Scan,
+    settings: &Settings,
+    neighbour: &Fit,
+    monitor: &Monitor,
+) -> Result<Fit, Error> {
+    run(scan, settings, Some(neighbour), monitor)
+}
+
+fn run(
+    scan: &Scan,
+    settings: &Settings,
+    neighbour: Option<&Fit>,
+    monitor: &Monitor,
+) -> Result<Fit, Error> {
+    let outcome = decompose(scan, settings, neighbour, monitor.part(0.0, SEARCH_SHARE));
+    // Cancelled stages end with whatever they have, which is neither a result nor a failure.
+    if monitor.is_cancelled() {
+        return Err(Error::Cancelled);
+    }
+    outcome.inspect(|_| monitor.report(1.0))
+}
+
+fn decompose(
+    scan: &Scan,
+    settings: &Settings,
+    neighbour: Option<&Fit>,
+    monitor: Monitor,
+) -> Result<Fit, Error> {
     settings.check()?;
     let points = scan.x().chunk_by(|a, b| a == b).count();
     let peaks = settings
@@ -56,6 +100,7 @@ fn run(scan: &Scan, settings: &Settings, neighbour: Option<&Fit>) -> Result<Fit,
         .transpose()?;
     let space = Space {
         named: named.as_ref().map(|named| &named.0),
+        monitor,
         ..free
     };
     let inherited =

@@ -24,7 +24,8 @@ mod uncertainty;
 mod warning;
 
 pub use error::Error;
-pub use fit::{fit, fit_from};
+pub use evo_core::Monitor;
+pub use fit::{fit, fit_from, fit_from_monitored, fit_monitored};
 #[doc(hidden)]
 pub use kernel::pearson_kernel;
 pub use model::{Model, NamedPeak, Parameter};

@@ -5,7 +5,7 @@
 //! of the parameters.
 
 use dense_linalg::adjoint_matmul;
-use evo_core::{Bound, NormalEquations};
+use evo_core::{Bound, Monitor, NormalEquations};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, s};
 
 use crate::background::{Background, LOG_RATE};
@@ -63,6 +63,7 @@ pub(crate) struct Problem<'a> {
     /// Weighted columns: one for each height, the residual, one for each link, and one of scratch.
     columns: Vec<f64>,
     linear: Option<Linear>,
+    monitor: &'a Monitor,
 }
 
 impl<'a> Problem<'a> {
@@ -73,6 +74,7 @@ impl<'a> Problem<'a> {
         layout: Layout,
         lines: Vec<Line>,
         background: Background,
+        monitor: &'a Monitor,
     ) -> Self {
         let (layout, n) = (layout.with(&background), data.len());
         let mut columns = vec![0.0; (layout.heights.len() + layout.links.len() + 2) * n];
@@ -91,6 +93,7 @@ impl<'a> Problem<'a> {
             background,
             columns,
             linear: None,
+            monitor,
         }
     }
 
@@ -271,6 +274,10 @@ impl NormalEquations for Problem<'_> {
             gram -= &adjoint_matmul(imitated.view(), imitated.view());
         }
     }
+
+    fn is_cancelled(&self) -> bool {
+        self.monitor.is_cancelled()
+    }
 }
 
 #[cfg(test)]
@@ -290,6 +297,7 @@ mod tests {
             x,
             y,
         };
+        let monitor = Monitor::default();
         for profile in profiles() {
             let each = profile.shape.parameters();
             let mut layout = Layout::free(2, &vec![Bound::FREE; each]);
@@ -301,6 +309,7 @@ mod tests {
                 layout,
                 lines,
                 Background::exponential((0.0, 1.0)),
+                &monitor,
             );
             let start = problem.unknowns();
             let mut gradient = vec![0.0; start.len()];

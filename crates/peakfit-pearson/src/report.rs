@@ -140,6 +140,7 @@ impl<'a> Section<'a> {
         variances: &[f64],
         settings: &'a Settings,
     ) -> Option<Self> {
+        space.unless_cancelled()?;
         let (profile, problem) = (frame.profile, space.problem(piece.best.clone()));
         let errors = Uncertainty::new(
             problem,

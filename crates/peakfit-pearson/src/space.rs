@@ -1,6 +1,6 @@
 //! The decompositions that a stretch of a scan may have, and the way down from any of them.
 
-use evo_core::{Bound, LevenbergMarquardt};
+use evo_core::{Bound, LevenbergMarquardt, Monitor};
 
 use crate::background::Background;
 use crate::data::Data;
@@ -59,6 +59,8 @@ pub(crate) struct Space<'a> {
     pub limits: [Bound; 5],
     /// The ties and bounds of named peaks, which replace `limits`.
     pub named: Option<&'a Layout>,
+    /// Once it is cancelled, no descent succeeds.
+    pub monitor: Monitor,
 }
 
 impl<'a> Space<'a> {
@@ -72,18 +74,24 @@ impl<'a> Space<'a> {
             profile,
             limits,
             named: None,
+            monitor: Monitor::default(),
         }
     }
 
     /// The same limits on other data.
     pub fn on(&self, data: Data) -> Self {
-        Self { data, ..*self }
+        Self {
+            data,
+            monitor: self.monitor.clone(),
+            ..*self
+        }
     }
 
     /// The same for a part of the data, with the centres and widths that suit it.
     pub fn within(&self, data: Data) -> Self {
         Self {
             named: self.named,
+            monitor: self.monitor.clone(),
             ..Self::new(data, self.profile, self.limits[TAIL])
         }
     }
@@ -100,16 +108,23 @@ impl<'a> Space<'a> {
             layout,
             candidate.lines,
             candidate.background,
+            &self.monitor,
         )
+    }
+
+    pub fn unless_cancelled(&self) -> Option<()> {
+        (!self.monitor.is_cancelled()).then_some(())
     }
 
     /// The nearest minimum below `start`, whose heights and coefficients do not matter.
     pub fn descend(&self, start: Candidate, effort: Effort) -> Option<Candidate> {
+        self.unless_cancelled()?;
         let mut problem = self.problem(start);
         let mut solver = LevenbergMarquardt::default();
         (solver.max_iterations, solver.relative_rss_tolerance) = (effort.iterations, effort.gain);
         let (start, bounds) = (problem.unknowns(), problem.layout.nonlinear.clone());
         let found = solver.minimise_normal(&mut problem, &start, &bounds).ok()?;
+        self.unless_cancelled()?;
         Some(Candidate {
             lines: problem.lines,
             background: problem.background,

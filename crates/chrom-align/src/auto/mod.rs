@@ -16,6 +16,8 @@ mod spline;
 mod track;
 mod trend;
 
+use evo_core::Monitor;
+
 use self::compounds::Compound;
 use self::pairs::{Pair, clustered, scatter};
 use self::peaks::{Grid, Peak, View};
@@ -36,7 +38,10 @@ const PRECISION: f64 = 0.005;
 
 /// The time of the most prominent peak of any channel.
 pub(crate) fn apex(run: &Run) -> Option<f64> {
-    let peaks = Reference::new(run).peaks.into_iter().flatten();
+    let peaks = Reference::new(run, &Monitor::default())
+        .peaks
+        .into_iter()
+        .flatten();
     peaks
         .max_by(|a, b| a.prominence.total_cmp(&b.prominence))
         .map(|peak| peak.time)
@@ -68,9 +73,9 @@ pub(crate) struct Reference {
 }
 
 impl Reference {
-    pub fn new(run: &Run) -> Self {
+    pub fn new(run: &Run, monitor: &Monitor) -> Self {
         let grid = Grid::of(run);
-        let view = View::new(run, run.times(), grid);
+        let view = View::new(run, run.times(), grid, monitor);
         let typical_width = view.typical_width();
         let peaks = typical_width.map_or(Vec::new(), |width| view.peaks(width));
         let typical_width = typical_width.unwrap_or(0.0);
@@ -83,8 +88,14 @@ impl Reference {
     }
 
     /// `pins` say roughly where the sample's times belong, and guide the search.
-    pub fn align(&self, sample: &Run, pins: Option<&Warp>, most: Flexibility) -> Alignment {
-        self.try_align(sample, pins, most)
+    pub fn align(
+        &self,
+        sample: &Run,
+        pins: Option<&Warp>,
+        most: Flexibility,
+        monitor: &Monitor,
+    ) -> Alignment {
+        self.try_align(sample, pins, most, monitor)
             .unwrap_or_else(|warning| {
                 let mut untouched = Alignment::new(Warp::identity(sample), Flexibility::None);
                 untouched.warnings.push(warning);
@@ -93,8 +104,10 @@ impl Reference {
     }
 
     /// Measures a warp that another method found by the peaks that this one pairs, if it can pair any.
-    pub fn judge(&self, sample: &Run, alignment: &mut Alignment) {
-        let Ok((pairs, _)) = self.pairs(sample, &Self::new(sample).compounds, None) else {
+    pub fn judge(&self, sample: &Run, alignment: &mut Alignment, monitor: &Monitor) {
+        let Ok((pairs, _)) =
+            self.pairs(sample, &Self::new(sample, monitor).compounds, None, monitor)
+        else {
             return;
         };
         measure(alignment, &pairs);
@@ -110,11 +123,23 @@ impl Reference {
     }
 
     /// Measures a warp again once `pins` have `moved` it off the paired peaks.
-    pub fn review(&self, sample: &Run, pins: &Warp, moved: f64, alignment: &mut Alignment) {
+    pub fn review(
+        &self,
+        sample: &Run,
+        pins: &Warp,
+        moved: f64,
+        alignment: &mut Alignment,
+        monitor: &Monitor,
+    ) {
         if alignment.matched_peaks == 0 {
             return;
         }
-        if let Ok((pairs, _)) = self.pairs(sample, &Self::new(sample).compounds, Some(pins)) {
+        if let Ok((pairs, _)) = self.pairs(
+            sample,
+            &Self::new(sample, monitor).compounds,
+            Some(pins),
+            monitor,
+        ) {
             measure(alignment, &pairs);
         }
         if moved > self.typical_width {
@@ -128,6 +153,7 @@ impl Reference {
         sample: &Run,
         own: &[Compound],
         pins: Option<&Warp>,
+        monitor: &Monitor,
     ) -> Result<(Vec<Pair>, (f64, f64)), Warning> {
         let (links, width) = (self.chain(sample, own, pins)?, self.typical_width);
         let model = if links.len() < 3 {
@@ -139,9 +165,9 @@ impl Reference {
             .ok_or(Warning::Unrelated)?
             .0;
         let (first, last, mut pairs) = (links[0].time, links[links.len() - 1].time, links);
-        for _ in 0..2 {
+        for pass in [monitor.part(0.0, 0.5), monitor.part(0.5, 1.0)] {
             let slack = scatter(&pairs, &rough.residuals(&pairs));
-            pairs = self.pair(sample, &shifted(sample, &|t| rough.at(t)), slack);
+            pairs = self.pair(sample, &shifted(sample, &|t| rough.at(t)), slack, &pass);
             rough = Trend::robust(model, &pairs, 0.05 * width)
                 .ok_or(Warning::Unrelated)?
                 .0;
@@ -154,12 +180,16 @@ impl Reference {
         sample: &Run,
         pins: Option<&Warp>,
         most: Flexibility,
+        monitor: &Monitor,
     ) -> Result<Alignment, Warning> {
         let (step, width) = (sample.step().max(self.grid.step), self.typical_width);
         let along = |shift: &dyn Fn(f64) -> f64| shifted(sample, shift);
-        let own = Self::new(sample).compounds;
-        let (pairs, (first, last)) = self.pairs(sample, &own, pins)?;
-        let (trend, held_out) = trend::choose(&pairs, most, step).ok_or(Warning::Unrelated)?;
+        // Each of the three passes over the channels takes about as long.
+        let own = Self::new(sample, &monitor.part(0.0, 1.0 / 3.0)).compounds;
+        let (pairs, (first, last)) =
+            self.pairs(sample, &own, pins, &monitor.part(1.0 / 3.0, 1.0))?;
+        let (trend, held_out) =
+            trend::choose(&pairs, most, step, monitor).ok_or(Warning::Unrelated)?;
         let detail = detail::fit(&pairs, &trend.residuals(&pairs), width, step)
             .filter(|_| most == Flexibility::Spline);
         let mut alignment = match (&detail, trend.model.flexibility()) {
@@ -242,11 +272,11 @@ impl Reference {
     }
 
     /// The sample's peaks are measured on the base's time, so that both are smoothed alike.
-    fn pair(&self, sample: &Run, warp: &Warp, slack: f64) -> Vec<Pair> {
+    fn pair(&self, sample: &Run, warp: &Warp, slack: f64, monitor: &Monitor) -> Vec<Pair> {
         let times: Vec<f64> = sample.times().iter().map(|&t| warp.apply(t)).collect();
         let step = self.grid.step.min(sample.step());
         let grid = Grid::new((times[0], times[times.len() - 1]), step, 8 * times.len());
-        let peaks = View::new(sample, &times, grid).peaks(self.typical_width);
+        let peaks = View::new(sample, &times, grid, monitor).peaks(self.typical_width);
         pairs::mutual(&peaks, &self.peaks, warp, slack, self.typical_width)
     }
 }

@@ -3,6 +3,8 @@
 //! A peak is a maximum of the smoothed channel that stands out, by its prominence, from the noise.
 //! Prominence needs no baseline. Smoothing follows the run's typical width, which is measured first.
 
+use evo_core::Monitor;
+
 use crate::run::Run;
 use crate::series::{between, median, places, smoothed, weighted_median};
 
@@ -61,10 +63,12 @@ pub(super) struct View<'a> {
     in_gap: Vec<bool>,
     /// How many of the run's own points there are to one of the grid, at the least one.
     density: f64,
+    /// Once it is cancelled, no channel has peaks.
+    monitor: &'a Monitor,
 }
 
 impl<'a> View<'a> {
-    pub fn new(run: &'a Run, times: &[f64], grid: Grid) -> Self {
+    pub fn new(run: &'a Run, times: &[f64], grid: Grid, monitor: &'a Monitor) -> Self {
         let places: Vec<_> = places(times, (0..grid.points).map(|i| grid.time(i as f64))).collect();
         let (own, step) = (run.times(), run.step());
         let in_gap = places
@@ -78,6 +82,7 @@ impl<'a> View<'a> {
             places,
             in_gap,
             density,
+            monitor,
         }
     }
 
@@ -112,13 +117,19 @@ impl<'a> View<'a> {
     pub fn peaks(&self, typical_width: f64) -> Vec<Vec<Peak>> {
         let channels = self.run.channels();
         let most = (MOST_OF_A_TRACE / channels.len()).max(MOST_OF_A_CHANNEL);
-        channels
-            .iter()
-            .map(|channel| self.of_channel(channel, self.smoothing(typical_width), most))
-            .collect()
+        let of_channel = |(k, channel): (usize, &Vec<f64>)| {
+            if !self.monitor.is_cancelled() {
+                self.monitor.report(k as f64 / channels.len() as f64);
+            }
+            self.of_channel(channel, self.smoothing(typical_width), most)
+        };
+        channels.iter().enumerate().map(of_channel).collect()
     }
 
     fn of_channel(&self, channel: &[f64], smoothing: f64, most: usize) -> Vec<Peak> {
+        if self.monitor.is_cancelled() {
+            return Vec::new();
+        }
         let raw: Vec<f64> = self
             .places
             .iter()

@@ -1,6 +1,7 @@
 //! The drift that all compounds share, as flexible as pays on compounds that the fit has not seen.
 
 use dense_linalg::Cholesky;
+use evo_core::Monitor;
 use ndarray::{Array1, Array2};
 
 use super::pairs::{Pair, scatter};
@@ -211,6 +212,7 @@ pub(super) fn choose(
     pairs: &[Pair],
     most: Flexibility,
     step: f64,
+    monitor: &Monitor,
 ) -> Option<(Trend, Option<Vec<f64>>)> {
     let (clusters, floor) = (pairs.last()?.cluster + 1, 0.05 * step);
     let mut tried = Vec::new();
@@ -218,6 +220,9 @@ pub(super) fn choose(
         .into_iter()
         .filter(|model| model.flexibility() <= most && model.least_clusters() <= clusters)
     {
+        if monitor.is_cancelled() {
+            return None;
+        }
         if let Some((trend, weights)) = Trend::robust(model, pairs, floor) {
             tried.push((held_out(model, pairs, &weights), trend));
         }

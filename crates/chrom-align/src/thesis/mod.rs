@@ -11,9 +11,9 @@ mod sections;
 mod settings;
 mod traces;
 
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 
-use evo_core::{Bound, derive_seed};
+use evo_core::{Bound, Monitor, Progress, derive_seed};
 
 pub use self::cost::warp_kernel;
 use self::cost::{Cost, Table};
@@ -78,6 +78,8 @@ struct Problem<'a> {
     base: Table,
     sample: &'a Trace<'a>,
     seed: u64,
+    /// The whole run has the first half of the progress, and its sections the second.
+    monitor: &'a Monitor,
 }
 
 impl Problem<'_> {
@@ -86,7 +88,13 @@ impl Problem<'_> {
     fn whole(&self) -> Result<Piece, Error> {
         let (times, degree) = (self.sample.times, self.settings.degree);
         let unmoved = Piece::new(times, 0..times.len(), degree.min(2), |_| 0.0);
-        let first = self.evolve(&unmoved, self.settings.initial_sd, 0)?;
+        let share = if degree <= 2 { 0.5 } else { 0.25 };
+        let first = self.evolve(
+            &unmoved,
+            self.settings.initial_sd,
+            0,
+            &self.monitor.part(0.0, share),
+        )?;
         if degree <= 2 {
             return Ok(first);
         }
@@ -94,26 +102,49 @@ impl Problem<'_> {
             &Piece::new(times, 0..times.len(), degree, |t| first.shift(t)),
             0.0,
             1,
+            &self.monitor.part(share, 0.5),
         )
     }
 
     /// The best polynomial that a search around `start` finds, or `start` if none is better.
-    fn evolve(&self, start: &Piece, initial_sd: f64, task: usize) -> Result<Piece, Error> {
+    fn evolve(
+        &self,
+        start: &Piece,
+        initial_sd: f64,
+        task: usize,
+        monitor: &Monitor,
+    ) -> Result<Piece, Error> {
         let times = &self.sample.times[start.scans.clone()];
         let [from, to] = [times[0], times[times.len() - 1]].map(|t| t + start.shift(t));
         let values = &self.sample.values[start.scans.clone()];
         let mut cost = Cost::new(&self.base, times, values, (from, to));
         let rows = start.basis.rows(times);
-        let mut fitness = |genes: &[f64]| -cost.of_polynomial(&rows, genes);
+        let mut fitness = |genes: &[f64]| match monitor.is_cancelled() {
+            true => 0.0,
+            false => -cost.of_polynomial(&rows, genes),
+        };
         let mut search = self.settings.search();
         search.initial_sd = initial_sd;
-        let found = search.maximise(
+        let mut done = 0.0;
+        let observer = |_: Progress| {
+            monitor.report(done / (search.generations as f64 + 1.0));
+            done += 1.0;
+            match monitor.is_cancelled() {
+                true => ControlFlow::Break(()),
+                false => ControlFlow::Continue(()),
+            }
+        };
+        let found = search.maximise_observed(
             &mut fitness,
             &start.genes,
             &vec![Bound::FREE; start.genes.len()],
             derive_seed(self.seed, task as u64),
-        )?;
-        let mut best = start.clone();
+            observer,
+        );
+        if monitor.is_cancelled() {
+            return Err(Error::Cancelled);
+        }
+        let (found, mut best) = (found?, start.clone());
         if found.fitness > fitness(&start.genes) {
             best.genes = found.parameters;
         }
@@ -128,10 +159,18 @@ impl Problem<'_> {
                 whole.shift(t)
             })
         };
+        let share = |k: usize| 0.5 + 0.5 * k as f64 / parts.len() as f64;
         let mut pieces: Vec<Piece> = (0..parts.len())
-            .map(|k| self.evolve(&start(k), 0.0, k + 2))
+            .map(|k| {
+                self.evolve(
+                    &start(k),
+                    0.0,
+                    k + 2,
+                    &self.monitor.part(share(k), share(k + 1)),
+                )
+            })
             .collect::<Result<_, _>>()?;
-        for _ in 0..=parts.len() {
+        for _ in (0..=parts.len()).take_while(|_| !self.monitor.is_cancelled()) {
             let mut aligned: Vec<f64> = pieces.iter().flat_map(|p| p.aligned(times)).collect();
             let Err(next) = sections::join(&self.base, self.sample, parts, &mut aligned) else {
                 return Ok(Some(Joined { pieces, aligned }));
@@ -179,7 +218,13 @@ impl Evolutionary {
         traces::reference(base, self.normalisation).map(drop)
     }
 
-    pub(crate) fn align(&self, base: &Run, sample: &Run, seed: u64) -> Result<Alignment, Error> {
+    pub(crate) fn align(
+        &self,
+        base: &Run,
+        sample: &Run,
+        seed: u64,
+        monitor: &Monitor,
+    ) -> Result<Alignment, Error> {
         let (traces, times) = (Traces::new(base, sample, self)?, sample.times());
         let initial_similarity = traces.similarity(times);
         let category = Category::of(initial_similarity);
@@ -188,6 +233,7 @@ impl Evolutionary {
             base: Table::of(&traces.base),
             sample: &traces.sample,
             seed,
+            monitor,
         };
         let blank = (traces.base.is_flat().then_some(Warning::BlankBase))
             .or(traces.sample.is_flat().then_some(Warning::Blank));

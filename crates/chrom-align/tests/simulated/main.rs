@@ -3,4 +3,5 @@
 mod drift;
 mod evolutionary;
 mod interface;
+mod monitor;
 mod runs;

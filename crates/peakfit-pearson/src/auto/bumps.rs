@@ -6,6 +6,8 @@
 
 use std::ops::Range;
 
+use evo_core::Monitor;
+
 use crate::data::{Data, running_sums};
 use crate::profile::Profile;
 
@@ -23,7 +25,7 @@ pub(super) struct Bump {
 }
 
 /// By rising centre. `variances` are of the weighted points.
-pub(super) fn find(data: &Data, variances: &[f64]) -> Vec<Bump> {
+pub(super) fn find(data: &Data, variances: &[f64], monitor: &Monitor) -> Vec<Bump> {
     let sums = running_sums(data.y.iter().copied());
     let noise = running_sums(
         variances
@@ -41,7 +43,7 @@ pub(super) fn find(data: &Data, variances: &[f64]) -> Vec<Bump> {
         };
         bumps.extend(
             boxes
-                .with_shoulders(boxes.tops())
+                .with_shoulders(boxes.tops(monitor))
                 .into_iter()
                 .map(|top| boxes.bump(top)),
         );
@@ -118,7 +120,7 @@ impl Boxes<'_> {
     }
 
     /// The significant maxima over place and size.
-    fn tops(&self) -> Vec<Top> {
+    fn tops(&self, monitor: &Monitor) -> Vec<Top> {
         let run = &self.run;
         let reaches = std::iter::successors(Some(1), |reach| Some(reach + 1 + reach / 4));
         let reaches: Vec<usize> = reaches
@@ -135,6 +137,9 @@ impl Boxes<'_> {
             Vec::new(),
         );
         for (k, &reach) in reaches.iter().enumerate() {
+            if monitor.is_cancelled() {
+                return Vec::new();
+            }
             rows.rotate_left(1);
             rows[2] = row(k + 1);
             for j in reach..run.len() - reach {

@@ -1,6 +1,7 @@
 //! The evolutionary search. A few lineages each keep their best decomposition; a child is a mutated
 //! parent taken down to its local minimum, and replaces the parent if it scores better.
 
+use evo_core::Monitor;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
@@ -67,7 +68,8 @@ impl<'a> Search<'a> {
         while candidate.lines.len() > self.rules.count.1 {
             self.moves.drop(candidate);
         }
-        while candidate.lines.len() < self.rules.count.0 {
+        while candidate.lines.len() < self.rules.count.0 && !self.moves.space.monitor.is_cancelled()
+        {
             self.moves.add(candidate);
         }
     }
@@ -150,14 +152,22 @@ impl<'a> Search<'a> {
 
     /// The best that lineages from `starts` reach. They stop when, for `patience` rounds, none has
     /// beaten the best; or sooner if they all agree.
-    pub fn run(&mut self, starts: Vec<Candidate>, patience: usize) -> Option<Candidate> {
+    pub fn run(
+        &mut self,
+        starts: Vec<Candidate>,
+        patience: usize,
+        progress: &Monitor,
+    ) -> Option<Candidate> {
         let mut lineages = Vec::new();
         for mut start in starts {
             self.bring_to_count(&mut start);
             lineages.extend(self.mature(start, f64::INFINITY));
         }
         let (mut record, mut idle) = (f64::INFINITY, 0);
-        for _ in 0..20 * patience {
+        for round in 0..20 * patience {
+            self.moves.space.unless_cancelled()?;
+            // The last round is not known in advance, but is of the order of the patience.
+            progress.report(round as f64 / (round + patience) as f64);
             for k in 0..lineages.len() {
                 let other = self.moves.index(lineages.len());
                 let child = self.mutate(&lineages[k], &lineages[other]);
@@ -207,6 +217,9 @@ impl<'a> Search<'a> {
             }
             let mut k = 0;
             while k < best.lines.len() && best.lines.len() > self.rules.count.0 {
+                if self.moves.space.monitor.is_cancelled() {
+                    return;
+                }
                 let mut lines = best.lines.clone();
                 let (line, (first, last)) = (lines.remove(k), self.moves.space.data.ends());
                 // A peak at an end may be standing in for a better baseline.

@@ -13,8 +13,9 @@ mod skew;
 mod stretch;
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
-use evo_core::{Bound, derive_seed};
+use evo_core::{Bound, Monitor, derive_seed};
 use rayon::prelude::*;
 
 use self::bumps::Bump;
@@ -46,7 +47,11 @@ pub(crate) fn fit(
     hint: Option<Vec<Line>>,
 ) -> Option<Vec<Piece>> {
     let rounded = space.data.rounded();
-    let bumps = bumps::without_companions(bumps::find(&rounded, variances), space.profile);
+    let bumps = bumps::without_companions(
+        bumps::find(&rounded, variances, &space.monitor),
+        space.profile,
+    );
+    space.unless_cancelled()?;
     let count = settings
         .model
         .as_ref()
@@ -62,9 +67,15 @@ pub(crate) fn fit(
     };
     if sections.len() == 1 || space.named.is_some() || count.is_some_and(|count| count <= FEW_PEAKS)
     {
-        return survey.whole(count, hint, false);
+        return survey.whole(count, hint, false, &space.monitor);
     }
-    let pieces = survey.by_sections(&sections, hint.as_deref(), Baseline::Auto)?;
+    let may_go_on = count.is_some() || settings.baseline != Baseline::Auto;
+    let share = if may_go_on { 0.5 } else { 1.0 };
+    let (first, second) = (
+        space.monitor.part(0.0, share),
+        space.monitor.part(share, 1.0),
+    );
+    let pieces = survey.by_sections(&sections, hint.as_deref(), Baseline::Auto, &first)?;
     let lines: Vec<Line> = pieces
         .iter()
         .flat_map(|piece| piece.best.lines.clone())
@@ -72,9 +83,9 @@ pub(crate) fn fit(
     match settings.baseline {
         Baseline::Auto if count.is_none_or(|count| count == lines.len()) => Some(pieces),
         baseline if count.is_none() && lines.len() > MOST_JOINED => {
-            survey.by_sections(&sections, Some(&lines), baseline)
+            survey.by_sections(&sections, Some(&lines), baseline, &second)
         }
-        _ => survey.whole(count, Some(lines), true),
+        _ => survey.whole(count, Some(lines), true, &second),
     }
 }
 
@@ -116,6 +127,7 @@ impl Survey<'_> {
             // Noise has a place at every point to pass for a peak, and each parameter helps it.
             peak_cost: 2.0 * (self.rounded.len() as f64).ln() + 4.0 + 2.3 * parameters,
             seed: derive_seed(self.settings.seed, points.start as u64),
+            progress: self.exact.monitor.silent(),
         }
     }
 
@@ -124,6 +136,7 @@ impl Survey<'_> {
         count: Option<usize>,
         hint: Option<Vec<Line>>,
         is_nearly_solved: bool,
+        progress: &Monitor,
     ) -> Option<Vec<Piece>> {
         let points = 0..self.rounded.len();
         let stretch = self.stretch(
@@ -134,6 +147,7 @@ impl Survey<'_> {
         );
         let stretch = Stretch {
             is_nearly_solved,
+            progress: progress.clone(),
             ..stretch
         };
         let Found { best, rivals } = match count {
@@ -157,10 +171,15 @@ impl Survey<'_> {
         sections: &[Range<usize>],
         hint: Option<&[Line]>,
         baseline: Baseline,
+        progress: &Monitor,
     ) -> Option<Vec<Piece>> {
+        let searched = AtomicUsize::new(0);
         let search = |points: &Range<usize>| {
             let stretch = self.stretch(points, self.rounded.slice(points.clone()), baseline, hint);
-            Some((stretch.space.limits, stretch.freely()?))
+            let found = stretch.freely()?;
+            let done = searched.fetch_add(1, Ordering::Relaxed) + 1;
+            progress.report(done as f64 / (sections.len() + 1) as f64);
+            Some((stretch.space.limits, found))
         };
         let found: Vec<_> = sections.par_iter().map(search).collect::<Option<_>>()?;
         // One instrument has one shape. If many sections show it to be inexact, the rest are just too noisy to.

@@ -6,6 +6,8 @@
 //! nearby, and charges far more for a peak that shows as neither a maximum nor a shoulder. The bold one
 //! believes the shape, and is believed itself only if it leaves nothing but noise.
 
+use evo_core::Monitor;
+
 use super::bumps::Bump;
 use super::evolve::Search;
 use super::rules::{Rules, leaning};
@@ -41,6 +43,7 @@ pub(super) struct Stretch<'a> {
     /// In variances.
     pub peak_cost: f64,
     pub seed: u64,
+    pub progress: Monitor,
 }
 
 /// The best decomposition, and others that came close.
@@ -115,7 +118,13 @@ impl Stretch<'_> {
     }
 
     /// From `start` if there is one, which is better than the bumps and needs fewer lineages.
-    fn search(&self, space: &Space, rules: Rules, start: Option<&Candidate>) -> Option<Found> {
+    fn search(
+        &self,
+        space: &Space,
+        rules: Rules,
+        start: Option<&Candidate>,
+        progress: &Monitor,
+    ) -> Option<Found> {
         let (lineages, patience) = match (
             start.map_or(self.bumps.len(), |start| start.lines.len()),
             rules.count,
@@ -126,7 +135,7 @@ impl Stretch<'_> {
         };
         let mut search = Search::new(space, rules, self.narrowest(), self.seed);
         let starts = self.starts(&mut search, start, lineages);
-        let best = search.run(starts, patience)?;
+        let best = search.run(starts, patience, progress)?;
         Some(Found {
             best,
             rivals: search.rivals,
@@ -146,7 +155,7 @@ impl Stretch<'_> {
             bumps: None,
             may_lean: true,
         };
-        self.search(&self.coarse(&self.space.data), rules, None)
+        self.search(&self.coarse(&self.space.data), rules, None, &self.progress)
     }
 
     /// The data, each point weighed by its noise and the allowances.
@@ -219,7 +228,12 @@ impl Stretch<'_> {
     fn cautiously(&self) -> Option<Found> {
         let judged = self.space.on(self.judged());
         let coarse = self.coarse(&judged.data);
-        let mut found = self.search(&coarse, self.cautious_rules(1.0), None)?;
+        let mut found = self.search(
+            &coarse,
+            self.cautious_rules(1.0),
+            None,
+            &self.progress.part(0.0, 0.5),
+        )?;
         // Noise that drifts more slowly than could be measured shows only now.
         let excess = robust_variance(&self.drifts(&judged, &found.best).0);
         if excess > 1.5 {
@@ -259,7 +273,7 @@ impl Stretch<'_> {
                 gain: 1e-4,
             },
         )?;
-        for may_lean in [true, false] {
+        for (may_lean, from, to) in [(true, 0.5, 0.8), (false, 0.8, 1.0)] {
             let mut rules = Rules {
                 bumps: None,
                 may_lean,
@@ -270,7 +284,12 @@ impl Stretch<'_> {
                 .1
                 .min(cautious.lines.len() + MOST_HIDDEN)
                 .max(cautious.lines.len());
-            let found = self.search(&coarse, rules.clone(), Some(&before))?;
+            let found = self.search(
+                &coarse,
+                rules.clone(),
+                Some(&before),
+                &self.progress.part(from, to),
+            )?;
             // Binning bends a shape a little, which very clean data would make up for with peaks.
             let mut best = settled(&found.best)?;
             if coarse.data.len() < exact.data.len() {

@@ -1,6 +1,8 @@
 //! The settings of the genetic method, and its chain of runs.
 
-use evo_core::{Bound, Generation, GrayGa, derive_seed};
+use std::ops::ControlFlow;
+
+use evo_core::{Bound, Generation, GrayGa, Progress, derive_seed};
 use serde::{Deserialize, Serialize};
 
 use super::SMOOTHING_POINTS;
@@ -105,17 +107,33 @@ impl Genetic {
         } else {
             0
         };
+        let short = self.ga.generations.div_ceil(4);
+        // Each run also shows its random population.
+        let total = reruns as f64 * (short as f64 + 1.0) + self.ga.generations as f64 + 1.0;
+        let mut done = 0.0;
         let mut run = |index: usize, ranges: &[Bound]| {
             let mut ga = self.ga;
             if index < reruns {
-                ga.generations = ga.generations.div_ceil(4);
+                ga.generations = short;
             }
-            ga.maximise(
-                |genes| -criterion.at(genes),
-                ranges,
-                derive_seed(seed, index as u64),
-            )
-            .map_err(Error::Genetic)
+            let monitor = &space.monitor;
+            // A generation of a long scan takes too long to wait for.
+            let fitness = |genes: &[f64]| match monitor.is_cancelled() {
+                true => 0.0,
+                false => -criterion.at(genes),
+            };
+            let observer = |_: Progress| {
+                monitor.report(done / total);
+                done += 1.0;
+                match monitor.is_cancelled() {
+                    true => ControlFlow::Break(()),
+                    false => ControlFlow::Continue(()),
+                }
+            };
+            let found =
+                ga.maximise_observed(fitness, ranges, derive_seed(seed, index as u64), observer);
+            space.unless_cancelled().ok_or(Error::Cancelled)?;
+            found.map_err(Error::Genetic)
         };
         let mut leader = run(0, volume)?;
         let mut history = std::mem::take(&mut leader.history);

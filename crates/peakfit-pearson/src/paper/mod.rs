@@ -26,6 +26,8 @@ use crate::space::{Candidate, Space};
 
 /// The window of the moving average that the paper takes for its measured scans.
 const SMOOTHING_POINTS: usize = 5;
+/// The progress of the local fit once it has its start. Least squares cannot tell how far it has come.
+const DETECTION_SHARE: f64 = 0.2;
 
 /// The local fit from the detected peaks. `variances` are of the weighted points.
 pub(crate) fn local(
@@ -35,6 +37,7 @@ pub(crate) fn local(
     detector: Detector,
 ) -> Result<Piece, Error> {
     let start = Start::new(space, variances, settings, detector, SMOOTHING_POINTS);
+    space.monitor.report(DETECTION_SHARE);
     polished(space, start.candidate(space), settings)
 }
 

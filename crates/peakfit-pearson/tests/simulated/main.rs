@@ -2,5 +2,6 @@
 
 mod counting;
 mod interface;
+mod monitor;
 mod pattern;
 mod scans;
