@@ -8,7 +8,9 @@ mod decompose;
 mod error;
 mod lanczos;
 mod lstsq;
+mod median;
 mod product;
+mod ridge;
 mod scalar;
 
 pub use banded::BandedCholesky;
@@ -18,6 +20,7 @@ pub use decompose::{Eigh, Svd, eigenvalues, eigh, svd};
 pub use error::Error;
 pub use lanczos::{LinearOperator, partial_svd};
 pub use lstsq::{Lstsq, lstsq};
+pub use median::{median, upper_median};
 pub use ndarray;
 pub use product::{adjoint_matmul, matmul};
 pub use scalar::Scalar;

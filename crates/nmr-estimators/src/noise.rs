@@ -5,7 +5,7 @@
 
 use std::f64::consts::{LN_2, PI, TAU};
 
-use dense_linalg::{adjoint_matmul, eigh};
+use dense_linalg::{adjoint_matmul, eigh, upper_median};
 use ndarray::Array2;
 use num_complex::Complex64;
 
@@ -32,11 +32,6 @@ pub(crate) fn is_noise(rss: f64, freedom: f64, variance: f64) -> bool {
     rss <= variance * (1.1 * freedom + 4.0 * (2.0 * freedom).sqrt())
 }
 
-pub(crate) fn median(mut values: Vec<f64>) -> f64 {
-    let middle = values.len() / 2;
-    *values.select_nth_unstable_by(middle, f64::total_cmp).1
-}
-
 /// The variance that the median power of each of `parts` parts of the spectrum stands for, after
 /// weighting the series by `taper`, a function on `[0, 1]`.
 fn levels(
@@ -55,7 +50,7 @@ fn levels(
     let level = |part: usize| {
         let bins = &spectrum[part * size / parts..(part + 1) * size / parts];
         // The power of complex Gaussian noise is exponential, with median 2·ln 2·σ².
-        median(bins.iter().map(Complex64::norm_sqr).collect()) / (2.0 * LN_2 * gain)
+        upper_median(bins.iter().map(Complex64::norm_sqr).collect()) / (2.0 * LN_2 * gain)
     };
     (0..parts).map(level).collect()
 }
@@ -146,12 +141,12 @@ impl Noise {
     /// Takes a running median of the levels, which passes a roll-off but not a crowded stretch.
     fn smoothed(mut levels: Vec<f64>) -> Self {
         let parts = levels.len();
-        let variance = median(levels.clone()).max(FLOOR);
+        let variance = upper_median(levels.clone()).max(FLOOR);
         levels.rotate_right(parts / 2);
         let mut profile: Vec<f64> = (0..parts)
             .map(|i| {
                 let reach = (parts / 6 + 1).min(i).min(parts - 1 - i);
-                median(levels[i - reach..=i + reach].to_vec()).max(1e-2 * variance)
+                upper_median(levels[i - reach..=i + reach].to_vec()).max(1e-2 * variance)
             })
             .map(|level| {
                 if (0.6..1.5).contains(&(level / variance)) {

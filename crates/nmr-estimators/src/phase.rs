@@ -6,9 +6,9 @@
 
 use std::f64::consts::PI;
 
+use dense_linalg::upper_median;
 use num_complex::Complex64;
 
-use crate::noise::median;
 use crate::pole::{Term, wrap};
 
 /// `phase = zero_order + delay·omega`, in radians and dwell times.
@@ -39,7 +39,7 @@ const LONGEST_DELAY: f64 = 12.0;
 /// `terms` must be in order of frequency.
 fn clusters(terms: &[Term], points: usize, noise_variance: f64) -> Vec<Cluster> {
     // Lines far broader than the typical one are baseline.
-    let typical = median(terms.iter().map(|t| t.pole.half_width(points)).collect());
+    let typical = upper_median(terms.iter().map(|t| t.pole.half_width(points)).collect());
     let narrow = |term: &Term| term.pole.half_width(points) < 20.0 * typical;
     let terms: Vec<Term> = terms.iter().copied().filter(narrow).collect();
     let cluster = |members: &[Term]| {

@@ -2,12 +2,13 @@
 
 use std::f64::consts::TAU;
 
+use dense_linalg::upper_median;
 use nmr_model::{Line, LineErrors};
 use num_complex::Complex64;
 use rayon::prelude::*;
 
 use crate::direct::Notes;
-use crate::noise::{is_noise, median};
+use crate::noise::is_noise;
 use crate::peak::{Peak, gather};
 use crate::pole::Term;
 use crate::range::{Interval, Range};
@@ -99,7 +100,7 @@ impl Report<'_> {
         if members.is_empty() {
             return Vec::new();
         }
-        let typical = median(
+        let typical = upper_median(
             terms
                 .iter()
                 .map(|t| t.pole.half_width(section.points()))

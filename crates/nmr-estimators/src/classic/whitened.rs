@@ -19,17 +19,15 @@ pub(super) fn error_factor(
 ) -> Result<BandedCholesky<Complex64>, Error> {
     let p = polynomial.coefficients();
     let lag = |d: usize| p.iter().zip(&p[d..]).map(|(a, b)| a * b.conj()).sum();
-    let mut band: Array1<Complex64> = Array1::from_shape_fn(p.len(), lag);
-    let power = band[0];
+    let band: Array1<Complex64> = Array1::from_shape_fn(p.len(), lag);
     // Roots crowded near the unit circle make the matrix singular in floating point. A ridge then
     // weakens the weights at those frequencies, which costs some efficiency and no consistency.
-    for ridge in [1e-14, 1e-11, 1e-8] {
-        if let Ok(factor) = BandedCholesky::toeplitz(band.view(), rows) {
-            return Ok(factor);
-        }
-        band[0] = power * (1.0 + ridge);
-    }
-    Ok(BandedCholesky::toeplitz(band.view(), rows)?)
+    let ridges = [0.0, 1e-14, 1e-11, 1e-8];
+    Ok(BandedCholesky::toeplitz_with_ridge(
+        band.view(),
+        rows,
+        &ridges,
+    )?)
 }
 
 /// `L⁻¹·H`.

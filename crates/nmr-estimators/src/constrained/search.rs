@@ -130,9 +130,7 @@ impl<'a> Search<'a> {
     pub fn solve_linear(&self, x: &mut [f64], ridge: f64) -> Option<()> {
         let (layout, lines) = (self.model.layout, self.model.lines(x));
         let (mut gram, sides) = self.model.products(&lines, 1, &self.model.residual_of(&[]));
-        gram.diag_mut()
-            .mapv_inplace(|energy| (1.0 + ridge) * energy);
-        let free = Cholesky::new(gram.view())
+        let free = Cholesky::with_ridge(gram.view_mut(), &[ridge])
             .ok()?
             .solve(Array1::from(sides).view());
         let mut sums = vec![(Complex64::ZERO, 0.0); x.len()];

@@ -367,9 +367,7 @@ fn project(fid: &Fid, shapes: &[Shape]) -> Option<Vec<(Complex64, f64)>> {
             .enumerate()
             .for_each(|(j, &(l, b))| gram[[k, l]] += a.conj() * products[[i, j]] * b);
     }
-    gram.diag_mut()
-        .mapv_inplace(|energy| energy * (1.0 + 1e-10));
-    let factor = Cholesky::new(gram.view()).ok()?;
+    let factor = Cholesky::with_ridge(gram.view_mut(), &[1e-10]).ok()?;
     Some(
         factor
             .solve(sides.view())

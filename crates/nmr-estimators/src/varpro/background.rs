@@ -45,11 +45,8 @@ impl<'a> Background<'a> {
         let mut gram = Array2::from_shape_fn((count, count), |(i, j)| {
             domain.products(&waves[i], &waves[j])[0]
         });
-        let factor = super::RIDGES.into_iter().find_map(|ridge| {
-            gram.diag_mut()
-                .mapv_inplace(|x| (x.re * (1.0 + ridge)).into());
-            Cholesky::new(gram.view()).ok()
-        })?;
+        gram.diag_mut().mapv_inplace(|x| x.re.into());
+        let factor = Cholesky::with_ridge(gram.view_mut(), &super::RIDGES).ok()?;
         let inverse = factor.solve_lower(Array2::eye(count).view());
         let row =
             |i: usize| std::array::from_fn(|j| inverse.get((i, j)).copied().unwrap_or_default());

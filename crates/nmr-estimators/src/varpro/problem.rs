@@ -56,14 +56,6 @@ fn opposed(holds: &[Hold], amplitudes: impl Iterator<Item = Complex64>) -> Vec<b
         .collect()
 }
 
-fn factorise(mut gram: Array2<f64>) -> Option<Cholesky<f64>> {
-    RIDGES.into_iter().find_map(|ridge| {
-        gram.diag_mut().mapv_inplace(|x| x * (1.0 + ridge));
-        // The transpose is the same matrix, in the order in which it is factorised.
-        Cholesky::new(gram.t()).ok()
-    })
-}
-
 impl<'a> Problem<'a> {
     /// `least_gain` is the smallest change in the sum of squares that matters.
     pub fn new(
@@ -152,7 +144,9 @@ impl<'a> Problem<'a> {
             for (j, hold) in self.holds.iter().enumerate() {
                 hold.stiffen(self.opposed[j], j, &mut gram);
             }
-            let x = factor.insert(factorise(gram)?).solve(side.view());
+            // The transpose is the same matrix, in the order in which it is factorised.
+            let cholesky = Cholesky::with_ridge(gram.view_mut().reversed_axes(), &RIDGES).ok()?;
+            let x = factor.insert(cholesky).solve(side.view());
             amplitudes = (0..waves.len())
                 .map(|j| Complex64::new(x[2 * j], x[2 * j + 1]))
                 .collect();
