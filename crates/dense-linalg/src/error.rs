@@ -47,6 +47,9 @@ pub enum Error {
     /// The backend's iteration gave up.
     #[error("the decomposition did not converge")]
     NoConvergence,
+    /// The operator asked for the iteration to stop.
+    #[error("the decomposition was cancelled")]
+    Cancelled,
 }
 
 pub(crate) fn require_finite<T: Scalar>(a: ArrayView2<T>) -> Result<(), Error> {

@@ -33,6 +33,10 @@ pub trait LinearOperator<T> {
     fn apply(&mut self, x: &[T], y: &mut [T]);
     /// Overwrites `y` with `Aᴴ·x`.
     fn apply_adjoint(&mut self, x: &[T], y: &mut [T]);
+    /// Whether to give up, with [`Error::Cancelled`]. Asked before each product.
+    fn is_cancelled(&self) -> bool {
+        false
+    }
 }
 
 /// The `rank` largest singular triplets of an operator, or all of them if it has fewer.
@@ -42,7 +46,7 @@ pub trait LinearOperator<T> {
 /// is fixed, so the same operator gives the same result.
 ///
 /// # Errors
-/// If a product is not finite.
+/// If a product is not finite, or the operator is cancelled.
 pub fn partial_svd<T: Scalar>(
     operator: &mut (impl LinearOperator<T> + ?Sized),
     rank: usize,
@@ -56,11 +60,15 @@ pub fn partial_svd<T: Scalar>(
     // Starting on the short side makes the factorisation exact once that side is spanned.
     let tall = rows >= columns;
     let mut multiply = |to_long: bool, x: &[T], y: &mut [T]| {
+        if operator.is_cancelled() {
+            return Err(Error::Cancelled);
+        }
         if to_long == tall {
             operator.apply(x, y);
         } else {
             operator.apply_adjoint(x, y);
         }
+        Ok(())
     };
 
     let (mut left, mut right) = (Basis::new(long, DRIFT), Basis::new(short, 0.0));
@@ -71,12 +79,12 @@ pub fn partial_svd<T: Scalar>(
     // A matrix of low rank may spend a step on a restart for each value that it yields.
     let mut next_check = 2 * rank + 4;
     loop {
-        multiply(true, right.last(), &mut u);
+        multiply(true, right.last(), &mut u)?;
         diagonal.push(left.extend(&mut u, above.last().copied(), &mut size)?);
         let steps = diagonal.len();
         let mut coupling = 0.0;
         if steps < short {
-            multiply(false, left.last(), &mut v);
+            multiply(false, left.last(), &mut v)?;
             coupling = right.extend(&mut v, diagonal.last().copied(), &mut size)?;
         }
         if steps == short || steps == next_check {

@@ -2,8 +2,10 @@
 
 use std::f64::consts::{PI, TAU};
 
+use evo_core::Monitor;
 use num_complex::Complex64;
 
+use crate::error::check_cancelled;
 use crate::fourier::Fourier;
 use crate::ga::{self, Generation};
 use crate::noise::Noise;
@@ -33,22 +35,47 @@ pub(crate) fn fit(
     settings: &Settings,
     notes: &mut Notes,
 ) -> Result<Vec<Section>, Error> {
+    // The automatic fit comes first, unless the number of lines in the whole spectrum is given.
+    let handover = match regions.is_none() && settings.lines.is_some() {
+        true => 0.0,
+        false => 0.5,
+    };
+    let [searching, estimating] =
+        [(0.0, handover), (handover, 1.0)].map(|(from, to)| signal.monitor.part(from, to));
+    let search = |intervals| {
+        auto::fit(
+            fourier,
+            Signal {
+                monitor: &searching,
+                ..signal
+            },
+            intervals,
+            None,
+        )
+    };
     let mut estimator = Estimator {
         settings,
+        monitor: estimating.clone(),
         unit: signal.unit,
         notes,
     };
     let Some(regions) = regions else {
-        let count = settings.lines.unwrap_or_else(|| {
-            let found = auto::fit(fourier, signal, &[Interval::ALL], None);
-            found.iter().map(|section| section.terms.len()).sum()
-        });
+        let count = match settings.lines {
+            Some(count) => count,
+            None => search(&[Interval::ALL])?
+                .iter()
+                .map(|section| section.terms.len())
+                .sum(),
+        };
         return Ok(vec![estimator.whole(fourier, signal, count)?]);
     };
-    let mut sections = auto::fit(fourier, signal, regions, None);
+    let mut sections = search(regions)?;
+    let (mut done, share) = (0.0, 1.0 / regions.len() as f64);
     for section in &mut sections {
         for interval in section.intervals.clone() {
+            estimator.monitor = estimating.part(done, done + share);
             estimator.region(fourier, section, interval)?;
+            done += share;
         }
     }
     Ok(sections)
@@ -56,6 +83,7 @@ pub(crate) fn fit(
 
 struct Estimator<'a> {
     settings: &'a Settings,
+    monitor: Monitor,
     unit: f64,
     notes: &'a mut Notes,
 }
@@ -66,14 +94,16 @@ impl Estimator<'_> {
             .settings
             .lines
             .unwrap_or(wanted.min(MOST_LINES).min(samples.len() / 3));
+        let monitor = &self.monitor;
+        check_cancelled(monitor)?;
         let roots = match &self.settings.method {
             _ if wanted == 0 => Vec::new(),
-            Method::Lp(settings) => classic::lp(samples, lines, settings)?,
-            Method::Mlp(settings) => classic::mlp(samples, lines, settings)?,
-            Method::Tls(settings) => classic::tls(samples, lines, settings)?,
-            Method::Hsvd(settings) => classic::hsvd(samples, lines, settings)?,
+            Method::Lp(settings) => classic::lp(samples, lines, settings, monitor)?,
+            Method::Mlp(settings) => classic::mlp(samples, lines, settings, monitor)?,
+            Method::Tls(settings) => classic::tls(samples, lines, settings, monitor)?,
+            Method::Hsvd(settings) => classic::hsvd(samples, lines, settings, monitor)?,
             Method::Iqml(settings) => {
-                let found = classic::iqml(samples, lines, settings)?;
+                let found = classic::iqml(samples, lines, settings, monitor)?;
                 if settings.epsilon.is_some() && !found.converged {
                     self.notes.warnings.push(Warning::NotConverged);
                 }
@@ -81,7 +111,14 @@ impl Estimator<'_> {
             }
             Method::Ga(settings) => {
                 let boxes = vec![ga::open_box(samples.len()); lines];
-                let found = ga::search(samples, self.unit, &boxes, settings, self.settings.seed)?;
+                let found = ga::search(
+                    samples,
+                    self.unit,
+                    &boxes,
+                    settings,
+                    self.settings.seed,
+                    monitor,
+                )?;
                 self.notes.generations.extend(found.history);
                 found
                     .poles
@@ -135,6 +172,7 @@ impl Estimator<'_> {
                 damping: (0.0, fastest),
                 omega: (f64::NEG_INFINITY, f64::INFINITY),
             },
+            monitor: self.monitor.silent(),
         };
         let mut poles = self.poles(signal.samples, count)?;
         // Only so far that the powers of a wild root stay within floating point.

@@ -1,5 +1,7 @@
 //! The crate's error type.
 
+use evo_core::Monitor;
+
 use crate::Range;
 
 /// Why an estimate could not be made.
@@ -78,4 +80,27 @@ pub enum Error {
     /// Poles whose amplitudes are beyond floating point.
     #[error("the amplitudes overflow; check the dead time")]
     Overflow,
+    /// The monitor was cancelled.
+    #[error("the fit was cancelled")]
+    Cancelled,
+}
+
+/// Ends a stage if the monitor has been cancelled.
+pub(crate) fn check_cancelled(monitor: &Monitor) -> Result<(), Error> {
+    match monitor.is_cancelled() {
+        true => Err(Error::Cancelled),
+        false => Ok(()),
+    }
+}
+
+/// Runs a whole computation. Inner loops that are cancelled just stop, and what they leave is
+/// discarded here, whether it looks like a result or like another error.
+pub(crate) fn monitored<T>(
+    monitor: &Monitor,
+    work: impl FnOnce() -> Result<T, Error>,
+) -> Result<T, Error> {
+    check_cancelled(monitor)?;
+    let outcome = work();
+    check_cancelled(monitor)?;
+    outcome.inspect(|_| monitor.report(1.0))
 }

@@ -1,8 +1,10 @@
 //! The entry point: check, scale, estimate, and turn the estimate into a result.
 
+use evo_core::Monitor;
 use nmr_model::Fid;
 
 use crate::direct::Notes;
+use crate::error::{check_cancelled, monitored};
 use crate::fourier::Fourier;
 use crate::range::{Interval, Range};
 use crate::report::Report;
@@ -12,6 +14,8 @@ use crate::settings::{Method, Settings};
 use crate::{Error, auto, constrained, direct};
 
 const LEAST_POINTS: usize = 8;
+/// The progress when the lines are found, and their errors remain.
+const SEARCH_PROGRESS: f64 = 0.95;
 
 /// Finds the lines of a FID. No starting values are needed.
 ///
@@ -21,13 +25,27 @@ const LEAST_POINTS: usize = 8;
 /// If the FID has fewer than 8 points, a range misses the spectrum, or the number of lines or the
 /// order does not suit the FID. A fit that merely went badly is a result with warnings.
 pub fn fit(fid: &Fid, settings: &Settings) -> Result<Fit, Error> {
+    fit_monitored(fid, settings, &Monitor::default())
+}
+
+/// As [`fit`], with a `monitor` that can cancel it and hears its progress.
+///
+/// # Errors
+/// As for [`fit`], and [`Error::Cancelled`].
+pub fn fit_monitored(fid: &Fid, settings: &Settings, monitor: &Monitor) -> Result<Fit, Error> {
+    monitored(monitor, || {
+        estimate(fid, settings, &monitor.part(0.0, SEARCH_PROGRESS))
+    })
+}
+
+fn estimate(fid: &Fid, settings: &Settings, monitor: &Monitor) -> Result<Fit, Error> {
     let points = fid.samples().len();
     if points < LEAST_POINTS {
         let least = LEAST_POINTS;
         return Err(Error::TooShort { points, least });
     }
     if let Some(prior) = &settings.prior {
-        return constrained::fit(fid, prior, settings);
+        return constrained::fit(fid, prior, settings, monitor);
     }
     if let Some(lines) = settings
         .lines
@@ -51,12 +69,15 @@ pub fn fit(fid: &Fid, settings: &Settings) -> Result<Fit, Error> {
         samples: &samples,
         dead_time: fid.sampling().dead_time_s() / dwell_s,
         unit: unit.norm(),
+        monitor,
     };
     let (fourier, mut notes) = (Fourier::new(), Notes::default());
     let mut sections = match settings.method {
-        Method::Auto => auto::fit(&fourier, signal, fitted, settings.lines),
+        Method::Auto => auto::fit(&fourier, signal, fitted, settings.lines)?,
         _ => direct::fit(&fourier, signal, regions, settings, &mut notes)?,
     };
+    monitor.report(1.0);
+    check_cancelled(monitor)?;
     for section in &mut sections {
         section
             .terms

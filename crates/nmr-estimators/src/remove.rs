@@ -1,5 +1,6 @@
 //! Subtracting the signal of a band, such as water or lipid.
 
+use evo_core::Monitor;
 use nmr_model::{Fid, Line, synthesize};
 
 use crate::Error;
@@ -39,6 +40,19 @@ pub struct Removal {
 /// # Errors
 /// If a band misses the spectrum, or the rank does not suit the FID.
 pub fn remove(fid: &Fid, bands: &[Range], rank: Option<usize>) -> Result<Removal, Error> {
+    remove_monitored(fid, bands, rank, &Monitor::default())
+}
+
+/// As [`remove`], with a `monitor` that can cancel it and hears its progress.
+///
+/// # Errors
+/// As for [`remove`], and [`Error::Cancelled`].
+pub fn remove_monitored(
+    fid: &Fid,
+    bands: &[Range],
+    rank: Option<usize>,
+    monitor: &Monitor,
+) -> Result<Removal, Error> {
     let bands = Range::intervals(bands, fid)?;
     let settings = Settings {
         method: Method::Hsvd(Hsvd::default()),
@@ -46,7 +60,7 @@ pub fn remove(fid: &Fid, bands: &[Range], rank: Option<usize>) -> Result<Removal
         ..Settings::default()
     };
     let turn = std::f64::consts::TAU * fid.sampling().dwell_s();
-    let mut lines = crate::fit(fid, &settings)?.model();
+    let mut lines = crate::fit_monitored(fid, &settings, monitor)?.model();
     lines.retain(|line| {
         bands
             .iter()

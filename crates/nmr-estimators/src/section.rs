@@ -1,5 +1,6 @@
 //! What an estimator hands over to be turned into a result.
 
+use evo_core::Monitor;
 use num_complex::Complex64;
 
 use crate::noise::Noise;
@@ -15,6 +16,7 @@ pub(crate) struct Signal<'a> {
     pub dead_time: f64,
     /// What a magnitude of one stands for.
     pub unit: f64,
+    pub monitor: &'a Monitor,
 }
 
 /// The samples divided by the largest of them, and that sample.

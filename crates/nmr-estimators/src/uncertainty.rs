@@ -37,6 +37,9 @@ struct Joint {
 
 impl Joint {
     fn new(section: &Section, members: &[usize]) -> Option<Self> {
+        if section.frame.monitor.is_cancelled() {
+            return None;
+        }
         let (all, points) = (&section.terms, section.points());
         let coupling = |i: usize| {
             let each = members

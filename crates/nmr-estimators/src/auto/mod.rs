@@ -28,6 +28,7 @@ use rayon::prelude::*;
 pub(crate) use shape::hold;
 use survey::Survey;
 
+use crate::Error;
 use crate::fourier::Fourier;
 use crate::noise::Noise;
 use crate::range::Interval;
@@ -44,7 +45,7 @@ pub(crate) fn fit(
     signal: Signal,
     intervals: &[Interval],
     count: Option<usize>,
-) -> Vec<Section> {
+) -> Result<Vec<Section>, Error> {
     let on_grid = |x: f64| (x * GRID).round() / GRID;
     let coarse: Vec<_> = signal
         .samples
@@ -53,9 +54,15 @@ pub(crate) fn fit(
         .collect();
     let noise = Noise::of_signal(fourier, &coarse);
     let spectra = [OnceLock::new(), OnceLock::new()];
-    let fit_section = |(region, intervals): (Option<Window>, Vec<Interval>)| {
+    let plan = plan(signal.samples.len(), intervals);
+    let share = 1.0 / plan.len() as f64;
+    let fit_section = |(k, (region, intervals)): (usize, (Option<Window>, Vec<Interval>))| {
+        let monitor = signal
+            .monitor
+            .part(k as f64 * share, (k + 1) as f64 * share);
         let mut survey = Survey {
             fourier,
+            monitor: &monitor,
             samples: &coarse,
             exact: (signal.samples, &spectra[1]),
             spectrum: &spectra[0],
@@ -65,17 +72,16 @@ pub(crate) fn fit(
             noise: noise.clone(),
             terms: Vec::new(),
         };
-        let mut converged = survey.run();
+        let mut converged = survey.run()?;
         if let Some(count) = count {
             converged = survey.whole(0.0, |patch| {
                 let settled = intervals.iter().filter(|&&i| patch.insist(i, count));
                 settled.count() == intervals.len()
-            });
+            })?;
         }
-        survey.into_section(intervals, converged)
+        Ok(survey.into_section(intervals, converged))
     };
-    let plan = plan(signal.samples.len(), intervals);
-    plan.into_par_iter().map(fit_section).collect()
+    plan.into_par_iter().enumerate().map(fit_section).collect()
 }
 
 /// The windows of bins in which to fit the intervals, or `None` for the whole spectrum.

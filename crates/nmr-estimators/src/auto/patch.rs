@@ -64,6 +64,10 @@ impl Patch<'_> {
         self.frame.domain.points
     }
 
+    pub fn is_cancelled(&self) -> bool {
+        self.frame.monitor.is_cancelled()
+    }
+
     /// What noise alone will rarely give.
     pub fn noise_threshold(&self) -> f64 {
         self.rules.significance * self.rules.variance
@@ -119,6 +123,9 @@ impl Patch<'_> {
     }
 
     fn attempt(&self, replaced: Vec<usize>, start: &[Term], effort: Effort) -> Option<Move> {
+        if self.is_cancelled() {
+            return None;
+        }
         let old = self.pick(&replaced);
         let mut data = self.residual.clone();
         self.frame.add(&old, 1.0, &mut data);

@@ -25,7 +25,7 @@ impl Patch<'_> {
         {
             let Candidate { pole, gain } = candidate;
             // Far weaker candidates are mostly side effects of the lines just added.
-            if added == room || gain < 0.02 * best {
+            if added == room || gain < 0.02 * best || self.is_cancelled() {
                 break;
             }
             let seen =
@@ -56,6 +56,9 @@ impl Patch<'_> {
 
     /// Drops the lines that the fit can do without, the weakest first. Says whether any went.
     pub fn prune(&mut self) -> bool {
+        if self.is_cancelled() {
+            return false;
+        }
         let count = self.terms.len();
         let mut doubtful: Vec<(f64, Pole)> = (0..count)
             .map(|i| {

@@ -8,6 +8,7 @@
 use num_complex::Complex64;
 
 use super::survey::{Survey, significance};
+use crate::Error;
 
 /// The misfit of the first points, as a share of the signal, that is put down to line shape.
 const TOLERANCE: f64 = 0.05;
@@ -73,18 +74,18 @@ impl Survey<'_> {
         self.residual().energy() / variance + significance(self.samples.len()) * lines
     }
 
-    fn restarted(&self, skip: usize) -> Self {
+    fn restarted(&self, skip: usize) -> Result<Self, Error> {
         let mut survey = Survey {
             skip,
             ..self.clone()
         };
-        survey.whole(survey.broad_damping(), |patch| patch.search());
-        survey
+        survey.whole(survey.broad_damping(), |patch| patch.search())?;
+        Ok(survey)
     }
 
     /// Settles `skip`, and searches for the broad lines that go with it.
-    pub(super) fn choose_start(&mut self) {
-        *self = self.restarted(self.after_last_outlier(TOLERANCE));
+    pub(super) fn choose_start(&mut self) -> Result<(), Error> {
+        *self = self.restarted(self.after_last_outlier(TOLERANCE))?;
         let variance = self.early_misfit(TOLERANCE).1;
         let mut least = self.cost(variance);
         let mut step = self.skip;
@@ -95,7 +96,7 @@ impl Survey<'_> {
                 outliers
             } else {
                 self.skip.saturating_sub(step)
-            });
+            })?;
             let trial_cost = trial.cost(variance);
             if trial_cost < least {
                 (*self, least) = (trial, trial_cost);
@@ -105,14 +106,15 @@ impl Survey<'_> {
                 step /= 3;
             }
         }
+        Ok(())
     }
 
     /// Once the lines are free, takes back the skipped points that they predict, or all if a few
     /// very broad lines explain them, which held lines cannot.
-    pub(super) fn take_back_points(&mut self) {
+    pub(super) fn take_back_points(&mut self) -> Result<(), Error> {
         self.skip = self.skip.min(self.after_last_outlier(0.0));
         if self.skip < 3 {
-            return;
+            return Ok(());
         }
         let mut trial = Survey {
             skip: 0,
@@ -121,25 +123,28 @@ impl Survey<'_> {
         trial.whole(trial.broad_damping(), |patch| {
             patch.rules.held = false;
             patch.search();
-        });
+        })?;
         let cheaper =
             (trial.terms.len() as f64) < self.terms.len() as f64 + POINT_COST * self.skip as f64;
         if cheaper
-            && trial.whole(0.0, |patch| patch.release())
+            && trial.whole(0.0, |patch| patch.release())?
             && trial.after_last_outlier(0.0) == 0
         {
             *self = trial;
         }
+        Ok(())
     }
 
     /// The survey without first points that are small beside the signal but stand out of the rest
     /// of the residual, if there are any and that rest is nearly noise.
-    pub(super) fn without_faint_outliers(&self) -> Option<Self> {
+    pub(super) fn without_faint_outliers(&self) -> Result<Option<Self>, Error> {
         let mut bare = self.clone();
         // A line that lives for only a few points may be what hides them.
         bare.terms.retain(|term| term.pole.damping < 0.1);
         let skip = bare.after_last_outlier(0.0);
         let hopeful = bare.early_misfit(0.0).1 < 30.0 * self.noise.variance;
-        (self.region.is_none() && skip > self.skip && hopeful).then(|| bare.restarted(skip))
+        (self.region.is_none() && skip > self.skip && hopeful)
+            .then(|| bare.restarted(skip))
+            .transpose()
     }
 }

@@ -3,15 +3,20 @@
 use std::f64::consts::TAU;
 use std::sync::OnceLock;
 
+use evo_core::Monitor;
 use num_complex::Complex64;
 
 use super::patch::{Patch, Rules};
+use crate::error::{Error, check_cancelled};
 use crate::fourier::Fourier;
 use crate::noise::Noise;
 use crate::pole::{Pole, Term};
 use crate::varpro::{Bins, Domain, Frame, Limits, Packed, Window};
 
 const MAX_PASSES: usize = 4;
+/// The progress that is reported after the first search, and after the last. They are rough.
+const SKETCHED: f64 = 0.3;
+const COMPLETED: f64 = 0.8;
 
 /// The fall in the sum of squares, over the variance, that makes a line in a FID of `points` points.
 ///
@@ -24,6 +29,7 @@ pub(super) fn significance(points: usize) -> f64 {
 #[derive(Clone)]
 pub(super) struct Survey<'a> {
     pub fourier: &'a Fourier,
+    pub monitor: &'a Monitor,
     /// What is fitted: at first the samples on a coarse grid, and at last the `exact` ones.
     pub samples: &'a [Complex64],
     pub exact: (&'a [Complex64], &'a OnceLock<Bins>),
@@ -75,6 +81,7 @@ impl<'a> Survey<'a> {
                 damping: (0.0, self.broadest()),
                 omega: (f64::NEG_INFINITY, f64::INFINITY),
             },
+            monitor: self.monitor.silent(),
         }
     }
 
@@ -121,11 +128,16 @@ impl<'a> Survey<'a> {
                 damping: (least, (width / 12.0).min(self.broadest()).max(least)),
                 omega: (low, low + width),
             },
+            monitor: self.monitor.silent(),
         }
     }
 
     /// Runs `work` on everything at once, for the lines of at least half `narrowest` damping.
-    pub fn whole<T>(&mut self, narrowest: f64, work: impl FnOnce(&mut Patch) -> T) -> T {
+    pub fn whole<T>(
+        &mut self,
+        narrowest: f64,
+        work: impl FnOnce(&mut Patch) -> T,
+    ) -> Result<T, Error> {
         self.whole_of(narrowest, |term| term.pole.damping >= 0.5 * narrowest, work)
     }
 
@@ -134,7 +146,8 @@ impl<'a> Survey<'a> {
         narrowest: f64,
         movable: impl Fn(&Term) -> bool,
         work: impl FnOnce(&mut Patch) -> T,
-    ) -> T {
+    ) -> Result<T, Error> {
+        check_cancelled(self.monitor)?;
         let (mut frame, mut residual) = self.everything();
         if narrowest > 0.0 {
             // Broad lines have died long before the FID ends, and the rest need not be looked at.
@@ -164,36 +177,41 @@ impl<'a> Survey<'a> {
             residual,
         };
         let outcome = work(&mut patch);
+        check_cancelled(self.monitor)?;
         let all = patch.terms.iter().chain(&frozen);
         self.terms = all
             .map(|&term| term.moved_near(0.0, self.dead_time))
             .collect();
-        outcome
+        Ok(outcome)
     }
 
     /// Finds the lines, and says whether the last refinement converged.
-    pub fn run(&mut self) -> bool {
+    pub fn run(&mut self) -> Result<bool, Error> {
         self.skip = self.guard();
-        self.sketch();
+        self.sketch()?;
+        self.monitor.report(SKETCHED);
         if self.region.is_none() {
             if self.skip_gross_points() {
-                self.sketch();
+                self.sketch()?;
             }
-            self.choose_start();
-            self.complete();
+            self.choose_start()?;
+            self.complete()?;
         }
-        let released = self.release();
+        self.monitor.report(COMPLETED);
+        let released = self.release()?;
         let variance = self.noise.variance;
-        let mut cleaner = self.without_faint_outliers();
-        match cleaner.take_if(|other| {
-            other.release() && (!released || other.cost(variance) < self.cost(variance))
-        }) {
-            Some(cleaner) => *self = cleaner,
-            None if released => {}
-            // With imperfect shapes the optimum is flat, and its last digits are not worth finding.
-            None => return self.is_banded() || self.whole(0.0, |patch| patch.relax(100, 0.1)),
+        let mut is_free = released;
+        if let Some(mut cleaner) = self.without_faint_outliers()?
+            && cleaner.release()?
+            && (!released || cleaner.cost(variance) < self.cost(variance))
+        {
+            (*self, is_free) = (cleaner, true);
         }
-        self.take_back_points();
+        if !is_free {
+            // With imperfect shapes the optimum is flat, and its last digits are not worth finding.
+            return Ok(self.is_banded() || self.whole(0.0, |patch| patch.relax(100, 0.1))?);
+        }
+        self.take_back_points()?;
         (self.samples, self.spectrum) = self.exact;
         self.whole(0.0, |patch| patch.polish())
     }
@@ -201,7 +219,7 @@ impl<'a> Survey<'a> {
     /// The first search. In a long FID it takes the tall, narrow lines, tallest first everywhere:
     /// a band would answer a neighbour's tail with lines of its own, and a broad line would settle
     /// as the envelope of a multiplet.
-    fn sketch(&mut self) {
+    fn sketch(&mut self) -> Result<(), Error> {
         if !self.is_banded() {
             return self.whole(0.0, |patch| patch.search());
         }
@@ -209,43 +227,49 @@ impl<'a> Survey<'a> {
         let floors = std::iter::successors(Some(energy / 30.0), |floor| Some(floor / 30.0));
         let lowest = (300.0 * self.noise.variance).max(1e-6 * energy);
         for (pass, floor) in floors.take_while(|&floor| floor > lowest).enumerate() {
-            self.sweep(pass, |patch| patch.fill(floor));
+            self.sweep(pass, |patch| patch.fill(floor))?;
+            // Each floor lets in more lines than the one before.
+            self.monitor.report(SKETCHED * (lowest / floor).sqrt());
         }
+        Ok(())
     }
 
     /// Searches at every width until the estimate of the noise stops falling.
-    fn complete(&mut self) {
+    fn complete(&mut self) -> Result<(), Error> {
         self.measure_noise();
         for pass in 0..MAX_PASSES {
-            self.join(4);
-            self.sweep(pass, |patch| patch.search());
-            self.whole(self.broad_damping(), |patch| patch.search());
+            self.join(4)?;
+            self.sweep(pass, |patch| patch.search())?;
+            self.whole(self.broad_damping(), |patch| patch.search())?;
+            self.monitor
+                .report(COMPLETED - (COMPLETED - SKETCHED) / (pass + 2) as f64);
             let before = self.noise.variance;
             self.measure_noise();
             if self.noise.variance > 0.7 * before {
                 break;
             }
         }
-        self.join(6);
+        self.join(6)
     }
 
     /// Refines narrow and broad lines together, which no band does.
-    fn join(&mut self, iterations: usize) {
+    fn join(&mut self, iterations: usize) -> Result<(), Error> {
         if self.is_banded() {
             // Lines that are small beside the misfit would only be bent to make up for it.
             let points = self.points();
             let misfit = self.residual().energy() - 2.0 * points as f64 * self.noise.variance;
             let is_large =
                 |term: &Term| term.amplitude.norm_sqr() * term.pole.energy(points) > 0.1 * misfit;
-            self.whole_of(0.0, is_large, |patch| patch.relax(iterations, 1.0));
+            self.whole_of(0.0, is_large, |patch| patch.relax(iterations, 1.0))?;
         }
+        Ok(())
     }
 
     /// Frees the lines wherever they are Lorentzian, and says whether that leaves only noise.
-    fn release(&mut self) -> bool {
+    fn release(&mut self) -> Result<bool, Error> {
         self.sweep(0, |patch| {
             patch.release();
-        });
+        })?;
         if !self.is_banded() {
             return self.whole(0.0, |patch| patch.release());
         }

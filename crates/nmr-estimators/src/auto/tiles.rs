@@ -16,6 +16,7 @@ use rayon::prelude::*;
 
 use super::patch::{Patch, Rules};
 use super::survey::Survey;
+use crate::error::{Error, check_cancelled};
 use crate::pole::{Term, wrap};
 use crate::varpro::{Bins, Window};
 
@@ -77,9 +78,13 @@ impl Survey<'_> {
     }
 
     /// Runs `work` on every band. An odd `pass` moves the seams to the middle of an even one's bands.
-    pub(super) fn sweep(&mut self, pass: usize, work: impl Fn(&mut Patch) + Sync) {
+    pub(super) fn sweep(
+        &mut self,
+        pass: usize,
+        work: impl Fn(&mut Patch) + Sync,
+    ) -> Result<(), Error> {
         if !self.is_banded() {
-            return;
+            return Ok(());
         }
         // The first and last band are neighbours on the circle, so their parity must differ.
         let bands = self.points().div_ceil(STEP_BINS).next_multiple_of(2);
@@ -89,8 +94,12 @@ impl Survey<'_> {
             let outcomes: Vec<(Vec<usize>, Vec<Term>)> = (0..bands / 2)
                 .into_par_iter()
                 .map(|i| ((2 * i + parity) as f64 + 0.5 * (pass % 2) as f64) * step)
-                .map(|centre| self.fit_band(&spectrum, centre, ZONE_STEPS * step, &work))
-                .collect();
+                .map(|centre| {
+                    check_cancelled(self.monitor)?;
+                    Ok(self.fit_band(&spectrum, centre, ZONE_STEPS * step, &work))
+                })
+                .collect::<Result<_, Error>>()?;
+            check_cancelled(self.monitor)?;
 
             let mut kept = vec![true; self.terms.len()];
             outcomes
@@ -102,6 +111,7 @@ impl Survey<'_> {
             self.terms
                 .extend(outcomes.into_iter().flat_map(|(_, terms)| terms));
         }
+        Ok(())
     }
 
     /// The lines that the band around bin `centre` took from the list, and those that it gives back.

@@ -4,6 +4,7 @@
 //! correlation as long as the samples is exact: two transforms a product.
 
 use dense_linalg::{LinearOperator, Svd, partial_svd, svd};
+use evo_core::Monitor;
 use ndarray::{Array2, Axis, Slice};
 use nmr_model::fft::{Plan, Planner};
 use num_complex::Complex64;
@@ -14,6 +15,8 @@ use crate::error::Error;
 const NEGLIGIBLE: f64 = 1e-12;
 /// A matrix with no more entries than this is quicker to decompose whole.
 const DENSE_ENTRIES: usize = 4096;
+/// How many products a decomposition needs is not known ahead. Progress is a half after this many.
+const TYPICAL_PRODUCTS: usize = 100;
 
 pub(super) struct Hankel {
     shape: (usize, usize),
@@ -22,10 +25,13 @@ pub(super) struct Hankel {
     inverse: Plan,
     buffer: Vec<Complex64>,
     scratch: Vec<Complex64>,
+    monitor: Monitor,
+    /// How many products have been taken.
+    products: usize,
 }
 
 impl Hankel {
-    pub fn new(samples: &[Complex64], columns: usize) -> Self {
+    pub fn new(samples: &[Complex64], columns: usize, monitor: &Monitor) -> Self {
         let power = samples.len().next_power_of_two();
         let length = Some(power / 4 * 3)
             .filter(|&n| n >= samples.len())
@@ -42,11 +48,16 @@ impl Hankel {
             buffer: Vec::with_capacity(length),
             scratch,
             inverse,
+            monitor: monitor.clone(),
+            products: 0,
         }
     }
 
     /// `out[i] = Σ x[i + j]·weights[j]`.
     fn correlate(&mut self, weights: impl Iterator<Item = Complex64>, out: &mut [Complex64]) {
+        self.products += 1;
+        self.monitor
+            .report(self.products as f64 / (self.products + TYPICAL_PRODUCTS) as f64);
         self.buffer.clear();
         self.buffer.extend(weights);
         self.buffer.resize(self.spectrum.len(), Complex64::ZERO);
@@ -62,6 +73,10 @@ impl Hankel {
 impl LinearOperator<Complex64> for Hankel {
     fn shape(&self) -> (usize, usize) {
         self.shape
+    }
+
+    fn is_cancelled(&self) -> bool {
+        self.monitor.is_cancelled()
     }
 
     fn apply(&mut self, x: &[Complex64], y: &mut [Complex64]) {
@@ -83,13 +98,14 @@ pub(super) fn signal_triplets(
     samples: &[Complex64],
     columns: usize,
     rank: usize,
+    monitor: &Monitor,
 ) -> Result<Svd<Complex64>, Error> {
     let rows = samples.len() + 1 - columns;
     // Lanczos takes at least two steps a triplet, and gains nothing if that spans the short side.
     let triplets = if rows * columns <= DENSE_ENTRIES || rows.min(columns) <= 2 * rank {
         svd(Array2::from_shape_fn((rows, columns), |(i, j)| samples[i + j]).view())?
     } else {
-        partial_svd(&mut Hankel::new(samples, columns), rank)?
+        partial_svd(&mut Hankel::new(samples, columns, monitor), rank)?
     };
     Ok(truncated(triplets, rank))
 }
@@ -127,7 +143,7 @@ mod tests {
         };
         for (points, columns) in [(1, 1), (2, 2), (16, 5), (23, 20), (25, 13)] {
             let samples = wave(points);
-            let mut hankel = Hankel::new(&samples, columns);
+            let mut hankel = Hankel::new(&samples, columns, &Monitor::default());
             let dense = Array2::from_shape_fn(hankel.shape(), |(i, j)| samples[i + j]);
             let (v, u) = (wave(columns), wave(dense.nrows()));
             let (mut hv, mut hu) = (u.clone(), v.clone());

@@ -9,6 +9,7 @@
 //! `K·N·log N + K²·N`. Lines beyond those that stand out of the noise come back as poles of the noise.
 
 use dense_linalg::{adjoint_matmul, eigenvalues, lstsq};
+use evo_core::Monitor;
 use ndarray::{Array2, s};
 use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
@@ -32,10 +33,16 @@ pub(crate) fn hsvd(
     samples: &[Complex64],
     lines: usize,
     settings: &Hsvd,
+    monitor: &Monitor,
 ) -> Result<Vec<Complex64>, Error> {
     let series = Series::new(samples, lines)?;
     let order = series.check_order(settings.order.unwrap_or(samples.len() / 2), usize::MAX)?;
-    let triplets = signal_triplets(&series.towards(Direction::Forward), order + 1, lines)?;
+    let triplets = signal_triplets(
+        &series.towards(Direction::Forward),
+        order + 1,
+        lines,
+        monitor,
+    )?;
     // Both sets of vectors are shift invariant. The longer always has a row to spare.
     let vectors = if triplets.u.nrows() >= triplets.vh.ncols() {
         triplets.u.view()

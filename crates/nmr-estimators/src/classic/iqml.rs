@@ -12,6 +12,7 @@
 //! polynomial need not settle, which is why the default is a fixed number of iterations.
 
 use dense_linalg::BandedCholesky;
+use evo_core::Monitor;
 use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 
@@ -20,7 +21,7 @@ use super::polynomial::{Polynomial, mirror};
 use super::prediction::Predictor;
 use super::series::{Direction, Series, tidy};
 use super::whitened::{Whitened, error_factor};
-use crate::error::Error;
+use crate::error::{Error, check_cancelled};
 
 /// The product of points and order that the default order stays under: a banded factor of 32 MiB.
 const AFFORDABLE_BAND: usize = 1 << 21;
@@ -111,13 +112,14 @@ pub(crate) fn iqml(
     samples: &[Complex64],
     lines: usize,
     settings: &Iqml,
+    monitor: &Monitor,
 ) -> Result<IqmlPoles, Error> {
     settings.check()?;
     let series = Series::new(samples, lines)?;
     let points = samples.len();
     let usual = series.usual_order(AFFORDABLE_ORDER.min(AFFORDABLE_BAND / points));
     let order = series.check_order(settings.order.unwrap_or(usual), LARGEST_BAND / points)?;
-    let mut solver = Solver::new(&series, order, lines, settings);
+    let mut solver = Solver::new(&series, order, lines, settings, monitor);
 
     let lower = match settings.start {
         IqmlStart::Impulse => Complex64::ZERO,
@@ -128,6 +130,8 @@ pub(crate) fn iqml(
     let (last, settled) = loop {
         let step = solver.step(&error_factor(&polynomial, points - order)?)?;
         iterations += 1;
+        monitor.report(iterations as f64 / settings.max_iterations as f64);
+        check_cancelled(monitor)?;
         let change = step.predictor.polynomial.distance(&polynomial);
         let settled = settings.epsilon.is_some_and(|epsilon| change < epsilon);
         if settled || iterations == settings.max_iterations {
@@ -136,7 +140,7 @@ pub(crate) fn iqml(
         polynomial = step.predictor.polynomial;
     };
 
-    let mut poles = last.poles(solver.direction)?;
+    let mut poles = last.poles(solver.direction, monitor)?;
     // Mirroring a root only rescales B·Bᴴ, so doing it once here equals doing it in every iteration.
     if settings.stable_roots {
         let growing = poles.iter_mut().filter(|z| z.norm_sqr() > 1.0);
@@ -153,6 +157,7 @@ pub(crate) fn iqml(
 /// The quadratic problem of one iteration, under the constraints.
 struct Solver<'a> {
     settings: &'a Iqml,
+    monitor: &'a Monitor,
     lines: usize,
     /// The direction of `hankel`, and of the polynomial that a step gives.
     direction: Direction,
@@ -168,8 +173,15 @@ struct Step {
 }
 
 impl<'a> Solver<'a> {
-    fn new(series: &Series, order: usize, lines: usize, settings: &'a Iqml) -> Self {
-        let matrix = |direction| Hankel::new(&series.towards(direction), order + 1);
+    fn new(
+        series: &Series,
+        order: usize,
+        lines: usize,
+        settings: &'a Iqml,
+        monitor: &'a Monitor,
+    ) -> Self {
+        let matrix =
+            |direction| Hankel::new(&series.towards(direction), order + 1, &monitor.silent());
         let both = settings.forward_backward;
         let direction = if both {
             Direction::Forward
@@ -178,6 +190,7 @@ impl<'a> Solver<'a> {
         };
         Self {
             settings,
+            monitor,
             lines,
             direction,
             hankel: matrix(direction),
@@ -200,10 +213,10 @@ impl<'a> Solver<'a> {
         // One factor serves both directions, whose polynomials differ by mirrored roots.
         if let Some(reversed) = &mut self.reversed {
             let backward = solve(reversed)?;
-            let roots = backward.polynomial.roots()?;
+            let roots = backward.polynomial.roots(self.monitor)?;
             let forward = predictor
                 .polynomial
-                .mirrored_inside(&predictor.polynomial.roots()?);
+                .mirrored_inside(&predictor.polynomial.roots(self.monitor)?);
             predictor.polynomial = forward.mean(&backward.polynomial.mirrored_inside(&roots));
             backward_poles = (self.settings.direction == Direction::Backward)
                 .then(|| backward.select(roots, Direction::Backward));
@@ -216,11 +229,11 @@ impl<'a> Solver<'a> {
 }
 
 impl Step {
-    fn poles(self, direction: Direction) -> Result<Vec<Complex64>, Error> {
+    fn poles(self, direction: Direction, monitor: &Monitor) -> Result<Vec<Complex64>, Error> {
         let Some(marks) = self.backward_poles else {
-            return self.predictor.poles(direction);
+            return self.predictor.poles(direction, monitor);
         };
-        let mut roots = self.predictor.polynomial.roots()?;
+        let mut roots = self.predictor.polynomial.roots(monitor)?;
         let take_nearest = |mark: Complex64| {
             let distance = |&k: &usize| (roots[k] - mark).norm_sqr();
             let nearest = (0..roots.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)))?;

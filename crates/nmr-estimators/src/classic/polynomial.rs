@@ -7,10 +7,11 @@
 use std::f64::consts::TAU;
 
 use dense_linalg::eigenvalues;
+use evo_core::Monitor;
 use ndarray::Array2;
 use num_complex::Complex64;
 
-use crate::error::Error;
+use crate::error::{Error, check_cancelled};
 
 const LARGEST_COMPANION: usize = 32;
 const MOST_SWEEPS: usize = 200;
@@ -65,15 +66,16 @@ impl Polynomial {
     }
 
     /// The roots, without those that are exactly zero.
-    pub fn roots(&self) -> Result<Vec<Complex64>, Error> {
+    pub fn roots(&self, monitor: &Monitor) -> Result<Vec<Complex64>, Error> {
         let zeros = self.0.iter().take_while(|&&p| p == Complex64::ZERO).count();
         let p = &self.0[zeros..];
         let degree = p.len() - 1;
         if degree > LARGEST_COMPANION
-            && let Some(roots) = aberth(p)
+            && let Some(roots) = aberth(p, monitor)
         {
             return Ok(roots);
         }
+        check_cancelled(monitor)?;
         let companion = Array2::from_shape_fn((degree, degree), |(i, j)| match i {
             0 => -p[degree - 1 - j],
             _ => f64::from(i == j + 1).into(),
@@ -87,8 +89,9 @@ pub(super) fn mirror(z: Complex64) -> Complex64 {
     z / z.norm_sqr()
 }
 
-/// Newton's method on all roots at once, each repelled by the others. `None` if it does not settle.
-fn aberth(p: &[Complex64]) -> Option<Vec<Complex64>> {
+/// Newton's method on all roots at once, each repelled by the others. `None` if it does not settle, or is
+/// cancelled.
+fn aberth(p: &[Complex64], monitor: &Monitor) -> Option<Vec<Complex64>> {
     let degree = p.len() - 1;
     let radius = p[0].norm().powf((degree as f64).recip());
     // The offset keeps the start from being symmetric, which a real polynomial would preserve.
@@ -97,6 +100,9 @@ fn aberth(p: &[Complex64]) -> Option<Vec<Complex64>> {
     let mut moving: Vec<usize> = (0..degree).collect();
     for _ in 0..MOST_SWEEPS {
         moving.retain(|&k| {
+            if monitor.is_cancelled() {
+                return true;
+            }
             let z = roots[k];
             let (step, settled) = newton_step(p, z);
             let others = roots[..k].iter().chain(&roots[k + 1..]);
@@ -104,7 +110,7 @@ fn aberth(p: &[Complex64]) -> Option<Vec<Complex64>> {
             roots[k] -= step / (1.0 - step * repulsion);
             !settled
         });
-        if !roots.iter().all(|z| z.is_finite()) {
+        if monitor.is_cancelled() || !roots.iter().all(|z| z.is_finite()) {
             return None;
         }
         if moving.is_empty() {
@@ -161,7 +167,11 @@ mod tests {
     fn both_root_finders_recover_known_roots() {
         for count in [5, 31, 32, 700] {
             let (p, want) = ring(count, Complex64::new(3.0, -4.0));
-            for got in [p.roots().unwrap(), aberth(p.coefficients()).unwrap()] {
+            let monitor = &Monitor::default();
+            for got in [
+                p.roots(monitor).unwrap(),
+                aberth(p.coefficients(), monitor).unwrap(),
+            ] {
                 assert_eq!(got.len(), want.len());
                 // The roots are simple and well apart.
                 assert!(

@@ -15,6 +15,7 @@
 //! a partial SVD and `M²` for the roots. All three lose lines when the order is not several times `K`.
 
 use dense_linalg::{Svd, adjoint_matmul};
+use evo_core::Monitor;
 use ndarray::{Array1, Array2, ArrayView1, Axis, aview1};
 use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
@@ -46,9 +47,10 @@ pub(crate) fn lp(
     samples: &[Complex64],
     lines: usize,
     settings: &Prediction,
+    monitor: &Monitor,
 ) -> Result<Vec<Complex64>, Error> {
-    predict(samples, lines, settings, |series, order| {
-        least_squares(series, order, lines, |triplets| triplets.s.clone())
+    predict(samples, lines, settings, monitor, |series, order| {
+        least_squares(series, order, lines, monitor, |triplets| triplets.s.clone())
     })
 }
 
@@ -57,9 +59,10 @@ pub(crate) fn mlp(
     samples: &[Complex64],
     lines: usize,
     settings: &Prediction,
+    monitor: &Monitor,
 ) -> Result<Vec<Complex64>, Error> {
-    predict(samples, lines, settings, |series, order| {
-        least_squares(series, order, lines, |triplets| {
+    predict(samples, lines, settings, monitor, |series, order| {
+        least_squares(series, order, lines, monitor, |triplets| {
             let total = energy(&series[..series.len() - 1], order);
             without_noise(triplets, total)
         })
@@ -71,9 +74,10 @@ pub(crate) fn tls(
     samples: &[Complex64],
     lines: usize,
     settings: &Prediction,
+    monitor: &Monitor,
 ) -> Result<Vec<Complex64>, Error> {
-    predict(samples, lines, settings, |series, order| {
-        let triplets = signal_triplets(series, order + 1, lines)?;
+    predict(samples, lines, settings, monitor, |series, order| {
+        let triplets = signal_triplets(series, order + 1, lines, monitor)?;
         Ok(Predictor::orthogonal_to(triplets.vh))
     })
 }
@@ -82,6 +86,7 @@ fn predict(
     samples: &[Complex64],
     lines: usize,
     settings: &Prediction,
+    monitor: &Monitor,
     solve: impl FnOnce(&[Complex64], usize) -> Result<Predictor, Error>,
 ) -> Result<Vec<Complex64>, Error> {
     let series = Series::new(samples, lines)?;
@@ -90,16 +95,17 @@ fn predict(
         .unwrap_or(series.usual_order(AFFORDABLE_ORDER));
     let order = series.check_order(order, usize::MAX)?;
     let predictor = solve(&series.towards(settings.direction), order)?;
-    Ok(tidy(predictor.poles(settings.direction)?))
+    Ok(tidy(predictor.poles(settings.direction, monitor)?))
 }
 
 fn least_squares(
     series: &[Complex64],
     order: usize,
     lines: usize,
+    monitor: &Monitor,
     singular_values: impl FnOnce(&Svd<Complex64>) -> Array1<f64>,
 ) -> Result<Predictor, Error> {
-    let triplets = signal_triplets(&series[..series.len() - 1], order, lines)?;
+    let triplets = signal_triplets(&series[..series.len() - 1], order, lines, monitor)?;
     let predicted = aview1(&series[order..]).insert_axis(Axis(1));
     let mut weights = adjoint_matmul(triplets.u.view(), predicted);
     for (weight, s) in weights.iter_mut().zip(singular_values(&triplets)) {
@@ -150,8 +156,8 @@ impl Predictor {
     }
 
     /// The signal's poles, for a series that was read in this direction.
-    pub fn poles(&self, direction: Direction) -> Result<Vec<Complex64>, Error> {
-        Ok(self.select(self.polynomial.roots()?, direction))
+    pub fn poles(&self, direction: Direction, monitor: &Monitor) -> Result<Vec<Complex64>, Error> {
+        Ok(self.select(self.polynomial.roots(monitor)?, direction))
     }
 
     /// The poles that the signal's share of `roots` stand for.

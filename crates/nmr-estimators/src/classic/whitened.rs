@@ -70,6 +70,10 @@ impl LinearOperator<Complex64> for Whitened<'_> {
         self.hankel.shape()
     }
 
+    fn is_cancelled(&self) -> bool {
+        self.hankel.is_cancelled()
+    }
+
     fn apply(&mut self, x: &[Complex64], y: &mut [Complex64]) {
         self.hankel.apply(x, y);
         self.factor.solve_lower_in_place(y);
@@ -92,6 +96,10 @@ struct OnRealVectors<'a> {
 impl LinearOperator<f64> for OnRealVectors<'_> {
     fn shape(&self) -> (usize, usize) {
         (2 * self.column.len(), self.row.len())
+    }
+
+    fn is_cancelled(&self) -> bool {
+        self.matrix.is_cancelled()
     }
 
     fn apply(&mut self, x: &[f64], y: &mut [f64]) {

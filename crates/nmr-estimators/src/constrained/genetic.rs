@@ -39,7 +39,14 @@ pub(super) fn lines(
     };
     let boxes: Vec<Limits> = layout.lines.iter().map(limits).collect();
     let (samples, unit) = normalised(fid.samples());
-    let found = ga::search(&samples, unit.norm(), &boxes, ga, seed)?;
+    let found = ga::search(
+        &samples,
+        unit.norm(),
+        &boxes,
+        ga,
+        seed,
+        search.model.monitor,
+    )?;
     let lines = found
         .poles
         .iter()

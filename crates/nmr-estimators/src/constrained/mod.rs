@@ -14,6 +14,7 @@ mod report;
 mod search;
 mod shared;
 
+use evo_core::Monitor;
 use nmr_model::Fid;
 
 use crate::Error;
@@ -23,9 +24,14 @@ use crate::result::Fit;
 use crate::settings::{Method, Settings};
 use model::Model;
 use search::Search;
-pub use shared::fit_shared;
+pub use shared::{fit_shared, fit_shared_monitored};
 
-pub(crate) fn fit(fid: &Fid, prior: &Prior, settings: &Settings) -> Result<Fit, Error> {
+pub(crate) fn fit(
+    fid: &Fid,
+    prior: &Prior,
+    settings: &Settings,
+    monitor: &Monitor,
+) -> Result<Fit, Error> {
     let conflict = |with| Err(Error::PriorConflict { with });
     if settings.lines.is_some() {
         return conflict("a number of lines");
@@ -42,19 +48,20 @@ pub(crate) fn fit(fid: &Fid, prior: &Prior, settings: &Settings) -> Result<Fit, 
         return Err(Error::TooShort { points, least });
     }
     let (fourier, kept) = (Fourier::new(), fid.skip(layout.skip_points)?);
-    let mut search = Search::new(Model::new(&layout, &kept), &fourier, settings.seed);
+    let mut search = Search::new(Model::new(&layout, &kept, monitor), &fourier, settings.seed);
     let (mut best, generations) = match &settings.method {
         Method::Auto => {
             let mut best = search.first().ok_or(Error::Overflow)?;
             search.rereference(&mut best);
-            search.explore(&mut best);
+            search.explore(&mut best, &monitor.part(0.3, 1.0));
             (best, Vec::new())
         }
         Method::Ga(ga) => {
             let (lines, generations) = genetic::lines(&search, &kept, ga, settings.seed)?;
             if !settings.refine {
                 let untied = genetic::untied(&layout);
-                let mut search = Search::new(Model::new(&untied, &kept), &fourier, settings.seed);
+                let mut search =
+                    Search::new(Model::new(&untied, &kept, monitor), &fourier, settings.seed);
                 let own = genetic::project(&mut search, &lines).ok_or(Error::Overflow)?;
                 return report::fit(&mut search, &own, fid, settings, generations);
             }

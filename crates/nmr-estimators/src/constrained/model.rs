@@ -7,7 +7,7 @@
 use std::f64::consts::{FRAC_PI_2, TAU};
 
 use dense_linalg::adjoint_matmul;
-use evo_core::NormalEquations;
+use evo_core::{Monitor, NormalEquations};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2};
 use nmr_model::{Fid, Line, Sampling, synthesize};
 use num_complex::Complex64;
@@ -19,6 +19,7 @@ use crate::varpro::{Domain, Packed};
 pub(super) struct Model<'a> {
     pub layout: &'a Layout,
     pub sampling: Sampling,
+    pub monitor: &'a Monitor,
     /// Added to every frequency: how far the pattern lies from where its bounds say.
     pub offset_hz: f64,
     /// Already weighted.
@@ -33,7 +34,7 @@ pub(super) struct Model<'a> {
 
 impl<'a> Model<'a> {
     /// `fid` has lost its skipped points already.
-    pub fn new(layout: &'a Layout, fid: &Fid) -> Self {
+    pub fn new(layout: &'a Layout, fid: &Fid, monitor: &'a Monitor) -> Self {
         let fade = layout.fade_points;
         let weights: Vec<f64> = (0..fade.min(fid.samples().len()))
             .map(|n| (FRAC_PI_2 * (n + 1) as f64 / (fade + 1) as f64).sin())
@@ -48,6 +49,7 @@ impl<'a> Model<'a> {
         Self {
             layout,
             sampling: fid.sampling(),
+            monitor,
             offset_hz: 0.0,
             gaussian: shapes.any(|link| link.variable.is_some() || link.offset != 0.0),
             residual: data.clone(),
@@ -57,11 +59,12 @@ impl<'a> Model<'a> {
     }
 
     /// The model `layout` of what is left of the data without `lines`.
-    pub fn without<'b>(&self, lines: &[Line], layout: &'b Layout) -> Model<'b> {
+    pub fn without<'b>(&'b self, lines: &[Line], layout: &'b Layout) -> Model<'b> {
         let data = self.residual_of(lines);
         Model {
             layout,
             sampling: self.sampling,
+            monitor: self.monitor,
             offset_hz: self.offset_hz,
             residual: data.clone(),
             data,
@@ -184,6 +187,10 @@ fn weighted(mut series: Vec<Complex64>, weights: &[f64]) -> Vec<Complex64> {
 }
 
 impl NormalEquations for Model<'_> {
+    fn is_cancelled(&self) -> bool {
+        self.monitor.is_cancelled()
+    }
+
     fn rss(&mut self, x: &[f64]) -> f64 {
         self.residual = self.residual_of(&self.lines(x));
         self.residual.energy()
@@ -267,7 +274,8 @@ mod tests {
         for extra in ["", "fade_points = 9", "[defaults]\ngaussian_fraction = {}"] {
             let prior = Prior::from_toml(&format!("schema = 1\n{extra}\n{lines}")).unwrap();
             let layout = prior.layout(None).unwrap();
-            let (mut model, size) = (Model::new(&layout, &fid), layout.variables.len());
+            let monitor = Monitor::default();
+            let (mut model, size) = (Model::new(&layout, &fid, &monitor), layout.variables.len());
             let start = |(v, variable): (usize, &crate::prior::Variable)| match variable.kind {
                 Kind::Gaussian => 0.4,
                 _ => 2.0 + 1.7 * v as f64,

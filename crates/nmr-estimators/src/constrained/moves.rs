@@ -6,6 +6,7 @@
 
 use std::f64::consts::{PI, TAU};
 
+use evo_core::Monitor;
 use nmr_model::Line;
 use num_complex::Complex64;
 use rand::RngExt;
@@ -174,7 +175,7 @@ impl Search<'_> {
     pub fn settle(&mut self, best: &mut Point) {
         for _ in 0..MAX_ROUNDS {
             if (0..self.clusters.len())
-                .filter(|&c| self.relocate(c, best))
+                .filter(|&c| !self.is_cancelled() && self.relocate(c, best))
                 .count()
                 == 0
             {
@@ -192,10 +193,11 @@ impl Search<'_> {
         Some(best)
     }
 
-    /// Challenges `best` from random places.
-    pub fn explore(&mut self, best: &mut Point) {
+    /// Challenges `best` from random places, and tells `progress` how far it is.
+    pub fn explore(&mut self, best: &mut Point, progress: &Monitor) {
         let all: Vec<usize> = (0..self.clusters.len()).collect();
-        for _ in 0..RANDOM_STARTS {
+        for start in (0..RANDOM_STARTS).take_while(|_| !progress.is_cancelled()) {
+            progress.report(0.5 * start as f64 / RANDOM_STARTS as f64);
             let mut x = best.x.clone();
             all.iter().for_each(|&c| self.redraw(c, &mut x));
             if self.challenge(best, x, &all) {
@@ -207,7 +209,8 @@ impl Search<'_> {
             self.clusters[c].range.1 - self.clusters[c].range.0 > 2.0 * self.width_hz(c, &expected)
         };
         let roomy: Vec<usize> = (0..self.clusters.len()).filter(roomy).collect();
-        for turn in 0..REDRAWS * roomy.len() {
+        for turn in (0..REDRAWS * roomy.len()).take_while(|_| !progress.is_cancelled()) {
+            progress.report(0.5 + 0.5 * turn as f64 / (REDRAWS * roomy.len()) as f64);
             let mut x = best.x.clone();
             let mut moved = vec![roomy[turn % roomy.len()]];
             if turn / roomy.len() % 2 == 1 {

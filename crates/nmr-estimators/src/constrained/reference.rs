@@ -36,6 +36,9 @@ impl Search<'_> {
         let (expected, data) = (self.expected(), self.model.residual_of(&[]).to_vec());
         let (mut scores, mut met, mut step_hz) = (Vec::new(), Vec::new(), 0.0);
         for (c, cluster) in self.clusters.iter().enumerate() {
+            if self.is_cancelled() {
+                return Vec::new();
+            }
             let (gain, step) = self.matched_filter(c, &expected, &data);
             let reach = (REACH * self.model.sampling.sw_hz() / step) as usize;
             let span = ((cluster.range.1 - cluster.range.0) / step) as usize + 1;

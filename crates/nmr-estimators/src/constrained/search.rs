@@ -79,6 +79,11 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// Once this holds, every fit gives `None`, and the search soon runs out of moves.
+    pub fn is_cancelled(&self) -> bool {
+        self.model.monitor.is_cancelled()
+    }
+
     /// The noise variance if `rss` is all noise.
     pub fn variance(&self, rss: f64) -> f64 {
         rss / (2 * self.model.sampling.points())
@@ -178,7 +183,7 @@ impl<'a> Search<'a> {
         let found = solver
             .minimise_normal(&mut self.model, x, &self.bounds)
             .ok()?;
-        Some(Point {
+        (!self.is_cancelled()).then_some(Point {
             rss: found.rss,
             converged: found.stop.converged(),
             x: found.parameters,
@@ -187,6 +192,9 @@ impl<'a> Search<'a> {
 
     /// The minimum below the positions, widths and shapes of `x`. `rss` is the best so far.
     pub fn descend(&mut self, mut x: Vec<f64>, rss: f64) -> Option<Point> {
+        if self.is_cancelled() {
+            return None;
+        }
         // Lines that start on top of each other should share an amplitude, not oppose each other.
         self.solve_linear(&mut x, 0.02)?;
         self.refine(&x, 30, 0.05 * self.variance(rss))

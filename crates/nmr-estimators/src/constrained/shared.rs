@@ -6,8 +6,10 @@
 //! that they change. Weak peaks are thus measured in every FID, and strong ones more precisely.
 
 use std::f64::consts::PI;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use dense_linalg::Cholesky;
+use evo_core::Monitor;
 use ndarray::{Array1, Array2};
 use nmr_model::{Fid, Line};
 use num_complex::Complex64;
@@ -16,7 +18,7 @@ use rayon::prelude::*;
 use super::model::Model;
 use super::report;
 use super::search::Search;
-use crate::Error;
+use crate::error::{Error, check_cancelled, monitored};
 use crate::fourier::Fourier;
 use crate::peak::Peak;
 use crate::prior::{Kind, Layout, LineLayout, Link, Variable};
@@ -77,6 +79,28 @@ pub fn fit_shared(
     separate: &[Fit],
     settings: &Settings,
 ) -> Result<Option<Vec<Fit>>, Error> {
+    fit_shared_monitored(fids, separate, settings, &Monitor::default())
+}
+
+/// As [`fit_shared`], with a `monitor` that can cancel it and hears its progress.
+///
+/// # Errors
+/// As for [`fit_shared`], and [`Error::Cancelled`].
+pub fn fit_shared_monitored(
+    fids: &[Fid],
+    separate: &[Fit],
+    settings: &Settings,
+    monitor: &Monitor,
+) -> Result<Option<Vec<Fit>>, Error> {
+    monitored(monitor, || fit_series(fids, separate, settings, monitor))
+}
+
+fn fit_series(
+    fids: &[Fid],
+    separate: &[Fit],
+    settings: &Settings,
+    monitor: &Monitor,
+) -> Result<Option<Vec<Fit>>, Error> {
     let is_alike = fids.len() == separate.len()
         && fids
             .windows(2)
@@ -84,7 +108,11 @@ pub fn fit_shared(
     if fids.len() < 2 || !is_alike || settings.prior.is_some() || !settings.regions.is_empty() {
         return Ok(None);
     }
-    let reference = crate::fit(&principal(fids)?, settings)?;
+    let reference = crate::fit_monitored(
+        &principal(fids, monitor)?,
+        settings,
+        &monitor.part(0.0, 0.2),
+    )?;
     let bin_hz = fids[0].sampling().sw_hz() / fids[0].samples().len() as f64;
     let mut shapes = shapes(&reference, separate, bin_hz);
     if !(1..=MOST_LINES).contains(&shapes.iter().map(|shape| shape.lines.len()).sum()) {
@@ -94,10 +122,17 @@ pub fn fit_shared(
         .iter()
         .map(|fit| fit.skipped_points)
         .fold(reference.skipped_points, usize::max);
+    // Each FID is fitted twice.
+    let (fitted, fitting) = (AtomicUsize::new(0), monitor.part(0.2, 1.0));
     let fit_all = |shapes: &[Shape]| -> Option<Vec<Fit>> {
         fids.par_iter()
             .zip(separate)
-            .map(|(fid, own)| fit_one(fid, shapes, skip, own.noise_sd, settings))
+            .map(|(fid, own)| {
+                let fit = fit_one(fid, shapes, skip, own.noise_sd, settings, monitor)?;
+                let done = fitted.fetch_add(1, Ordering::Relaxed) + 1;
+                fitting.report(done as f64 / (2 * fids.len()) as f64);
+                Some(fit)
+            })
             .collect()
     };
     let Some(trial) = fit_all(&shapes) else {
@@ -167,13 +202,14 @@ fn add_in_phase(fit: &mut Fit, fid: &Fid, trend: Option<Phase>) -> Result<(), Er
 }
 
 /// The combination of the FIDs that has the most energy, by power iteration.
-fn principal(fids: &[Fid]) -> Result<Fid, Error> {
+fn principal(fids: &[Fid], monitor: &Monitor) -> Result<Fid, Error> {
     let energy = |samples: &[Complex64]| samples.iter().map(Complex64::norm_sqr).sum::<f64>();
     let largest = fids
         .iter()
         .max_by(|a, b| energy(a.samples()).total_cmp(&energy(b.samples())));
     let mut sum = largest.unwrap_or(&fids[0]).samples().to_vec();
     for _ in 0..12 {
+        check_cancelled(monitor)?;
         let weights: Vec<Complex64> = fids
             .iter()
             .map(|fid| {
@@ -336,10 +372,10 @@ fn layout(
 }
 
 /// The complex amplitude of each shape, and its variance for noise of one.
-fn project(fid: &Fid, shapes: &[Shape]) -> Option<Vec<(Complex64, f64)>> {
+fn project(fid: &Fid, shapes: &[Shape], monitor: &Monitor) -> Option<Vec<(Complex64, f64)>> {
     let layout = layout(shapes, 0, 0.0, |_| false);
     let (model, lines) = (
-        Model::new(&layout, fid),
+        Model::new(&layout, fid, monitor),
         shapes
             .iter()
             .flat_map(|shape| shape.lines.clone())
@@ -383,9 +419,11 @@ fn fit_one(
     skip: usize,
     noise_sd: f64,
     settings: &Settings,
+    monitor: &Monitor,
 ) -> Option<Fit> {
+    check_cancelled(monitor).ok()?;
     let (kept, fourier) = (fid.skip(skip).ok()?, Fourier::new());
-    let amplitudes = project(&kept, shapes)?;
+    let amplitudes = project(&kept, shapes, monitor)?;
     let bin_hz = kept.sampling().sw_hz() / kept.samples().len() as f64;
     let layout = layout(shapes, skip, bin_hz, |k| {
         amplitudes[k].0.norm() > CLEAR * noise_sd * amplitudes[k].1.sqrt()
@@ -397,7 +435,7 @@ fn fit_one(
         start[variable(k)?..][..2]
             .copy_from_slice(&[amplitude.norm(), amplitude.arg().to_degrees()]);
     }
-    let mut search = Search::new(Model::new(&layout, &kept), &fourier, 0);
+    let mut search = Search::new(Model::new(&layout, &kept, monitor), &fourier, 0);
     let rough = search.refine(&start, 3, 0.0)?;
     let mut best = search.refine(&rough.x, 60, 0.1 * search.variance(rough.rss))?;
     for v in (0..shapes.len()).filter_map(variable) {

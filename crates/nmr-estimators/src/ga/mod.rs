@@ -22,16 +22,17 @@ mod tests;
 use std::f64::consts::PI;
 use std::ops::ControlFlow;
 
-use evo_core::{Bound, Progress, Selection};
+use evo_core::{Bound, Monitor, Progress, Selection};
 use num_complex::Complex64;
 
 use flock::Flock;
 pub use flock::objective_kernel;
 pub use settings::Ga;
 
-use crate::Error;
+use crate::error::{Error, check_cancelled};
 use crate::pole::Pole;
 use crate::varpro::Limits;
+use crate::varpro::lanes::WIDTH;
 
 /// The mean magnitude of the signal of the paper's Table 1, on which it compares the selections.
 const PAPER_LEVEL: f64 = 32.0;
@@ -77,6 +78,7 @@ pub(crate) fn search(
     boxes: &[Limits],
     settings: &Ga,
     seed: u64,
+    monitor: &Monitor,
 ) -> Result<Found, Error> {
     let (points, lines) = (samples.len(), boxes.len());
     if !(1..=points / 2).contains(&lines) {
@@ -104,11 +106,20 @@ pub(crate) fn search(
             mean: values.sum::<f64>() / progress.fitness.len() as f64,
             rss: progress.generation.best / fitness_per_rss * scale * scale,
         });
-        ControlFlow::Continue(())
+        monitor.report(history.len() as f64 / (settings.algorithm.generations as f64 + 1.0));
+        match monitor.is_cancelled() {
+            true => ControlFlow::Break(()),
+            false => ControlFlow::Continue(()),
+        }
     };
     let mut objective = Flock::new(samples, lines);
     let fitness = |genes: &[f64], values: &mut [f64]| {
-        objective.rss(genes, values);
+        let batches = genes
+            .chunks(2 * lines * WIDTH)
+            .zip(values.chunks_mut(WIDTH));
+        for (genes, values) in batches.take_while(|_| !monitor.is_cancelled()) {
+            objective.rss(genes, values);
+        }
         values
             .iter_mut()
             .for_each(|value| *value *= fitness_per_rss);
@@ -116,6 +127,7 @@ pub(crate) fn search(
     let best = algorithm
         .maximise_in_bulk(fitness, &bounds, seed, record)
         .map_err(Error::Genetic)?;
+    check_cancelled(monitor)?;
     Ok(Found {
         poles: poles(&best.parameters).collect(),
         history,

@@ -82,7 +82,15 @@ impl Trial {
     }
 
     fn search(&self, boxes: &[Limits], ga: &Ga) -> Found {
-        search(&self.samples, self.scale, boxes, ga, self.seed).unwrap()
+        search(
+            &self.samples,
+            self.scale,
+            boxes,
+            ga,
+            self.seed,
+            &Monitor::default(),
+        )
+        .unwrap()
     }
 
     fn level(&self) -> f64 {
@@ -206,7 +214,16 @@ fn the_unit_of_the_data_does_not_change_the_search() {
 
 #[test]
 fn silence_is_searched_and_impossible_requests_are_refused() {
-    let run = |boxes: &[Limits]| search(&[Complex64::ZERO; 4], 1.0, boxes, &Ga::default(), 0);
+    let run = |boxes: &[Limits]| {
+        search(
+            &[Complex64::ZERO; 4],
+            1.0,
+            boxes,
+            &Ga::default(),
+            0,
+            &Monitor::default(),
+        )
+    };
     let last = run(&[open_box(4)]).unwrap().history[100];
     assert_eq!((last.best, last.mean, last.rss), (1.0, 1.0, 0.0));
     assert!(matches!(run(&[]), Err(Error::LineCount { .. })));

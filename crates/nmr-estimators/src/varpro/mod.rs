@@ -16,7 +16,7 @@ mod normal;
 mod problem;
 pub(crate) mod series;
 
-use evo_core::{Bound, LevenbergMarquardt};
+use evo_core::{Bound, LevenbergMarquardt, Monitor};
 use ndarray::{Array2, s};
 use num_complex::Complex64;
 
@@ -56,6 +56,8 @@ pub(crate) struct Frame {
     pub domain: Domain,
     pub background: Vec<Pole>,
     pub limits: Limits,
+    /// Cancels what is computed in this frame.
+    pub monitor: Monitor,
 }
 
 /// How long a refinement may take.
@@ -121,7 +123,7 @@ impl Frame {
         Problem::new(self, data, terms, holds, 0.0).solution(&poles, terms, true)
     }
 
-    /// The nearest minimum over poles and amplitudes. `None` if the numbers overflow.
+    /// The nearest minimum over poles and amplitudes. `None` if the numbers overflow, or it is cancelled.
     pub fn refine(
         &self,
         data: &Packed,
@@ -129,6 +131,9 @@ impl Frame {
         holds: &[Hold],
         effort: Effort,
     ) -> Option<Solution> {
+        if self.monitor.is_cancelled() {
+            return None;
+        }
         if terms.is_empty() {
             return self.project(data, terms, holds);
         }

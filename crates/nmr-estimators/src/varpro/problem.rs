@@ -180,6 +180,10 @@ impl State {
 }
 
 impl NormalEquations for Problem<'_> {
+    fn is_cancelled(&self) -> bool {
+        self.frame.monitor.is_cancelled()
+    }
+
     fn rss(&mut self, x: &[f64]) -> f64 {
         self.state = None;
         let Some(mut state) = self.solve(&poles_of(x)) else {
@@ -273,6 +277,7 @@ mod tests {
                     damping: (0.0, 1.0),
                     omega: (-1.0, 1.0),
                 },
+                monitor: Default::default(),
             };
             let data: Packed = (0..length)
                 .map(|n| Complex64::cis(0.3 * (n * n) as f64))

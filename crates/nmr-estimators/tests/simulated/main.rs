@@ -3,6 +3,7 @@
 mod awkward;
 mod interface;
 mod long;
+mod monitor;
 mod prior;
 mod series;
 mod signals;

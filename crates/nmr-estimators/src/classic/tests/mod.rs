@@ -5,6 +5,7 @@ mod statistics;
 
 use std::f64::consts::TAU;
 
+use evo_core::Monitor;
 use nmr_model::{Line, Sampling, noise_sd_for_snr, simulate};
 use num_complex::Complex64;
 
@@ -52,12 +53,15 @@ impl Method {
         lines: usize,
         order: Option<usize>,
     ) -> Result<Vec<Complex64>, Error> {
+        let monitor = &Monitor::default();
         match self {
-            Self::Lp(direction) => lp(samples, lines, &Prediction { order, direction }),
-            Self::Mlp(direction) => mlp(samples, lines, &Prediction { order, direction }),
-            Self::Tls(direction) => tls(samples, lines, &Prediction { order, direction }),
-            Self::Iqml(settings) => Ok(iqml(samples, lines, &Iqml { order, ..settings })?.poles),
-            Self::Hsvd => hsvd(samples, lines, &Hsvd { order }),
+            Self::Lp(direction) => lp(samples, lines, &Prediction { order, direction }, monitor),
+            Self::Mlp(direction) => mlp(samples, lines, &Prediction { order, direction }, monitor),
+            Self::Tls(direction) => tls(samples, lines, &Prediction { order, direction }, monitor),
+            Self::Iqml(settings) => {
+                Ok(iqml(samples, lines, &Iqml { order, ..settings }, monitor)?.poles)
+            }
+            Self::Hsvd => hsvd(samples, lines, &Hsvd { order }, monitor),
         }
     }
 }

@@ -201,7 +201,7 @@ fn iqml_stops_by_count_or_by_change() {
             epsilon,
             ..Iqml::default()
         };
-        iqml(&samples, 6, &settings).unwrap()
+        iqml(&samples, 6, &settings, &crate::Monitor::default()).unwrap()
     };
     let settled = run(50, Some(1e-4));
     assert!(settled.converged && (2..=5).contains(&settled.iterations));
@@ -266,6 +266,9 @@ fn impossible_requests_are_errors() {
             epsilon,
             ..Iqml::default()
         };
-        assert!(matches!(iqml(&good, 6, &settings), Err(Error::Model(_))));
+        assert!(matches!(
+            iqml(&good, 6, &settings, &crate::Monitor::default()),
+            Err(Error::Model(_))
+        ));
     }
 }
