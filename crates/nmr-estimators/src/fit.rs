@@ -3,15 +3,16 @@
 use evo_core::Monitor;
 use nmr_model::Fid;
 
-use crate::direct::Notes;
+use crate::Error;
+use crate::data::fourier::Fourier;
+use crate::data::range::{Interval, Range};
+use crate::data::{Signal, normalised};
 use crate::error::{check_cancelled, monitored};
-use crate::fourier::Fourier;
-use crate::range::{Interval, Range};
-use crate::report::Report;
+use crate::methods::{Method, Notes, driver};
 use crate::result::Fit;
-use crate::section::{Signal, normalised};
-use crate::settings::{Method, Settings};
-use crate::{Error, auto, constrained, direct};
+use crate::result::from_sections::Report;
+use crate::search::{auto, constrained};
+use crate::settings::Settings;
 
 const LEAST_POINTS: usize = 8;
 /// The progress when the lines are found, and their errors remain.
@@ -74,7 +75,7 @@ fn estimate(fid: &Fid, settings: &Settings, monitor: &Monitor) -> Result<Fit, Er
     let (fourier, mut notes) = (Fourier::new(), Notes::default());
     let mut sections = match settings.method {
         Method::Auto => auto::fit(&fourier, signal, fitted, settings.lines)?,
-        _ => direct::fit(&fourier, signal, regions, settings, &mut notes)?,
+        _ => driver::fit(&fourier, signal, regions, settings, &mut notes)?,
     };
     monitor.report(1.0);
     check_cancelled(monitor)?;

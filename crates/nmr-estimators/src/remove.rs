@@ -4,9 +4,9 @@ use evo_core::Monitor;
 use nmr_model::{Fid, Line, synthesize};
 
 use crate::Error;
-use crate::classic::Hsvd;
-use crate::range::Range;
-use crate::settings::{Method, Settings};
+use crate::data::range::Range;
+use crate::methods::{Hsvd, Method};
+use crate::settings::Settings;
 
 /// Enough for a residual water peak of any shape beside the metabolites of an in-vivo spectrum.
 const USUAL_RANK: usize = 32;

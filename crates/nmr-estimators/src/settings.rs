@@ -1,30 +1,8 @@
 //! What to fit, and how.
 
-use crate::classic::{Hsvd, Iqml, Prediction};
-use crate::ga::Ga;
+use crate::data::range::Range;
+use crate::methods::Method;
 use crate::prior::Prior;
-use crate::range::Range;
-
-/// How the lines are found.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub enum Method {
-    /// A search for as many lines as the data support, refined to the least-squares optimum.
-    #[default]
-    Auto,
-    /// Linear prediction with a truncated singular value decomposition.
-    Lp(Prediction),
-    /// Linear prediction with the noise taken out of the singular values.
-    Mlp(Prediction),
-    /// Linear prediction by total least squares.
-    Tls(Prediction),
-    /// Iterative quadratic maximum likelihood.
-    Iqml(Iqml),
-    /// The shift invariance of the Hankel matrix's singular vectors.
-    Hsvd(Hsvd),
-    /// The genetic algorithm of Choy and Sanctuary.
-    Ga(Ga),
-}
 
 /// The settings of [`fit`](crate::fit()). The defaults fit the whole FID automatically.
 #[derive(Clone, Debug, Default, PartialEq)]

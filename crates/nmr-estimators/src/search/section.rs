@@ -1,0 +1,56 @@
+//! What an estimator hands over to be turned into a result.
+
+use num_complex::Complex64;
+
+use crate::data::range::Interval;
+use crate::model::lanes::Packed;
+use crate::model::pole::Term;
+use crate::model::varpro::Frame;
+use crate::uncertainty::noise::Noise;
+
+/// Lines that were fitted together: those of the whole spectrum, or of regions close to each other.
+pub(crate) struct Section {
+    pub frame: Frame,
+    /// The stretches that were asked for.
+    pub intervals: Vec<Interval>,
+    /// With frequencies in `[−π, π]`. Those outside the intervals only keep the others honest.
+    pub terms: Vec<Term>,
+    /// What the lines and the background leave, in the frame's domain.
+    pub residual: Packed,
+    /// The unitary spectrum of the residual; zero outside the frame.
+    pub misfit: Vec<Complex64>,
+    pub noise: Noise,
+    /// How many first points were left out.
+    pub skip: usize,
+    pub converged: bool,
+}
+
+impl Section {
+    pub fn points(&self) -> usize {
+        self.frame.basis.points
+    }
+
+    pub fn reports(&self, term: &Term) -> bool {
+        self.intervals.iter().any(|i| i.contains(term.pole.omega))
+    }
+
+    /// The sum of squares of the misfit in the intervals, and the number of real values in it.
+    pub fn misfit_of_intervals(&self) -> (f64, f64) {
+        let bins = self
+            .intervals
+            .iter()
+            .flat_map(|i| self.misfit_between(i.low, i.high));
+        bins.fold((0.0, 0.0), |(sum, count), (_, r)| {
+            (sum + r.norm_sqr(), count + 2.0)
+        })
+    }
+
+    /// The frequency and misfit of the bins from `low` to `high`, which may wrap around.
+    pub fn misfit_between(&self, low: f64, high: f64) -> impl Iterator<Item = (f64, Complex64)> {
+        let points = self.points() as isize;
+        let bin = std::f64::consts::TAU / points as f64;
+        let bins = (low / bin).ceil() as isize..=(high / bin).floor() as isize;
+        bins.take(points as usize)
+            .map(move |k| (k as f64 * bin, self.misfit[k.rem_euclid(points) as usize]))
+    }
+}
