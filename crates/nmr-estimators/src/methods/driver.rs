@@ -11,6 +11,7 @@ use crate::data::Signal;
 use crate::data::fourier::Fourier;
 use crate::data::range::Interval;
 use crate::error::check_cancelled;
+use crate::model::basis::Basis;
 use crate::model::lanes::Packed;
 use crate::model::lorentzian::Lorentzians;
 use crate::model::pole::{Pole, Term};
@@ -187,7 +188,7 @@ impl Estimator<'_> {
             .into_iter()
             .collect();
         for term in &inside {
-            series.add(&series.wave(term.pole), term.amplitude, &mut cleaned);
+            series.add(&series.function(term.pole), term.amplitude, &mut cleaned);
         }
         let (band, stride) = decimate(&cleaned.to_vec(), interval);
         let wanted = self.settings.lines.unwrap_or(inside.len());

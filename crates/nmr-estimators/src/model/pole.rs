@@ -2,6 +2,7 @@
 
 use std::f64::consts::TAU;
 
+use nmr_model::Line;
 use num_complex::Complex64;
 
 /// The non-linear half of a line: `exp((−damping + i·omega)·t)`.
@@ -26,6 +27,14 @@ impl Pole {
 
     pub fn from_root(z: Complex64) -> Self {
         Self::new(-z.norm().ln(), z.arg())
+    }
+
+    /// Any Gaussian part of the line is ignored.
+    pub fn of_line(line: &Line, dwell_s: f64) -> Self {
+        Self::new(
+            line.damping_per_s * dwell_s,
+            TAU * line.frequency_hz * dwell_s,
+        )
     }
 
     pub fn exponent(self) -> Complex64 {

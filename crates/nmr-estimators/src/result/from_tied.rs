@@ -13,6 +13,7 @@ use nmr_model::{Complex64, Fid, Line, LineErrors};
 use crate::Error;
 use crate::data::normalised;
 use crate::methods::ga::Generation;
+use crate::model::basis::Basis;
 use crate::prior::{Kind, Link};
 use crate::result::Peak;
 use crate::result::{Fit, FittedLine, Group, Integral};
@@ -26,7 +27,7 @@ use crate::uncertainty::noise::{Noise, is_noise};
 const NOISE_GAIN: usize = 20;
 
 pub(crate) fn fit(
-    search: &mut PriorSearch,
+    search: &mut PriorSearch<impl Basis>,
     best: &Minimum,
     fid: &Fid,
     settings: &Settings,
@@ -169,7 +170,12 @@ fn phase_deg(lines: &[Line], members: &[usize]) -> f64 {
         .to_degrees()
 }
 
-fn warnings(search: &PriorSearch, best: &Minimum, lines: &[Line], fid: &Fid) -> Vec<Warning> {
+fn warnings(
+    search: &PriorSearch<impl Basis>,
+    best: &Minimum,
+    lines: &[Line],
+    fid: &Fid,
+) -> Vec<Warning> {
     let mut warnings = Vec::new();
     let offset_hz = search.model.offset_hz;
     if offset_hz != 0.0 {

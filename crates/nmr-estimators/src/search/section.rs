@@ -15,7 +15,7 @@ pub(crate) struct Section {
     pub intervals: Vec<Interval>,
     /// With frequencies in `[−π, π]`. Those outside the intervals only keep the others honest.
     pub terms: Vec<Term>,
-    /// What the lines and the background leave, in the frame's domain.
+    /// What the lines and the background leave, in the frame's points or bins.
     pub residual: Packed,
     /// The unitary spectrum of the residual; zero outside the frame.
     pub misfit: Vec<Complex64>,

@@ -404,7 +404,7 @@ fn layout(
 fn project(fid: &Fid, shapes: &[Shape], monitor: &Monitor) -> Option<Vec<(Complex64, f64)>> {
     let layout = layout(shapes, 0, 0.0, |_| false);
     let (model, lines) = (
-        TiedModel::new(&layout, fid, monitor),
+        TiedModel::lorentzian(&layout, fid, monitor),
         shapes
             .iter()
             .flat_map(|shape| shape.lines.clone())
@@ -464,7 +464,7 @@ fn fit_one(
         start[variable(k)?..][..2]
             .copy_from_slice(&[amplitude.norm(), amplitude.arg().to_degrees()]);
     }
-    let mut search = PriorSearch::new(TiedModel::new(&layout, &kept, monitor), &fourier, 0);
+    let mut search = PriorSearch::new(TiedModel::lorentzian(&layout, &kept, monitor), &fourier, 0);
     let rough = search.refine(&start, ROUGH_STEPS, 0.0)?;
     let mut best = search.refine(&rough.x, STEPS, PRECISION * search.variance(rough.rss))?;
     for v in (0..shapes.len()).filter_map(variable) {

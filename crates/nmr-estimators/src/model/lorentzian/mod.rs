@@ -1,17 +1,20 @@
-//! Where a fit compares its model with the data: the samples, or a band of their Fourier transform.
+//! Damped sinusoids, whose products have closed forms: on the samples, or on a band of their Fourier transform.
 
 mod band;
 pub(crate) mod series;
 
+use ndarray::Array2;
+use nmr_model::{Line, Sampling};
 use num_complex::Complex64;
 use pulp::Arch;
 
+use super::basis::Basis;
 use crate::model::lanes::Packed;
 use crate::model::pole::Pole;
 use band::Band;
 pub(crate) use band::{Bins, Window};
 
-/// The points or bins of a fit.
+/// Lorentzian lines on the points or bins of a fit. They have no Gaussian part and no envelope.
 #[derive(Clone, Debug)]
 pub(crate) struct Lorentzians {
     /// The length of the FID.
@@ -23,7 +26,7 @@ pub(crate) struct Lorentzians {
     arch: Arch,
 }
 
-/// A pole's sinusoid `g = scale·h` in a domain, with what its closed-form products need.
+/// A pole's sinusoid `g = scale·h` on those points or bins, with what its closed-form products need.
 ///
 /// A prime is the derivative by `s = ln z`.
 #[derive(Clone, Copy, Debug)]
@@ -56,13 +59,16 @@ impl Lorentzians {
         }
     }
 
-    /// The sinusoid of a line that has amplitude one at the pulse.
-    pub fn wave(&self, pole: Pole) -> Sinusoid {
-        self.wave_from(pole, self.start)
+    /// The samples of a FID.
+    pub fn of_sampling(sampling: Sampling) -> Self {
+        Self::series(
+            sampling.points(),
+            sampling.dead_time_s() / sampling.dwell_s(),
+        )
     }
 
     /// The sinusoid of a line that has amplitude one `start` dwell times before the first point.
-    pub fn wave_from(&self, pole: Pole, start: f64) -> Sinusoid {
+    fn sinusoid(&self, pole: Pole, start: f64) -> Sinusoid {
         let (s, n) = (pole.exponent(), self.points as f64);
         let z_end = if pole.damping * n > 80.0 {
             Complex64::ZERO
@@ -83,9 +89,20 @@ impl Lorentzians {
             sums: [Complex64::ZERO; 2],
         }
     }
+}
 
-    /// `gᴴx` and `g′ᴴx`. The same pass readies the wave for [`Lorentzians::products`].
-    pub fn correlate(&self, wave: &mut Sinusoid, data: &Packed) -> [Complex64; 2] {
+impl Basis for Lorentzians {
+    type Function = Sinusoid;
+
+    fn function(&self, pole: Pole) -> Sinusoid {
+        self.sinusoid(pole, self.start)
+    }
+
+    fn background(&self, pole: Pole) -> Sinusoid {
+        self.sinusoid(pole, 0.0)
+    }
+
+    fn correlate(&self, wave: &mut Sinusoid, data: &Packed) -> [Complex64; 2] {
         let [plain, slope] = match &self.band {
             None => series::correlate(self.arch, wave.z, wave.damping, data),
             Some(band) => {
@@ -97,8 +114,7 @@ impl Lorentzians {
         [plain, slope + wave.scale_slope.conj() * plain].map(|x| x * wave.scale.conj())
     }
 
-    /// Adds `amplitude·g`.
-    pub fn add(&self, wave: &Sinusoid, amplitude: Complex64, data: &mut Packed) {
+    fn add(&self, wave: &Sinusoid, amplitude: Complex64, data: &mut Packed) {
         let c = amplitude * wave.scale;
         match &self.band {
             None => series::add(self.arch, wave.z, wave.damping, c, data),
@@ -106,9 +122,9 @@ impl Lorentzians {
         }
     }
 
-    /// `g₁ᴴg₂`, `g₁ᴴg₂′`, `g₁′ᴴg₂` and `g₁′ᴴg₂′`, at a cost that does not depend on the length.
+    /// The cost does not depend on the length.
     #[inline(always)]
-    pub fn products(&self, first: &Sinusoid, second: &Sinusoid) -> [Complex64; 4] {
+    fn products(&self, first: &Sinusoid, second: &Sinusoid) -> [Complex64; 4] {
         let w = first.z.conj() * second.z;
         let [plain, right, left, both] = match &self.band {
             None => {
@@ -123,13 +139,52 @@ impl Lorentzians {
         let scale = first.scale.conj() * second.scale;
         [plain, right, left + a * plain, both + b * left + a * right].map(|x| x * scale)
     }
+
+    fn residual(&self, lines: &[Line], dwell_s: f64, data: &Packed) -> Packed {
+        let mut residual = data.clone();
+        for line in lines {
+            let wave = self.function(Pole::of_line(line, dwell_s));
+            self.add(&wave, -line.complex_amplitude(), &mut residual);
+        }
+        residual
+    }
+
+    fn moments(
+        &self,
+        lines: &[Line],
+        dwell_s: f64,
+        powers: usize,
+        data: &Packed,
+    ) -> (Array2<Complex64>, Vec<Complex64>) {
+        assert!(powers <= 2, "Lorentzian lines have no Gaussian part");
+        let size = powers * lines.len();
+        let per_power = [1.0, dwell_s];
+        let mut waves: Vec<_> = lines
+            .iter()
+            .map(|line| self.function(Pole::of_line(line, dwell_s)))
+            .collect();
+        let (mut gram, mut sides) = (Array2::zeros((size, size)), Vec::with_capacity(size));
+        for i in 0..waves.len() {
+            let correlations = self.correlate(&mut waves[i], data);
+            sides.extend((0..powers).map(|p| correlations[p] * per_power[p]));
+            for j in 0..=i {
+                let products = self.products(&waves[i], &waves[j]);
+                for (p, q) in (0..powers).flat_map(|p| (0..powers).map(move |q| (p, q))) {
+                    let value = products[2 * p + q] * per_power[p] * per_power[q];
+                    gram[[powers * i + p, powers * j + q]] = value;
+                    gram[[powers * j + q, powers * i + p]] = value.conj();
+                }
+            }
+        }
+        (gram, sides)
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    /// The sinusoid and its derivative in the domain, from the definition.
+    /// The sinusoid and its derivative on the points or bins, from the definition.
     fn direct(basis: &Lorentzians, pole: Pole) -> [Vec<Complex64>; 2] {
         [0, 1].map(|power| {
             let series: Vec<Complex64> = (0..basis.points)
@@ -184,7 +239,7 @@ mod tests {
             .map(|n| Complex64::cis((n * n) as f64))
             .collect();
         for &p in poles {
-            let (mut wave, [g, slope]) = (basis.wave(p), direct(basis, p));
+            let (mut wave, [g, slope]) = (basis.function(p), direct(basis, p));
             let [gx, slope_x] = basis.correlate(&mut wave, &data);
             assert_close(gx, &g, &data.to_vec());
             assert_close(slope_x, &slope, &data.to_vec());
@@ -198,7 +253,7 @@ mod tests {
             assert!((sum.energy() / energy - 1.0).abs() < 1e-12);
 
             for &q in poles {
-                let (mut other, [h, h_slope]) = (basis.wave(q), direct(basis, q));
+                let (mut other, [h, h_slope]) = (basis.function(q), direct(basis, q));
                 basis.correlate(&mut other, &data);
                 let [plain, right, left, both] = basis.products(&wave, &other);
                 assert_close(plain, &g, &h);

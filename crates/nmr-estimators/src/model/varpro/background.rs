@@ -9,8 +9,8 @@ use ndarray::Array2;
 use num_complex::Complex64;
 
 use super::Frame;
+use crate::model::basis::Basis;
 use crate::model::lanes::Packed;
-use crate::model::lorentzian::{Lorentzians, Sinusoid};
 
 /// The most waves of a background.
 const MOST: usize = 8;
@@ -18,9 +18,9 @@ const MOST: usize = 8;
 /// Zero beyond the number of waves.
 pub(super) type Coordinates = [Complex64; MOST];
 
-pub(super) struct Background<'a> {
-    basis: &'a Lorentzians,
-    waves: Vec<Sinusoid>,
+pub(super) struct Background<'a, B: Basis> {
+    basis: &'a B,
+    waves: Vec<B::Function>,
     /// The rows of `L⁻¹`.
     whitening: Vec<Coordinates>,
     /// The coordinates of the data.
@@ -33,9 +33,9 @@ pub(super) fn dot(a: &Coordinates, b: &Coordinates) -> Complex64 {
     a.iter().zip(b).map(|(a, b)| a.conj() * b).sum()
 }
 
-impl<'a> Background<'a> {
+impl<'a, B: Basis> Background<'a, B> {
     /// `None` if the frame has no background, or its numbers overflow.
-    pub fn new(frame: &'a Frame, data: &Packed) -> Option<Self> {
+    pub fn new(frame: &'a Frame<B>, data: &Packed) -> Option<Self> {
         let (basis, count) = (&frame.basis, frame.background.len());
         assert!(count <= MOST, "a background has at most {MOST} waves");
         if count == 0 {
@@ -78,7 +78,7 @@ impl<'a> Background<'a> {
     }
 
     /// The coordinates of a wave and of its derivative.
-    pub fn of_wave(&self, wave: &Sinusoid) -> [Coordinates; 2] {
+    pub fn of_wave(&self, wave: &B::Function) -> [Coordinates; 2] {
         self.whitened(|k| {
             let [plain, slope, ..] = self.basis.products(&self.waves[k], wave);
             [plain, slope]

@@ -1,8 +1,8 @@
-//! Least squares for a sum of damped sinusoids, by variable projection.
+//! Least squares for a sum of free lines, by variable projection.
 //!
 //! For given poles the best amplitudes solve a linear system, so only the poles are searched
-//! (Golub and Pereyra's reduction, with Kaufman's Jacobian). The normal matrix comes from closed
-//! forms and no Jacobian is stored: a step costs one pass over the data for each line, plus Cholesky
+//! (Golub and Pereyra's reduction, with Kaufman's Jacobian). The normal matrix comes from the basis
+//! and no Jacobian is stored: a step for Lorentzians costs one pass over the data for each line, plus Cholesky
 //! factorisations of twice the number of lines. Where the noise is so small that `‖x‖² − bᴴc` has no
 //! digits left, the residual is formed, for two more passes.
 //!
@@ -16,8 +16,9 @@ use evo_core::{Bound, LevenbergMarquardt, Monitor};
 use ndarray::{Array2, s};
 use num_complex::Complex64;
 
+use super::basis::Basis;
 use super::lanes::Packed;
-use super::lorentzian::{Bins, Lorentzians, Sinusoid};
+use super::lorentzian::{Bins, Lorentzians};
 pub(crate) use normal::PhasePenalty;
 use normal::Products;
 use problem::{Problem, poles_of};
@@ -44,10 +45,10 @@ impl Limits {
     }
 }
 
-/// The setting of a fit: its domain, and fixed poles whose free amplitudes take up a baseline.
+/// The setting of a fit: its basis, and fixed poles whose free amplitudes take up a baseline.
 #[derive(Clone, Debug)]
-pub(crate) struct Frame {
-    pub basis: Lorentzians,
+pub(crate) struct Frame<B = Lorentzians> {
+    pub basis: B,
     pub background: Vec<Pole>,
     pub limits: Limits,
     /// Cancels what is computed in this frame.
@@ -70,14 +71,6 @@ pub(crate) struct Solution {
 }
 
 impl Frame {
-    /// Adds `sign` times the signal of `terms`.
-    pub fn add<'a>(&self, terms: impl IntoIterator<Item = &'a Term>, sign: f64, data: &mut Packed) {
-        for term in terms {
-            let wave = self.basis.wave(term.pole);
-            self.basis.add(&wave, sign * term.amplitude, data);
-        }
-    }
-
     /// A band's share of a unitary spectrum; all of it if the frame is no band.
     pub fn gather(&self, spectrum: &Bins) -> Packed {
         match &self.basis.band {
@@ -98,17 +91,27 @@ impl Frame {
         spectrum
     }
 
-    /// The amplitude with which a line at `pole` alone would fit `data` best.
-    pub fn amplitude_alone(&self, pole: Pole, data: &Packed) -> Complex64 {
-        let mut wave = self.basis.wave(pole);
-        self.basis.correlate(&mut wave, data)[0] / self.basis.products(&wave, &wave)[0].re
-    }
-
     /// The sum of squares of a line over the FID.
     pub fn energy(&self, term: &Term) -> f64 {
         let series = Lorentzians::series(self.basis.points, self.basis.start);
-        let wave = series.wave(term.pole);
+        let wave = series.function(term.pole);
         term.amplitude.norm_sqr() * series.products(&wave, &wave)[0].re
+    }
+}
+
+impl<B: Basis> Frame<B> {
+    /// Adds `sign` times the signal of `terms`.
+    pub fn add<'a>(&self, terms: impl IntoIterator<Item = &'a Term>, sign: f64, data: &mut Packed) {
+        for term in terms {
+            let wave = self.basis.function(term.pole);
+            self.basis.add(&wave, sign * term.amplitude, data);
+        }
+    }
+
+    /// The amplitude with which a line at `pole` alone would fit `data` best.
+    pub fn amplitude_alone(&self, pole: Pole, data: &Packed) -> Complex64 {
+        let mut wave = self.basis.function(pole);
+        self.basis.correlate(&mut wave, data)[0] / self.basis.products(&wave, &wave)[0].re
     }
 
     /// The best amplitudes for the poles as they are. `None` if the numbers overflow.
@@ -189,23 +192,23 @@ impl Frame {
         matrix
     }
 
-    fn waves(&self, poles: &[Pole]) -> impl Iterator<Item = Sinusoid> {
-        poles.iter().map(|&pole| self.basis.wave(pole))
+    fn waves(&self, poles: &[Pole]) -> impl Iterator<Item = B::Function> {
+        poles.iter().map(|&pole| self.basis.function(pole))
     }
 
-    fn background_waves(&self) -> impl Iterator<Item = Sinusoid> {
+    fn background_waves(&self) -> impl Iterator<Item = B::Function> {
         self.background
             .iter()
-            .map(|&pole| self.basis.wave_from(pole, 0.0))
+            .map(|&pole| self.basis.background(pole))
     }
 
     /// The waves, ready for their products, and the correlations of each and its derivative with the data.
     fn analyse(
         &self,
-        waves: impl Iterator<Item = Sinusoid>,
+        waves: impl Iterator<Item = B::Function>,
         data: &Packed,
-    ) -> (Vec<Sinusoid>, Vec<[Complex64; 2]>) {
-        let correlated = |mut wave: Sinusoid| {
+    ) -> (Vec<B::Function>, Vec<[Complex64; 2]>) {
+        let correlated = |mut wave: B::Function| {
             let correlation = self.basis.correlate(&mut wave, data);
             (wave, correlation)
         };

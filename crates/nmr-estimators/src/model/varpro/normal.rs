@@ -7,7 +7,7 @@ use ndarray::{Array2, ArrayViewMut2};
 use num_complex::Complex64;
 
 use super::background::{Coordinates, dot};
-use crate::model::lorentzian::{Lorentzians, Sinusoid};
+use crate::model::basis::Basis;
 
 /// A quadratic penalty on a line's amplitude: `weight` on its squared distance from a ray, and the
 /// smaller `shrink` on its squared length along the ray.
@@ -61,7 +61,7 @@ impl PhasePenalty {
     }
 }
 
-/// [`Lorentzians::products`] of every pair of waves.
+/// [`Basis::products`] of every pair of waves.
 pub(super) struct Products {
     /// The lower triangle, row by row.
     pairs: Vec<[Complex64; 4]>,
@@ -88,7 +88,7 @@ fn put_hermitian(matrix: &mut ArrayViewMut2<f64>, entry: impl Fn(usize, usize) -
 }
 
 impl Products {
-    pub fn new(basis: &Lorentzians, waves: &[Sinusoid]) -> Self {
+    pub fn new<B: Basis>(basis: &B, waves: &[B::Function]) -> Self {
         let mut pairs = Vec::with_capacity(waves.len() * (waves.len() + 1) / 2);
         for (i, first) in waves.iter().enumerate() {
             pairs.extend(

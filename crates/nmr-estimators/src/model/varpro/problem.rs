@@ -8,31 +8,31 @@ use num_complex::Complex64;
 use super::background::{Background, Coordinates, dot};
 use super::normal::{PhasePenalty, Products};
 use super::{Frame, RIDGES, Solution};
+use crate::model::basis::Basis;
 use crate::model::lanes::Packed;
-use crate::model::lorentzian::Sinusoid;
 use crate::model::pole::{Pole, Term};
 
 /// The closed forms are good to about 1e-10 of the data's energy. A fit that cares about gains
 /// below this share of it forms its residual.
 const CLOSED_FORM_PRECISION: f64 = 1e-8;
 
-pub(super) struct Problem<'a> {
-    frame: &'a Frame,
+pub(super) struct Problem<'a, B: Basis> {
+    frame: &'a Frame<B>,
     data: &'a Packed,
-    background: Option<Background<'a>>,
+    background: Option<Background<'a, B>>,
     /// The energy of the data less the background, if the sum of squares may be had from it by subtraction.
     energy: Option<f64>,
     /// One for each line, or none at all.
     penalties: &'a [PhasePenalty],
     /// Which side of its penalty each amplitude was last on: the guess for the next solve.
     opposed: Vec<bool>,
-    state: Option<State>,
+    state: Option<State<B>>,
 }
 
 /// The linear solution at one set of poles.
-struct State {
+struct State<B: Basis> {
     poles: Vec<Pole>,
-    waves: Vec<Sinusoid>,
+    waves: Vec<B::Function>,
     /// Of each wave and its derivative in the background, if there is one.
     coordinates: Vec<[Coordinates; 2]>,
     /// Of the same with what the background leaves of the data.
@@ -56,10 +56,10 @@ fn opposed(penalties: &[PhasePenalty], amplitudes: impl Iterator<Item = Complex6
         .collect()
 }
 
-impl<'a> Problem<'a> {
+impl<'a, B: Basis> Problem<'a, B> {
     /// `least_gain` is the smallest change in the sum of squares that matters.
     pub fn new(
-        frame: &'a Frame,
+        frame: &'a Frame<B>,
         data: &'a Packed,
         terms: &[Term],
         penalties: &'a [PhasePenalty],
@@ -105,7 +105,7 @@ impl<'a> Problem<'a> {
         })
     }
 
-    fn residual(&self, state: &State) -> Packed {
+    fn residual(&self, state: &State<B>) -> Packed {
         let mut residual = self.data.clone();
         for (wave, &c) in state.waves.iter().zip(&state.amplitudes) {
             self.frame.basis.add(wave, -c, &mut residual);
@@ -122,7 +122,7 @@ impl<'a> Problem<'a> {
         residual
     }
 
-    fn solve(&mut self, poles: &[Pole]) -> Option<State> {
+    fn solve(&mut self, poles: &[Pole]) -> Option<State<B>> {
         let (waves, mut correlations) = self.frame.analyse(self.frame.waves(poles), self.data);
         let (mut products, mut coordinates) =
             (Products::new(&self.frame.basis, &waves), Vec::new());
@@ -168,7 +168,7 @@ impl<'a> Problem<'a> {
     }
 }
 
-impl State {
+impl<B: Basis> State<B> {
     /// Of wave `j` and its derivative with the residual, from the closed forms.
     fn leftover(&self, j: usize) -> [Complex64; 2] {
         let [plain, slope] = self.products.with_model(j, &self.amplitudes);
@@ -179,7 +179,7 @@ impl State {
     }
 }
 
-impl NormalEquations for Problem<'_> {
+impl<B: Basis> NormalEquations for Problem<'_, B> {
     fn is_cancelled(&self) -> bool {
         self.frame.monitor.is_cancelled()
     }
@@ -222,10 +222,10 @@ impl NormalEquations for Problem<'_> {
         // it corrects.
         let mut sides = Array2::zeros((2 * state.waves.len(), 2 * lines + 1));
         state.products.cross(amplitudes, &mut sides.view_mut());
-        for (j, (&(mut wave), &c)) in state.waves.iter().zip(&state.amplitudes).enumerate() {
+        for (j, (wave, &c)) in state.waves.iter().zip(&state.amplitudes).enumerate() {
             let [plain, slope] = match &state.residual {
                 Some(residual) => {
-                    let all = self.frame.basis.correlate(&mut wave, residual);
+                    let all = self.frame.basis.correlate(&mut wave.clone(), residual);
                     stray.map_or(all, |stray| {
                         [0, 1].map(|k| all[k] - dot(&state.coordinates[j][k], &stray))
                     })
@@ -271,48 +271,48 @@ mod tests {
             first: 40,
             count: 9,
         };
-        let domains = [
-            (Lorentzians::series(200, 1.5), 200),
-            (Lorentzians::band(200, 1.5, window, vec![pool]), 61),
-        ];
-        for (basis, length) in domains {
-            let frame = Frame {
-                basis,
-                background: vec![Pole::new(0.9, 0.3), Pole::new(0.2, -0.8)],
-                limits: Limits {
-                    damping: (0.0, 1.0),
-                    omega: (-1.0, 1.0),
-                },
-                monitor: Default::default(),
-            };
-            let data: Packed = (0..length)
-                .map(|n| Complex64::cis(0.3 * (n * n) as f64))
-                .collect();
-            let x = [-0.02, 0.1, -0.01, 0.13];
-            let terms = [Term::free(Pole::new(0.02, 0.1)); 2];
-            let penalties = [0.0, 2.0].map(|angle| PhasePenalty {
-                direction: Complex64::cis(angle),
-                weight: 9.0,
-                shrink: 2.0,
-            });
-            // Once with the residual formed, once from the closed forms.
-            for least_gain in [0.0, 1.0] {
-                let mut problem = Problem::new(&frame, &data, &terms, &penalties, least_gain);
-                let (mut gram, mut gradient) = (Array2::zeros((4, 4)), [0.0; 4]);
-                problem.rss(&x);
-                problem.linearise(&x, gram.view_mut(), &mut gradient);
-                for (i, half_slope) in gradient.into_iter().enumerate() {
-                    let [up, down] = [1e-6, -1e-6].map(|h| {
-                        let mut moved = x;
-                        moved[i] += h;
-                        problem.rss(&moved)
-                    });
-                    // Rounding in the difference is about 1e-12 / 1e-6.
-                    assert!(
-                        ((up - down) / 4e-6 - half_slope).abs() < 1e-4,
-                        "{i}: {half_slope}"
-                    );
-                }
+        check_gradient(Lorentzians::series(200, 1.5), 200);
+        check_gradient(Lorentzians::band(200, 1.5, window, vec![pool]), 61);
+        check_gradient(crate::model::tests::shaped_basis(), 200);
+    }
+
+    fn check_gradient(basis: impl Basis, length: usize) {
+        let frame = Frame {
+            basis,
+            background: vec![Pole::new(0.9, 0.3), Pole::new(0.2, -0.8)],
+            limits: Limits {
+                damping: (0.0, 1.0),
+                omega: (-1.0, 1.0),
+            },
+            monitor: Default::default(),
+        };
+        let data: Packed = (0..length)
+            .map(|n| Complex64::cis(0.3 * (n * n) as f64))
+            .collect();
+        let x = [-0.02, 0.1, -0.01, 0.13];
+        let terms = [Term::free(Pole::new(0.02, 0.1)); 2];
+        let penalties = [0.0, 2.0].map(|angle| PhasePenalty {
+            direction: Complex64::cis(angle),
+            weight: 9.0,
+            shrink: 2.0,
+        });
+        // Once with the residual formed, once from the closed forms.
+        for least_gain in [0.0, 1.0] {
+            let mut problem = Problem::new(&frame, &data, &terms, &penalties, least_gain);
+            let (mut gram, mut gradient) = (Array2::zeros((4, 4)), [0.0; 4]);
+            problem.rss(&x);
+            problem.linearise(&x, gram.view_mut(), &mut gradient);
+            for (i, half_slope) in gradient.into_iter().enumerate() {
+                let [up, down] = [1e-6, -1e-6].map(|h| {
+                    let mut moved = x;
+                    moved[i] += h;
+                    problem.rss(&moved)
+                });
+                // Rounding in the difference is about 1e-12 / 1e-6.
+                assert!(
+                    ((up - down) / 4e-6 - half_slope).abs() < 1e-4,
+                    "{i}: {half_slope}"
+                );
             }
         }
     }

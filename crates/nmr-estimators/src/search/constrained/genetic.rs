@@ -10,12 +10,13 @@ use super::state::{LEAST_RIDGE, Minimum, PriorSearch};
 use crate::Error;
 use crate::data::normalised;
 use crate::methods::ga::{self, Ga, Generation};
+use crate::model::basis::Basis;
 use crate::model::varpro::Limits;
 use crate::prior::{Kind, Layout, LineLayout, Link, Variable};
 
 /// The frequency and damping that the algorithm finds for each line, and how its run went.
 pub(super) fn lines(
-    search: &PriorSearch,
+    search: &PriorSearch<impl Basis>,
     fid: &Fid,
     ga: &Ga,
     seed: u64,
@@ -55,7 +56,7 @@ pub(super) fn lines(
 }
 
 /// The expected values of the variables, with the frequencies and dampings of `lines`.
-pub(super) fn start(search: &PriorSearch, lines: &[Line]) -> Vec<f64> {
+pub(super) fn start(search: &PriorSearch<impl Basis>, lines: &[Line]) -> Vec<f64> {
     let mut x = search.expected();
     // Backwards, so that the first line of a multiplet has the last word.
     for (layout, line) in search.model.layout.lines.iter().zip(lines).rev() {
@@ -109,7 +110,7 @@ pub(super) fn untied(layout: &Layout) -> Layout {
 }
 
 /// The untied `lines` with their best amplitudes and phases.
-pub(super) fn project(search: &mut PriorSearch, lines: &[Line]) -> Option<Minimum> {
+pub(super) fn project(search: &mut PriorSearch<impl Basis>, lines: &[Line]) -> Option<Minimum> {
     let mut x = start(search, lines);
     search.solve_linear(&mut x, LEAST_RIDGE)?;
     Some(Minimum {

@@ -18,7 +18,8 @@ use nmr_model::Fid;
 
 use crate::Error;
 use crate::data::fourier::Fourier;
-use crate::model::tied::TiedModel;
+use crate::model::basis::Basis;
+use crate::model::tied::{TiedModel, enveloped_basis};
 use crate::prior::Prior;
 use crate::result::Fit;
 use crate::result::from_tied;
@@ -38,12 +39,13 @@ pub(crate) fn fit(
     settings: &Settings,
     monitor: &Monitor,
 ) -> Result<Fit, Error> {
-    let conflict = |with| Err(Error::PriorConflict { with });
     if settings.lines.is_some() {
-        return conflict("a number of lines");
+        return Err(Error::PriorConflict {
+            with: "a number of lines",
+        });
     }
     if !settings.regions.is_empty() {
-        return conflict("regions");
+        return Err(Error::PriorConflict { with: "regions" });
     }
     let dead_time_s = prior.dead_time_s().unwrap_or(fid.sampling().dead_time_s());
     let fid = &fid.clone().with_dead_time(dead_time_s)?;
@@ -53,12 +55,32 @@ pub(crate) fn fit(
     if points < least {
         return Err(Error::TooShort { points, least });
     }
-    let (fourier, kept) = (Fourier::new(), fid.skip(layout.skip_points)?);
-    let mut search = PriorSearch::new(
-        TiedModel::new(&layout, &kept, monitor),
-        &fourier,
-        settings.seed,
-    );
+    let kept = &fid.skip(layout.skip_points)?;
+    match enveloped_basis(&layout, kept.sampling()) {
+        Some(basis) => fit_model(
+            TiedModel::new(basis, &layout, kept, monitor),
+            fid,
+            kept,
+            settings,
+        ),
+        None => fit_model(
+            TiedModel::lorentzian(&layout, kept, monitor),
+            fid,
+            kept,
+            settings,
+        ),
+    }
+}
+
+/// `kept` is `fid` without its skipped points.
+fn fit_model(
+    model: TiedModel<impl Basis>,
+    fid: &Fid,
+    kept: &Fid,
+    settings: &Settings,
+) -> Result<Fit, Error> {
+    let (layout, monitor, fourier) = (model.layout, model.monitor, Fourier::new());
+    let mut search = PriorSearch::new(model, &fourier, settings.seed);
     let (mut best, generations) = match &settings.method {
         Method::Auto => {
             let mut best = search.first().ok_or(Error::Overflow)?;
@@ -67,11 +89,11 @@ pub(crate) fn fit(
             (best, Vec::new())
         }
         Method::Ga(ga) => {
-            let (lines, generations) = genetic::lines(&search, &kept, ga, settings.seed)?;
+            let (lines, generations) = genetic::lines(&search, kept, ga, settings.seed)?;
             if !settings.refine {
-                let untied = genetic::untied(&layout);
+                let untied = genetic::untied(layout);
                 let mut search = PriorSearch::new(
-                    TiedModel::new(&untied, &kept, monitor),
+                    TiedModel::lorentzian(&untied, kept, monitor),
                     &fourier,
                     settings.seed,
                 );
@@ -84,7 +106,11 @@ pub(crate) fn fit(
                 generations,
             )
         }
-        _ => return conflict("a method other than auto or ga"),
+        _ => {
+            return Err(Error::PriorConflict {
+                with: "a method other than auto or ga",
+            });
+        }
     };
     search.exchange(&mut best);
     let gain = FINAL_PRECISION * search.variance(best.rss);

@@ -13,6 +13,7 @@ use rand::RngExt;
 use rand::seq::IndexedRandom;
 
 use super::state::{Cluster, Minimum, PriorSearch};
+use crate::model::basis::Basis;
 use crate::prior::Kind;
 
 /// Starts with every width, shape and position drawn at random.
@@ -39,7 +40,7 @@ const WIDE_RANGE: f64 = 2.0;
 /// evidence.
 const EXCHANGE_MARGIN: f64 = 0.5;
 
-impl PriorSearch<'_> {
+impl<B: Basis> PriorSearch<'_, B> {
     /// Draws the position, widths and shapes of cluster `c`.
     fn redraw(&mut self, c: usize, x: &mut [f64]) {
         let Cluster {
@@ -83,7 +84,7 @@ impl PriorSearch<'_> {
         c: usize,
         x: &[f64],
         series: &[Complex64],
-    ) -> (impl Fn(f64) -> f64 + use<>, f64) {
+    ) -> (impl Fn(f64) -> f64 + use<B>, f64) {
         let (sampling, cluster) = (self.model.sampling, &self.clusters[c]);
         let members = cluster.lines.iter().map(|&k| &self.model.layout.lines[k]);
         let lead = self

@@ -7,13 +7,14 @@ use std::f64::consts::PI;
 use nmr_model::Line;
 
 use super::state::{Minimum, PriorSearch};
+use crate::model::basis::Basis;
 use crate::prior::{Layout, LineLayout, Link, Variable};
 
 /// A line is affected within this many of its own and the moved line's widths. More judges a move
 /// better, on more lines.
 const REACH: f64 = 1.5;
 
-impl PriorSearch<'_> {
+impl<B: Basis> PriorSearch<'_, B> {
     /// Which lines overlap the clusters that are `moved`, before or after or on the way.
     fn affected(&self, before: &[Line], after: &[Line], moved: &[usize]) -> Vec<bool> {
         let sampling = self.model.sampling;

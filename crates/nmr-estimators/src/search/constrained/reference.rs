@@ -4,6 +4,7 @@
 //! offset rescues some of those and lowers the sum of squares by far more than noise could.
 
 use super::state::{Minimum, PriorSearch};
+use crate::model::basis::Basis;
 
 /// The largest offset, as a share of the spectral width. More finds patterns further off, and more
 /// chance matches.
@@ -16,7 +17,7 @@ const OFFSET_GAIN: f64 = 50.0;
 const OFFSETS_TRIED: usize = 3;
 const CENTRINGS: usize = 3;
 
-impl PriorSearch<'_> {
+impl<B: Basis> PriorSearch<'_, B> {
     /// The clusters that stand out of the noise at a frequency that no bound dictates.
     fn found(&self, point: &Minimum) -> Vec<usize> {
         let lines = self.model.lines(&point.x);

@@ -11,6 +11,7 @@ use rand::SeedableRng;
 use rand_pcg::Pcg64;
 
 use crate::data::fourier::Fourier;
+use crate::model::basis::Basis;
 use crate::model::tied::TiedModel;
 use crate::prior::{Kind, Variable};
 
@@ -52,16 +53,16 @@ pub(crate) struct Cluster {
     pub range: (f64, f64),
 }
 
-pub(crate) struct PriorSearch<'a> {
-    pub model: TiedModel<'a>,
+pub(crate) struct PriorSearch<'a, B> {
+    pub model: TiedModel<'a, B>,
     pub fourier: &'a Fourier,
     pub clusters: Vec<Cluster>,
     bounds: Vec<Bound>,
     pub rng: Pcg64,
 }
 
-impl<'a> PriorSearch<'a> {
-    pub fn new(model: TiedModel<'a>, fourier: &'a Fourier, seed: u64) -> Self {
+impl<'a, B: Basis> PriorSearch<'a, B> {
+    pub fn new(model: TiedModel<'a, B>, fourier: &'a Fourier, seed: u64) -> Self {
         let (layout, sw_hz) = (model.layout, model.sampling.sw_hz());
         let cluster = |(v, variable): (usize, &Variable)| {
             let tied =
