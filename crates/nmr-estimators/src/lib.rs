@@ -21,7 +21,7 @@ pub use fit::{fit, fit_monitored};
 pub use methods::ga::objective_kernel;
 pub use methods::{Direction, Ga, Generation, Hsvd, Iqml, IqmlStart, Method, Prediction};
 pub use nmr_model;
-pub use prior::{GaussianFraction, Place, Prior, PriorError};
+pub use prior::{Constraint, GaussianFraction, Place, Prior, PriorBuilder, PriorError, PriorLine};
 pub use remove::{Removal, remove, remove_monitored};
 pub use result::{Fit, FittedLine, Flag, Group, Integral, Peak, Phase, Warning};
 pub use search::shared::{fit_shared, fit_shared_monitored};

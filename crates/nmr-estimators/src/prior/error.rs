@@ -17,7 +17,7 @@ pub enum Place {
     },
     /// A key of the native form.
     Key {
-        /// The line of the text, from 1. Unknown when the value came through serde.
+        /// The line of the text, from 1. Unknown when the value came through serde or a builder.
         line: Option<usize>,
         /// The spectral line it belongs to.
         name: Option<String>,

@@ -3,6 +3,7 @@
 //! Both file forms are read into one document, in the units they were written in. Once the ppm axis
 //! is known, a layout states every parameter as `factor·x + offset` of at most one bounded variable.
 
+mod builder;
 mod cell;
 mod document;
 mod entry;
@@ -19,6 +20,7 @@ mod tie;
 use nmr_model::PpmAxis;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+pub use builder::{Constraint, PriorBuilder, PriorLine};
 use document::Document;
 use entry::Entry;
 pub use error::{Place, PriorError};
@@ -28,7 +30,7 @@ use source::Source;
 /// What is known of the lines before a fit, checked.
 ///
 /// Two values are equal when they say the same in the same words, wherever they were read from.
-/// With serde it has the shape of its TOML form.
+/// With serde it has the shape of its TOML form. [`Prior::builder`] makes one in code.
 ///
 /// ```
 /// let prior = nmr_estimators::Prior::from_toml(

@@ -1,3 +1,4 @@
+mod builder;
 mod native;
 mod properties;
 mod round_trip;
