@@ -2,6 +2,7 @@
 
 mod align;
 mod align_ep;
+mod baseline;
 mod batch;
 mod files;
 mod help;
@@ -11,6 +12,7 @@ mod measured;
 mod measured_align;
 mod measured_fits;
 mod measured_mrs;
+mod measured_peaks;
 mod peaks;
 mod prior;
 mod remove;

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use chrom_align::{IonPicker, IonTraces, Run, Warp};
 
+use crate::baseline::Baseline;
 use crate::support::*;
 
 fn set(name: &str) -> PathBuf {
@@ -82,12 +83,29 @@ fn judged(command: &str, is_wanted: fn(&str) -> bool) -> Vec<(&'static str, [f64
     sets
 }
 
+/// An alignment that pairs the same peaks repeats to many digits, so this leaves room to spare.
+const TOLERANCE: f64 = 0.02;
+
+fn push_figures(baseline: &mut Baseline, set: &str, figures: [f64; 3]) {
+    let names = [
+        "median apex error",
+        "95th percentile",
+        "95th percentile of the slope's distance from 1",
+    ];
+    for (name, figure) in names.into_iter().zip(figures) {
+        baseline.push_relative(format!("{set} | {name}"), figure, TOLERANCE);
+    }
+}
+
 #[test]
 #[ignore = "needs the measured data in EVOSPEC_DATA"]
 fn known_peaks_land_on_the_base() {
+    let mut baseline = Baseline::default();
     for (name, figures, limits) in judged("align", |_| true) {
         assert!((0..3).all(|k| figures[k] <= limits[k]), "{name}");
+        push_figures(&mut baseline, name, figures);
     }
+    baseline.check("align-landmarks");
 }
 
 #[test]
@@ -96,7 +114,7 @@ fn the_method_of_schwartz_aligns_runs_whose_totals_are_alike() {
     // All four sets take minutes, which only the table of the docs is worth.
     let is_wanted =
         |name: &str| name == "goldenrod-dad" || std::env::var_os("EVOSPEC_ALL_SETS").is_some();
-    let (_, figures, limits) = judged("align --method ep", is_wanted).pop().unwrap();
+    let (name, figures, limits) = judged("align --method ep", is_wanted).pop().unwrap();
     assert!((0..2).all(|k| figures[k] <= limits[k]));
     let runs = ["ko15.CDF", "wt19.CDF"].map(|file| set("faahko").join(file));
     let json = runs
@@ -104,6 +122,9 @@ fn the_method_of_schwartz_aligns_runs_whose_totals_are_alike() {
         .fold(evospec("align --method ep --ep-population 100"), Call::arg)
         .json();
     assert!(list(&json["results"][1]["flags"]).contains(&"worse".into()));
+    let mut baseline = Baseline::default();
+    push_figures(&mut baseline, name, figures);
+    baseline.check("align-landmarks-ep");
 }
 
 fn read(path: &Path, first_trace_only: bool) -> Run {
@@ -145,7 +166,7 @@ const WARPS: [fn(f64) -> f64; 7] = [
 #[test]
 #[ignore = "needs the measured data in EVOSPEC_DATA"]
 fn known_warps_are_recovered_within_a_scan_wherever_there_is_signal() {
-    let mut worst: f64 = 0.0;
+    let (mut worst, mut baseline) = (0.0f64, Baseline::default());
     for (file, as_trace) in [
         ("gaschrom/gaschrom.csv", true),
         ("goldenrod-dad/sa119.csv", false),
@@ -196,9 +217,15 @@ fn known_warps_are_recovered_within_a_scan_wherever_there_is_signal() {
             "{file}, {} channels: at most {errors:.2?} scans",
             base.channels().len()
         );
+        for (error, warp) in errors.into_iter().zip(1..) {
+            let name = format!("{file}, {} channels | warp {warp}", base.channels().len());
+            // The error of the identity is rounding alone.
+            baseline.push(name, error, (TOLERANCE * error).max(1e-4));
+        }
         worst = errors.into_iter().fold(worst, f64::max);
     }
     assert!(worst <= 1.0);
+    baseline.check("align-known-warps");
 }
 
 #[test]

@@ -6,6 +6,7 @@ use std::path::Path;
 use nmr_model::{Complex64, Fid, Spectrum};
 use serde_json::Value;
 
+use crate::baseline::Baseline;
 use crate::support::*;
 
 const BRAIN: &str = "text-31p-brain-7t-example";
@@ -52,6 +53,21 @@ fn assert_amplitudes(result: &Value, scale: f64, errors: f64) {
     }
 }
 
+/// A fit under prior knowledge has one minimum, which any processor finds to a small part of an error.
+fn push_fit(baseline: &mut Baseline, name: &str, result: &Value) {
+    baseline.push_relative(format!("{name} | rss"), number(&result["rss"]), 1e-4);
+    for group in list(&result["groups"]) {
+        let name = format!("{name} | {}", group["name"].as_str().unwrap());
+        let sd = number(&group["amplitude_sd"]);
+        baseline.push(
+            format!("{name} | amplitude"),
+            number(&group["amplitude"]),
+            0.05 * sd,
+        );
+        baseline.push_relative(format!("{name} | error"), sd, 0.02);
+    }
+}
+
 #[test]
 #[ignore = "needs the measured data in EVOSPEC_DATA"]
 fn the_phosphorus_example_is_reached_at_every_phase_and_scale() {
@@ -61,11 +77,15 @@ fn the_phosphorus_example_is_reached_at_every_phase_and_scale() {
         assert!(rss <= 114.66, "{rss} at {step}0° and {scale}");
         assert_amplitudes(&result, scale, 0.02);
     }
+    let mut baseline = Baseline::default();
+    push_fit(&mut baseline, "as measured", &fit_brain(|_| Complex64::ONE));
+    baseline.check("prior-phosphorus");
 }
 
 #[test]
 #[ignore = "needs the measured data in EVOSPEC_DATA"]
 fn the_shifted_phosphorus_example_is_re_referenced() {
+    let mut baseline = Baseline::default();
     for ppm in [0.2, -0.2, 1.5] {
         let result = fit_brain(|t| Complex64::cis(TAU * 120.0 * ppm * t));
         println!(
@@ -76,7 +96,9 @@ fn the_shifted_phosphorus_example_is_re_referenced() {
         // The narrowest bounds are 0.02 ppm wide.
         assert!((number(&result["reference_offset_ppm"]) - ppm).abs() < 0.01);
         assert!(result["warnings"].to_string().contains("re-referenced"));
+        push_fit(&mut baseline, &format!("shifted by {ppm}"), &result);
     }
+    baseline.check("prior-phosphorus-shifted");
 }
 
 #[test]
@@ -93,6 +115,9 @@ fn the_xenon_example_is_reached_with_a_free_shape() {
     let rss = number(&result["results"][0]["rss"]);
     println!("xenon: rss {rss:e}");
     assert!(rss <= 2.008e-5);
+    let mut baseline = Baseline::default();
+    push_fit(&mut baseline, "free shape", &result["results"][0]);
+    baseline.check("prior-xenon");
 }
 
 /// The greatest magnitude of the spectrum from `low` to `high` ppm, and where it is.
@@ -114,6 +139,7 @@ fn top(fid: &Fid, low: f64, high: f64) -> (f64, f64) {
 #[test]
 #[ignore = "needs the measured data in EVOSPEC_DATA"]
 fn without_their_water_the_brains_show_their_metabolites() {
+    let mut baseline = Baseline::default();
     for name in ["philips-brain-3t-1h", "siemens-rda-brain-3t-1h"] {
         let scratch = Scratch::new();
         let call = evospec("nmr remove --region 4.2:5.2").arg(measured(name));
@@ -132,6 +158,12 @@ fn without_their_water_the_brains_show_their_metabolites() {
             water / around
         );
         assert!(water < around);
+        // One decomposition, without a search.
+        baseline.push_relative(
+            format!("{name} | water over its surroundings"),
+            water / around,
+            0.01,
+        );
 
         let result = evospec("nmr fit --remove 4.2:5.2")
             .arg(measured(name))
@@ -150,4 +182,5 @@ fn without_their_water_the_brains_show_their_metabolites() {
             );
         }
     }
+    baseline.check("water-removal");
 }

@@ -1,6 +1,7 @@
 //! Maintenance commands for the workspace, run as `cargo xtask COMMAND`.
 
 mod bench;
+mod record;
 mod reproduce;
 mod samples;
 mod tidy;
@@ -16,6 +17,8 @@ use clap::Parser;
 enum Command {
     /// Measure the speed beside other programs, of the kernels, and at ten times the size.
     Bench(bench::Options),
+    /// Record the baselines of the quick reproduction and of the measured data anew.
+    Record,
     /// Recompute the experiments of the papers, beside the published values.
     Reproduce(reproduce::Options),
     /// Write the simulated files of tests/samples.
@@ -34,6 +37,7 @@ fn main() -> Result<()> {
     match Command::parse() {
         Command::Reproduce(options) => reproduce::run(root, &options),
         Command::Bench(options) => bench::run(root, &options),
+        Command::Record => record::run(root),
         Command::Samples => samples::run(root),
         Command::Tidy => tidy::run(root),
         Command::Watch { words } => bench::watch::run(&words),

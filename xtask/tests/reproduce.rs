@@ -94,6 +94,38 @@ fn the_check_fails_a_genetic_algorithm_without_selection() {
 }
 
 #[test]
+fn the_baseline_fails_a_small_loss_until_it_is_recorded() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("own.toml");
+    let text = fs::read_to_string(repository("configs/experiments/accuracy-nmr.toml"));
+    let mut file: Table = text.unwrap().parse().unwrap();
+    file.remove("limits");
+    file["matrix"]["methods"]
+        .as_array_mut()
+        .unwrap()
+        .truncate(1);
+    let run = |file: &Table, flags: &[&str]| {
+        fs::write(&path, file.to_string()).unwrap();
+        reproduce(&[&[path.to_str().unwrap(), "--quick"], flags].concat(), 2)
+    };
+    assert!(run(&file, &["--record"]).passed && run(&file, &["--check"]).passed);
+
+    // One decibel more noise raises the errors by 12 %.
+    file["matrix"]["snr_db"] = 19.into();
+    let worse = run(&file, &["--check"]);
+    let complaint = "own: each line | HSVD, line 1 | amplitude spread is ";
+    assert!(
+        !worse.passed && worse.stderr.contains(complaint),
+        "{}",
+        worse.stderr
+    );
+    // Another seed has no baseline, and cannot be recorded as one.
+    assert!(run(&file, &["--check", "--seed", "2"]).passed);
+    assert!(!run(&file, &["--record", "--seed", "2"]).passed);
+    assert!(run(&file, &["--record"]).passed && run(&file, &["--check"]).passed);
+}
+
+#[test]
 fn the_seed_decides_the_numbers_and_the_threads_do_not() {
     let csv = |seed, threads| reproduce(&["choy-table3", "--quick", "--seed", seed], threads).csv;
     let first = csv("5", 1);
@@ -109,8 +141,9 @@ fn the_seed_decides_the_numbers_and_the_threads_do_not() {
 fn every_experiment_is_listed_and_is_in_the_manual() {
     let manual = fs::read_to_string(repository("docs/reproduction.md")).unwrap();
     let list = reproduce(&["--list"], 1).stdout;
+    // Each has its own file and a baseline.
     let files = fs::read_dir(repository("configs/experiments")).unwrap();
-    assert_eq!(list.lines().count(), files.count());
+    assert_eq!(2 * list.lines().count(), files.count());
     for name in list.lines().filter_map(|line| line.split(' ').next()) {
         assert!(manual.contains(&format!("`{name}`")), "{name}");
     }

@@ -21,6 +21,8 @@ pub struct Experiment {
     /// The file's name without its ending.
     #[serde(skip)]
     pub name: String,
+    #[serde(skip)]
+    pub path: PathBuf,
     kind: Kind,
     /// Experiments run, and stand on the page, by rising place.
     #[serde(default)]
@@ -59,6 +61,7 @@ enum Kind {
     PeakDuplicates,
     PeakSeries,
     PeakCost,
+    PeakErrors,
     AlignDistortions,
     AlignPlan,
     AlignCategories,
@@ -125,6 +128,7 @@ impl Experiment {
         ensure!(experiment.trials > 0, "`trials` must be one or more");
         Ok(Self {
             name: stem(path),
+            path: path.into(),
             ..experiment
         })
     }
@@ -141,6 +145,7 @@ impl Experiment {
             Kind::PeakDuplicates => self.with(peaks::yarns::duplicates),
             Kind::PeakSeries => self.with(peaks::yarns::series),
             Kind::PeakCost => self.with(peaks::cost::run),
+            Kind::PeakErrors => self.with(peaks::errors::run),
             Kind::AlignDistortions => self.with(alignment::known::distortions),
             Kind::AlignPlan => self.with(alignment::known::plan),
             Kind::AlignCategories => self.with(alignment::categories::run),

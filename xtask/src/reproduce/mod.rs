@@ -2,9 +2,11 @@
 //!
 //! An experiment is a TOML file. Its `kind` names a function that turns its matrix into tables of
 //! estimates and into figures. Its published values and its limits refer to the cells of those tables
-//! by row and column, so everything after the trials is the same for all kinds.
+//! by row and column, so everything after the trials is the same for all kinds. So does its baseline,
+//! which holds every cell of the quick run.
 
 mod alignment;
+mod baseline;
 mod experiment;
 mod limit;
 mod nmr;
@@ -24,7 +26,7 @@ use self::experiment::Experiment;
 use self::page::{Audience, Section};
 pub use self::peaks::Pattern;
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Default)]
 pub struct Options {
     /// Experiments of configs/experiments, by name or its first words (`zhu`), or TOML files [default: all].
     #[arg(value_name = "NAME")]
@@ -35,9 +37,12 @@ pub struct Options {
     /// Run the smaller matrix that each file gives under `quick`.
     #[arg(long)]
     quick: bool,
-    /// Fail if a limit is broken.
+    /// Fail if a limit is broken, or if a cell of a quick run has left its baseline.
     #[arg(long)]
     check: bool,
+    /// Record the quick run as the baseline, in a .tsv beside each experiment's file.
+    #[arg(long, requires = "quick", conflicts_with_all = ["list", "seed"])]
+    record: bool,
     /// The seed of every experiment, in place of its own.
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
@@ -47,6 +52,18 @@ pub struct Options {
     /// Also rewrite docs/reproduction.md and its figures.
     #[arg(long, conflicts_with_all = ["names", "list", "quick", "seed"])]
     docs: bool,
+}
+
+impl Options {
+    /// `--quick --check --record`.
+    pub fn recording() -> Self {
+        Self {
+            quick: true,
+            check: true,
+            record: true,
+            ..Self::default()
+        }
+    }
 }
 
 pub fn run(root: &Path, options: &Options) -> Result<()> {
@@ -61,11 +78,14 @@ pub fn run(root: &Path, options: &Options) -> Result<()> {
     let out = (options.out.clone()).unwrap_or_else(|| root.join("target/reproduce"));
     std::fs::create_dir_all(&out).with_context(|| format!("cannot create {}", out.display()))?;
 
-    let mut sections = Vec::new();
+    let (mut sections, mut moved) = (Vec::new(), 0);
     for mut experiment in experiments {
         experiment.seed = options.seed.unwrap_or(experiment.seed);
         let name = experiment.name.clone();
-        sections.push(section(experiment).with_context(|| format!("in {name}"))?);
+        let section = section(experiment).with_context(|| format!("in {name}"))?;
+        moved +=
+            against_baseline(&section, &folder, options).with_context(|| format!("in {name}"))?;
+        sections.push(section);
     }
     page::write(&out, &sections, Audience::Researcher)?;
     println!("wrote {}", out.join(page::FILE).display());
@@ -73,8 +93,35 @@ pub fn run(root: &Path, options: &Options) -> Result<()> {
         page::write(&root.join("docs"), &sections, Audience::Manual)?;
     }
     let broken: usize = sections.iter().map(|s| s.verdict.broken.len()).sum();
-    ensure!(!options.check || broken == 0, "limits broken: {broken}");
+    if moved > 0 {
+        eprintln!(
+            "if these changes are meant, `cargo xtask reproduce --quick --record` records them"
+        );
+    }
+    ensure!(
+        !options.check || broken + moved == 0,
+        "limits broken: {broken}, cells off their baseline: {moved}"
+    );
     Ok(())
+}
+
+/// Names the cells that have left the baseline, and counts them unless they are recorded anew.
+fn against_baseline(section: &Section, folder: &Path, options: &Options) -> Result<usize> {
+    let (experiment, tables) = (&section.experiment, &section.outcome.tables);
+    // A file of the user's own need not have a baseline.
+    let has_one = experiment.path.starts_with(folder) || baseline::path(experiment).exists();
+    let mut differences = Vec::new();
+    if has_one && options.quick && options.seed.is_none() {
+        differences = baseline::differences(experiment, tables)?;
+    }
+    for difference in &differences {
+        eprintln!("{}: {difference}", experiment.name);
+    }
+    if options.record {
+        baseline::record(experiment, tables)?;
+        return Ok(0);
+    }
+    Ok(differences.len())
 }
 
 fn section(experiment: Experiment) -> Result<Section> {

@@ -101,6 +101,14 @@ impl Estimate {
         Self::rate(outcomes, 100.0)
     }
 
+    /// For a rate, the number of trials that it is given for.
+    pub fn rate_per(self) -> Option<f64> {
+        match self.law {
+            Law::Binomial { per } => Some(per),
+            _ => None,
+        }
+    }
+
     /// The same quantity as someone else found it in `trials` trials that scatter as these do.
     pub fn repeated(self, value: f64, trials: usize) -> Self {
         let error = self.error * (self.trials as f64 / trials as f64).sqrt();

@@ -2,6 +2,7 @@
 
 pub mod cost;
 pub mod detectors;
+pub mod errors;
 mod pattern;
 pub mod yarns;
 

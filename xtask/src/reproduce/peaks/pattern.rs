@@ -1,5 +1,7 @@
 //! Pearson VII peaks on `a·exp(−b·x) + c`, written apart from the library that they test.
 
+use std::f64::consts::PI;
+
 use anyhow::Result;
 use evo_core::{Bound, LevenbergMarquardt, Residuals};
 use ndarray::ArrayViewMut2;
@@ -9,6 +11,7 @@ use rand_distr::StandardNormal;
 use rand_pcg::Pcg64;
 use serde::Deserialize;
 
+use crate::reproduce::statistics::mean;
 use crate::reproduce::trials::between;
 
 #[derive(Clone, Deserialize)]
@@ -24,6 +27,14 @@ pub struct Pattern {
 
 fn pearson(&[height, centre, width, m]: &[f64; 4], x: f64) -> f64 {
     height * (1.0 + 4.0 * ((x - centre) / width).powi(2) * (m.recip().exp2() - 1.0)).powf(-m)
+}
+
+/// For an exponent of one or more. With x as a tangent, the integrand is a power of the cosine.
+pub fn area(&[height, _, width, m]: &[f64; 4]) -> f64 {
+    const STEPS: u32 = 1000;
+    let angle = |step: u32| PI * ((f64::from(step) + 0.5) / f64::from(STEPS) - 0.5);
+    let integral = PI * mean((0..STEPS).map(|step| angle(step).cos().powf(2.0 * m - 2.0)));
+    0.5 * height * width * integral / (m.recip().exp2() - 1.0).sqrt()
 }
 
 fn curve(peaks: &[[f64; 4]], baseline: &[f64], x: f64) -> f64 {
@@ -159,6 +170,13 @@ mod tests {
     use rand::SeedableRng;
 
     use super::*;
+
+    #[test]
+    fn the_area_has_its_closed_form_at_whole_exponents() {
+        assert!((area(&[3.0, 0.0, 2.0, 1.0]) - 3.0 * PI).abs() < 1e-9);
+        let squared = 1.5 * PI / (2f64.sqrt() - 1.0).sqrt();
+        assert!((area(&[3.0, 0.0, 2.0, 2.0]) - squared).abs() < 1e-9);
+    }
 
     #[test]
     fn a_refit_finds_a_pattern_near_its_start() {
