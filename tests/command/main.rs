@@ -15,6 +15,8 @@ mod measured_mrs;
 mod measured_peaks;
 mod peaks;
 mod prior;
+#[cfg(unix)]
+mod released;
 mod remove;
 mod repeat;
 mod report;
