@@ -2,12 +2,12 @@
 
 use evo_core::Monitor;
 
-use crate::frame::Frame;
-use crate::result::Fit;
+use crate::least_squares::SearchSpace;
+use crate::prepare::{Scaling, noise};
+use crate::result::{Fit, assemble};
 use crate::scan::Scan;
 use crate::settings::{Method, Settings};
-use crate::space::Space;
-use crate::{Error, auto, noise, paper, report};
+use crate::{Error, paper, search};
 
 const LEAST_POINTS: usize = 8;
 /// The part of the progress that the search reports. The rest is for the errors.
@@ -92,35 +92,35 @@ fn decompose(
     if points < least {
         return Err(Error::TooShort { points, least });
     }
-    let (frame, free) = Frame::new(scan, settings)?;
+    let (scaling, free) = Scaling::new(scan, settings)?;
     let named = settings
         .model
         .as_ref()
-        .map(|model| model.layout(&frame, &free.limits))
+        .map(|model| model.map(&scaling, &free.limits))
         .transpose()?;
-    let space = Space {
+    let space = SearchSpace {
         named: named.as_ref().map(|named| &named.0),
         monitor,
         ..free
     };
     let inherited =
-        neighbour.and_then(|neighbour| neighbour.lines_in(&frame, settings.model.as_ref()));
+        neighbour.and_then(|neighbour| neighbour.lines_in(&scaling, settings.model.as_ref()));
     let hint = inherited.or(named.as_ref().map(|named| named.1.clone()));
     let variances = noise::variances(
         &space.data.rounded(),
-        f64::from((-frame.offset / frame.unit) as f32),
+        f64::from((-scaling.offset / scaling.unit) as f32),
     );
     let mut generations = Vec::new();
     let pieces = match settings.method {
-        Method::Auto => auto::fit(&space, &variances, settings, hint).ok_or(Error::Overflow)?,
+        Method::Auto => search::fit(&space, &variances, settings, hint).ok_or(Error::Overflow)?,
         Method::Genetic(genetic) => {
             let piece;
-            (piece, generations) = paper::genetic(&frame, &space, &variances, settings, genetic)?;
+            (piece, generations) = paper::genetic(&scaling, &space, &variances, settings, genetic)?;
             vec![piece]
         }
         Method::Local(detector) => vec![paper::local(&space, &variances, settings, detector)?],
     };
     let fit =
-        report::fit(scan, &frame, &space, &pieces, &variances, settings).ok_or(Error::Overflow)?;
+        assemble(scan, &scaling, &space, &pieces, &variances, settings).ok_or(Error::Overflow)?;
     Ok(Fit { generations, ..fit })
 }

@@ -1,7 +1,7 @@
 //! What to fit, and how.
 
 use crate::Error;
-use crate::background::Background;
+use crate::least_squares::Background;
 use crate::model::Model;
 use crate::paper::{Detector, Genetic};
 use crate::shape::{Doublet, Shape};

@@ -1,7 +1,7 @@
 //! Named peaks with bounds, fixed values and ties.
 
-mod layout;
 mod tie;
+mod unknowns;
 
 use serde::{Deserialize, Serialize};
 

@@ -3,11 +3,11 @@
 //! RMS is the root mean square of the weighted residual. CORR is the correlation of the model with the
 //! scan, in which each point counts by its weight squared; it is zero if either is constant.
 
-use crate::space::{Candidate, Space};
+use crate::least_squares::{Candidate, SearchSpace};
 
 /// Evaluates genes, in the order of [`Start::volume`](super::start::Start::volume), without allocating.
 pub(super) struct Criterion<'a> {
-    space: &'a Space<'a>,
+    space: &'a SearchSpace<'a>,
     /// As of the latest evaluation.
     pub candidate: Candidate,
     /// Weighted, as are the next two.
@@ -18,7 +18,7 @@ pub(super) struct Criterion<'a> {
 
 impl<'a> Criterion<'a> {
     /// `candidate` gives the number of lines and the form of the baseline.
-    pub fn new(space: &'a Space<'a>, candidate: Candidate) -> Self {
+    pub fn new(space: &'a SearchSpace<'a>, candidate: Candidate) -> Self {
         let n = space.data.len();
         Self {
             space,

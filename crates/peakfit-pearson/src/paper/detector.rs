@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::derivatives::Derivatives;
 use super::examples::training_set;
 use super::network::Network;
-use crate::data::Data;
+use crate::prepare::Data;
 use crate::scan::Scan;
 
 /// An output of at least this means a peak.

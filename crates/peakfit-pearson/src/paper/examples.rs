@@ -5,8 +5,7 @@
 //! is rare without noise takes the majority of all that share its two inputs of curvature.
 
 use super::derivatives::{Derivatives, Pattern};
-use crate::profile::{Line, Profile};
-use crate::shape::Shape;
+use crate::shape::{Line, Profile, Shape};
 
 /// Fewer votes than this tell only where the points happened to fall.
 const LEAST_VOTES: usize = 30;

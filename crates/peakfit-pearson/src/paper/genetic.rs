@@ -10,7 +10,7 @@ use super::criterion::Criterion;
 use super::detector::Detector;
 use super::start::clipped;
 use crate::Error;
-use crate::space::{Candidate, Space};
+use crate::least_squares::{Candidate, SearchSpace};
 
 /// The settings of the method of de Weijer and others, Anal. Chem. 66 (1994).
 ///
@@ -96,7 +96,7 @@ impl Genetic {
     /// Sets `best` to the fittest member of any run in `volume`, and returns all generations.
     pub(super) fn search(
         &self,
-        space: &Space,
+        space: &SearchSpace,
         best: &mut Candidate,
         volume: &[Bound],
         seed: u64,

@@ -18,11 +18,10 @@ pub use self::detector::{Detection, Detector, detect};
 pub use self::genetic::Genetic;
 use self::start::Start;
 use crate::Error;
-use crate::frame::Frame;
-use crate::piece::Piece;
+use crate::least_squares::{Candidate, SearchSpace, SectionFit};
+use crate::prepare::Scaling;
 use crate::result::Generation;
 use crate::settings::Settings;
-use crate::space::{Candidate, Space};
 
 /// The window of the moving average that the paper takes for its measured scans.
 const SMOOTHING_POINTS: usize = 5;
@@ -31,11 +30,11 @@ const DETECTION_SHARE: f64 = 0.2;
 
 /// The local fit from the detected peaks. `variances` are of the weighted points.
 pub(crate) fn local(
-    space: &Space,
+    space: &SearchSpace,
     variances: &[f64],
     settings: &Settings,
     detector: Detector,
-) -> Result<Piece, Error> {
+) -> Result<SectionFit, Error> {
     let start = Start::new(space, variances, settings, detector, SMOOTHING_POINTS);
     space.monitor.report(DETECTION_SHARE);
     polished(space, start.candidate(space), settings)
@@ -43,12 +42,12 @@ pub(crate) fn local(
 
 /// The genetic fit, and its generations in the units of the scan.
 pub(crate) fn genetic(
-    frame: &Frame,
-    space: &Space,
+    scaling: &Scaling,
+    space: &SearchSpace,
     variances: &[f64],
     settings: &Settings,
     genetic: Genetic,
-) -> Result<(Piece, Vec<Generation>), Error> {
+) -> Result<(SectionFit, Vec<Generation>), Error> {
     let mut start = Start::new(
         space,
         variances,
@@ -64,7 +63,7 @@ pub(crate) fn genetic(
         return Ok((polished(space, best, settings)?, Vec::new()));
     }
     let history = genetic.search(space, &mut best, &start.volume(space), settings.seed)?;
-    let unit = frame.unit * frame.weight_unit.unwrap_or(1.0);
+    let unit = scaling.unit * scaling.weight_unit.unwrap_or(1.0);
     let generations = history.iter().map(|fitness| Generation {
         best: -unit * fitness.best,
         mean: -unit * fitness.mean,
@@ -79,8 +78,8 @@ pub(crate) fn genetic(
     Ok((piece, generations.collect()))
 }
 
-fn whole(space: &Space, best: Candidate) -> Piece {
-    Piece {
+fn whole(space: &SearchSpace, best: Candidate) -> SectionFit {
+    SectionFit {
         points: 0..space.data.len(),
         limits: space.limits,
         best,
@@ -88,7 +87,11 @@ fn whole(space: &Space, best: Candidate) -> Piece {
     }
 }
 
-fn polished(space: &Space, start: Candidate, settings: &Settings) -> Result<Piece, Error> {
+fn polished(
+    space: &SearchSpace,
+    start: Candidate,
+    settings: &Settings,
+) -> Result<SectionFit, Error> {
     let mut piece = whole(space, start);
     piece
         .polish(space, space.data.clone(), settings.peaks.is_none())

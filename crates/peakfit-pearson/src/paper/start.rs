@@ -7,11 +7,10 @@
 use evo_core::Bound;
 
 use super::detector::{Bulge, Detection, Detector, bulges};
-use crate::background::{Background, LOG_RATE};
-use crate::data::Data;
-use crate::profile::{CENTRE, Line, TAIL, WIDTH};
+use crate::least_squares::{Background, Candidate, LOG_RATE, SearchSpace};
+use crate::prepare::Data;
 use crate::settings::{Baseline, Settings};
-use crate::space::{Candidate, Space};
+use crate::shape::{CENTRE, Line, TAIL, WIDTH};
 
 /// How far under the scan's lowest point the baseline may lie, as a part of the scan's range.
 const SLACK: f64 = 0.25;
@@ -27,7 +26,7 @@ pub(super) struct Start {
 impl Start {
     /// `variances` are of the weighted points, and `window` is that of the moving average.
     pub fn new(
-        space: &Space,
+        space: &SearchSpace,
         variances: &[f64],
         settings: &Settings,
         detector: Detector,
@@ -66,7 +65,7 @@ impl Start {
     }
 
     /// The peaks as detected, with `m = 2`. Those that were not are broad, and share the scan evenly.
-    pub fn candidate(&self, space: &Space) -> Candidate {
+    pub fn candidate(&self, space: &SearchSpace) -> Candidate {
         let (tails, detected) = (space.limits[TAIL], self.peaks.iter().flatten().count());
         let (tail, (first, last)) = (0.5f64.clamp(tails.lo(), tails.hi()), space.data.ends());
         let share = (last - first) / (self.peaks.len() - detected + 1) as f64;
@@ -81,7 +80,7 @@ impl Start {
     }
 
     /// The range of each line's height and parameters, then of the baseline's coefficients and rate.
-    pub fn volume(&self, space: &Space) -> Vec<Bound> {
+    pub fn volume(&self, space: &SearchSpace) -> Vec<Bound> {
         let y = &space.data.y;
         let up_to = |value: f64| Bound::new(0.0, value.max(0.0) + SLACK);
         let mut volume = Vec::new();

@@ -3,10 +3,9 @@
 use rayon::prelude::*;
 
 use super::*;
-use crate::data::quantile;
-use crate::frame::Frame;
-use crate::profile::Line;
-use crate::space::{Candidate, Effort};
+use crate::least_squares::{Candidate, StoppingRule};
+use crate::prepare::{Scaling, quantile};
+use crate::shape::Line;
 use crate::{Baseline, Settings, fit};
 
 const LINES: [Truth; 7] = [
@@ -62,13 +61,13 @@ fn excess(method: Method, seed: u64) -> f64 {
         baseline: Baseline::Exponential,
         ..Settings::default()
     };
-    let (frame, space) = Frame::new(&scan, &settings).unwrap();
+    let (scaling, space) = Scaling::new(&scan, &settings).unwrap();
     let lines = truth.map(|[_, x0, h, m]| Line::new((x0 - 7.0) / 28.0, h / 28.0, 1.0 / m));
     let start = Candidate::new(
         lines.to_vec(),
         settings.baseline.options((0.0, 1.0)).remove(0),
     );
-    let reference = space.descend(start, Effort::FULL).unwrap().rss * frame.unit.powi(2);
+    let reference = space.descend(start, StoppingRule::FULL).unwrap().rss * scaling.unit.powi(2);
     fit(&scan, &settings).unwrap().rss / reference
 }
 

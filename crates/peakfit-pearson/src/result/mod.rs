@@ -1,9 +1,13 @@
 //! The result of a fit.
 
-use crate::frame::Frame;
+mod assemble;
+mod warning;
+
+pub(crate) use self::assemble::assemble;
+pub use self::warning::{Flag, Warning};
 use crate::model::Model;
-use crate::profile::{Line, Profile};
-use crate::warning::{Flag, Warning};
+use crate::prepare::Scaling;
+use crate::shape::{Line, Profile};
 
 /// A fitted value.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -82,8 +86,8 @@ impl Fit {
     }
 
     /// Its peaks in another frame: those of `model` in its order, unless one is missing.
-    pub(crate) fn lines_in(&self, frame: &Frame, model: Option<&Model>) -> Option<Vec<Line>> {
-        let Profile { origin, span, .. } = frame.profile;
+    pub(crate) fn lines_in(&self, scaling: &Scaling, model: Option<&Model>) -> Option<Vec<Line>> {
+        let Profile { origin, span, .. } = scaling.profile;
         let line = |peak: &Peak| {
             let mut line = peak.line;
             line.p[..2].copy_from_slice(&[

@@ -3,15 +3,15 @@
 use evo_core::Bound;
 
 use crate::Error;
-use crate::data::Data;
-use crate::profile::Profile;
+use crate::least_squares::SearchSpace;
+use crate::prepare::Data;
 use crate::scan::Scan;
 use crate::settings::{Baseline, Settings, Weights};
-use crate::space::Space;
+use crate::shape::Profile;
 
 /// The scan's own y is `offset + unit·y`, and its own weight `weight_unit·weight`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Frame {
+pub(crate) struct Scaling {
     pub profile: Profile,
     pub offset: f64,
     pub unit: f64,
@@ -45,9 +45,9 @@ fn errors(scan: &Scan, weights: Weights) -> Result<Option<Vec<f64>>, Error> {
     })
 }
 
-impl Frame {
+impl Scaling {
     /// `scan` has at least two different x.
-    pub fn new(scan: &Scan, settings: &Settings) -> Result<(Self, Space<'static>), Error> {
+    pub fn new(scan: &Scan, settings: &Settings) -> Result<(Self, SearchSpace<'static>), Error> {
         let ((origin, last), (low, high)) = (extremes(scan.x()), extremes(scan.y()));
         let profile = Profile {
             shape: settings.shape,
@@ -87,12 +87,12 @@ impl Frame {
             true => Bound::new(settings.m_range.1.recip(), settings.m_range.0.recip()),
             false => Bound::new(0.0, 1.0),
         };
-        let frame = Self {
+        let scaling = Self {
             profile,
             offset,
             unit,
             weight_unit: least_error.map(f64::recip),
         };
-        Ok((frame, Space::new(data, profile, tails)))
+        Ok((scaling, SearchSpace::new(data, profile, tails)))
     }
 }

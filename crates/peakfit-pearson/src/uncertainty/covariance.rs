@@ -1,4 +1,4 @@
-//! The standard error of any function of one piece's parameters.
+//! The standard error of any function of one section's parameters.
 //!
 //! With `G = JᵀJ`, the covariance is `G⁻¹·JᵀVJ·G⁻¹`, which holds even where the weights do not match
 //! the variances `V`. Those take their course along the scan from the noise, and their size from the
@@ -8,20 +8,31 @@ use dense_linalg::{adjoint_matmul, covariance, matmul};
 use evo_core::{Bound, NormalEquations};
 use ndarray::{Array1, Array2, Axis};
 
-use crate::data::running_sums;
-use crate::problem::{Layout, Problem};
-use crate::profile::Line;
+use crate::least_squares::{ParameterMap, Problem};
+use crate::prepare::running_sums;
 use crate::result::Estimate;
+use crate::shape::Line;
+
+/// The step of a central difference: small for its curvature, and large against rounding.
+const STEP: f64 = 1e-5;
+/// Drift is sought in sums of up to `2^(DRIFT_SCALES − 1)` residuals, of which there must be `LEAST_SUMS`.
+const DRIFT_SCALES: usize = 8;
+const LEAST_SUMS: usize = 8;
+/// A drift widens the errors if it is this many standard errors. Lower widens those of good fits by chance.
+const DRIFT_THRESHOLD: f64 = 4.0;
+/// In white noise, the relative variance of the mean square of overlapping sums is about this times their
+/// length over the number of points.
+const OVERLAPPING_SUMS: f64 = 1.33;
 
 /// By every unknown of a [`Problem`], the linear ones first.
 pub(crate) type Gradient = Array1<f64>;
 
 pub(crate) struct Uncertainty {
-    layout: Layout,
+    map: ParameterMap,
     /// How many parameters each line has beside its height.
     each: usize,
     /// For each unknown, whether a bound holds it although it is not fixed.
-    held: Vec<bool>,
+    at_bound: Vec<bool>,
     free: Vec<usize>,
     determined: Option<dense_linalg::Covariance>,
     /// Of the free unknowns.
@@ -37,31 +48,25 @@ impl Uncertainty {
     pub fn new(mut problem: Problem, each: usize, noise: &[f64]) -> Option<Self> {
         let nonlinear = problem.unknowns();
         problem.rss(&nonlinear).is_finite().then_some(())?;
-        let layout = problem.layout.clone();
-        let mut values = vec![0.0; layout.linear.len()];
+        let map = problem.map.clone();
+        let mut values = vec![0.0; map.linear.len()];
         let heights = problem
             .lines
             .iter()
             .map(|line| &line.height)
             .chain(&problem.background.coefficients);
-        layout
-            .heights
+        map.heights
             .iter()
             .zip(heights)
             .for_each(|(&(v, factor), height)| values[v] = height / factor);
         values.extend(nonlinear);
-        let bounds: Vec<Bound> = layout
-            .linear
-            .iter()
-            .chain(&layout.nonlinear)
-            .copied()
-            .collect();
+        let bounds: Vec<Bound> = map.linear.iter().chain(&map.nonlinear).copied().collect();
         // A tie's offset costs the last digit.
         let is_at =
             |v: usize, end: f64| (values[v] - end).abs() <= 1e-14 * values[v].abs().max(1e-3);
         let is_free = |&v: &usize| !is_at(v, bounds[v].lo()) && !is_at(v, bounds[v].hi());
         let free: Vec<usize> = (0..values.len()).filter(is_free).collect();
-        let held = (0..values.len())
+        let at_bound = (0..values.len())
             .map(|v| !is_free(&v) && bounds[v].lo() < bounds[v].hi())
             .collect();
 
@@ -92,9 +97,9 @@ impl Uncertainty {
         }
         let variance = size * noise.iter().sum::<f64>() / noise.len() as f64;
         Some(Self {
-            layout,
+            map,
             each,
-            held,
+            at_bound,
             free,
             determined,
             matrix,
@@ -104,7 +109,7 @@ impl Uncertainty {
     }
 
     pub fn zero(&self) -> Gradient {
-        Array1::zeros(self.held.len())
+        Array1::zeros(self.at_bound.len())
     }
 
     /// `None` if the data do not determine one of the two functions.
@@ -131,7 +136,7 @@ impl Uncertainty {
     fn of_unknown(&self, value: f64, v: usize, factor: f64) -> (Estimate, bool) {
         let mut gradient = self.zero();
         gradient[v] = factor;
-        match self.held[v] {
+        match self.at_bound[v] {
             true => (Estimate { value, sd: None }, true),
             false => (self.estimate(value, &gradient), false),
         }
@@ -139,7 +144,7 @@ impl Uncertainty {
 
     /// The height of line `k`, or beyond the lines a coefficient, and whether it is on a bound.
     pub fn height(&self, k: usize, value: f64) -> (Estimate, bool) {
-        let (v, factor) = self.layout.heights[k];
+        let (v, factor) = self.map.heights[k];
         self.of_unknown(value, v, factor)
     }
 
@@ -147,19 +152,19 @@ impl Uncertainty {
     pub fn parameter(&self, k: usize, j: usize, value: f64) -> (Estimate, bool) {
         self.of_unknown(
             value,
-            self.layout.linear.len() + self.layout.links[k * self.each + j].0,
+            self.map.linear.len() + self.map.links[k * self.each + j].0,
             1.0,
         )
     }
 
     /// The gradient of a function of line `k` that is proportional to its height, or else free of it.
     pub fn gradient(&self, k: usize, line: &Line, function: impl Fn(&Line) -> f64) -> Gradient {
-        let (mut gradient, (v, factor)) = (self.zero(), self.layout.heights[k]);
+        let (mut gradient, (v, factor)) = (self.zero(), self.map.heights[k]);
         let at_height = |height| function(&Line { height, ..*line });
         gradient[v] = factor * (at_height(1.0) - at_height(0.0));
         for j in 0..self.each {
-            let v = self.layout.linear.len() + self.layout.links[k * self.each + j].0;
-            let step = if j == 0 { 1e-5 * line.width() } else { 1e-5 };
+            let v = self.map.linear.len() + self.map.links[k * self.each + j].0;
+            let step = if j == 0 { STEP * line.width() } else { STEP };
             let [less, more] = [-step, step].map(|step| {
                 let mut line = *line;
                 line.p[j] += step;
@@ -183,11 +188,13 @@ fn drift(residual: &[f64]) -> f64 {
             .map(|sums| (sums[size] - sums[0]).powi(2));
         blocks.sum::<f64>() / (size * (sums.len() - size)) as f64
     };
-    let sizes = (1..8)
+    let sizes = (1..DRIFT_SCALES)
         .map(|power| 1 << power)
-        .take_while(|size| 8 * size <= residual.len());
+        .take_while(|size| LEAST_SUMS * size <= residual.len());
     let is_real = |&(size, ratio): &(usize, f64)| {
-        ratio > 1.0 + 4.0 * (1.33 * size as f64 / residual.len() as f64).sqrt()
+        ratio
+            > 1.0
+                + DRIFT_THRESHOLD * (OVERLAPPING_SUMS * size as f64 / residual.len() as f64).sqrt()
     };
     let ratios = sizes.map(|size| (size, variance(size) / variance(1)));
     ratios

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::bumps::Bump;
-use crate::data::Data;
+use crate::prepare::Data;
 
 /// A scan with no more bumps than this is fitted whole.
 const FEW: usize = 8;

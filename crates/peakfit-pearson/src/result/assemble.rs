@@ -1,42 +1,46 @@
-//! From the pieces that a method found to a result in the scan's units.
+//! From the fits of the sections to a result in the scan's units.
 
 use rayon::prelude::*;
 
-use crate::data::quantile;
-use crate::frame::Frame;
-use crate::piece::{Piece, without_neighbours};
-use crate::profile::{ASYMMETRY, CENTRE, Line, TAIL, UPPER_TAIL, WIDTH};
-use crate::result::{BaselinePiece, Estimate, Fit, Peak};
+use crate::least_squares::{Candidate, SearchSpace, SectionFit, without_neighbours};
+use crate::prepare::{Scaling, quantile};
+use crate::result::{BaselinePiece, Estimate, Fit, Flag, Peak, Warning};
 use crate::scan::Scan;
 use crate::settings::Settings;
-use crate::shape::Shape;
-use crate::space::{Candidate, Effort, Space};
-use crate::uncertainty::{Gradient, Uncertainty};
-use crate::warning::{Flag, Warning};
+use crate::shape::{ASYMMETRY, CENTRE, Line, Shape, TAIL, UPPER_TAIL, WIDTH};
+use crate::uncertainty::{Gradient, Uncertainty, disputed_centre};
 
 const SCHERRER_CONSTANT: f64 = 0.9;
-/// A rival within this many variances of the best sum of squares fits as well: about two standard errors.
-const AS_GOOD: f64 = 4.0;
+/// A residual below this part of the range is rounding, whose drift is no reason for a warning.
+const EXACT: f64 = 1e-7;
+/// A peak is weak if its height is below this many standard errors.
+const WEAK: f64 = 2.0;
+/// An area is vague if its error is this part of it, and is traded with a neighbour's if the error of their
+/// sum is below this part of its own. A lower first and a higher second flag more pairs as unresolved.
+const VAGUE: f64 = 0.25;
+const TRADED: f64 = 0.7;
+/// Long tails are cut off at the ends of the scan if they make the area this many times that within it.
+const MOSTLY_BEYOND: f64 = 2.0;
 
 /// `variances` are of the weighted points.
-pub(crate) fn fit(
+pub(crate) fn assemble(
     scan: &Scan,
-    frame: &Frame,
-    whole: &Space,
-    pieces: &[Piece],
+    scaling: &Scaling,
+    whole: &SearchSpace,
+    pieces: &[SectionFit],
     variances: &[f64],
     settings: &Settings,
 ) -> Option<Fit> {
     let section = |(piece, data)| {
-        Section::new(
-            frame,
+        SectionErrors::new(
+            scaling,
             piece,
-            Piece::space(piece, whole, data),
+            SectionFit::space(piece, whole, data),
             variances,
             settings,
         )
     };
-    let sections: Vec<Section> = pieces
+    let sections: Vec<SectionErrors> = pieces
         .par_iter()
         .zip(without_neighbours(whole, pieces))
         .map(section)
@@ -78,11 +82,15 @@ pub(crate) fn fit(
         .iter()
         .map(|s| s.errors.widening)
         .fold(1.0, f64::max);
-    // What an exact fit leaves is rounding, which drifts.
-    if widening > 1.0 && residual.iter().any(|r| r.abs() > 1e-7) {
+    if widening > 1.0 && residual.iter().any(|r| r.abs() > EXACT) {
         warnings.push(Warning::ResidualNotNoise { widening });
     }
-    warnings.extend(sections.iter().filter_map(Section::ambiguity));
+    for section in &sections {
+        let centre = disputed_centre(&section.space, section.piece, section.errors.variance);
+        warnings.extend(centre.map(|centre| Warning::Ambiguous {
+            near: scaling.profile.origin + scaling.profile.span * centre,
+        }));
+    }
     for flag in Flag::ALL {
         let peaks = peaks
             .iter()
@@ -95,7 +103,7 @@ pub(crate) fn fit(
         residual
             .iter()
             .zip(weights)
-            .map(|(r, w)| (r * frame.unit * w * unit).powi(2))
+            .map(|(r, w)| (r * scaling.unit * w * unit).powi(2))
             .sum()
     };
     Some(Fit {
@@ -104,9 +112,9 @@ pub(crate) fn fit(
             .iter()
             .map(|section| section.baseline(scan.x()))
             .collect(),
-        rss: residual.iter().map(|r| (r * frame.unit).powi(2)).sum(),
-        chi_square: frame.weight_unit.map(weighted),
-        noise_sd: frame.unit
+        rss: residual.iter().map(|r| (r * scaling.unit).powi(2)).sum(),
+        chi_square: scaling.weight_unit.map(weighted),
+        noise_sd: scaling.unit
             * quantile(
                 variances
                     .iter()
@@ -120,11 +128,11 @@ pub(crate) fn fit(
     })
 }
 
-struct Section<'a> {
-    frame: &'a Frame,
+struct SectionErrors<'a> {
+    scaling: &'a Scaling,
     settings: &'a Settings,
-    piece: &'a Piece,
-    space: Space<'a>,
+    piece: &'a SectionFit,
+    space: SearchSpace<'a>,
     errors: Uncertainty,
     /// Of each line: its area, the gradient of that, and whether it is the one within the scan.
     areas: Vec<(f64, Gradient, bool)>,
@@ -132,16 +140,16 @@ struct Section<'a> {
     total: Gradient,
 }
 
-impl<'a> Section<'a> {
+impl<'a> SectionErrors<'a> {
     fn new(
-        frame: &'a Frame,
-        piece: &'a Piece,
-        space: Space<'a>,
+        scaling: &'a Scaling,
+        piece: &'a SectionFit,
+        space: SearchSpace<'a>,
         variances: &[f64],
         settings: &'a Settings,
     ) -> Option<Self> {
         space.unless_cancelled()?;
-        let (profile, problem) = (frame.profile, space.problem(piece.best.clone()));
+        let (profile, problem) = (scaling.profile, space.problem(piece.best.clone()));
         let errors = Uncertainty::new(
             problem,
             profile.shape.parameters(),
@@ -155,8 +163,8 @@ impl<'a> Section<'a> {
             let has_long_tails = profile.shape.is_pearson()
                 && (line.p[TAIL] > 1.0
                     || profile.shape == Shape::SplitPearson && line.p[UPPER_TAIL] > 1.0);
-            let in_range =
-                has_long_tails && profile.area(&unit) > 2.0 * profile.area_between(&unit, 0.0, 1.0);
+            let in_range = has_long_tails
+                && profile.area(&unit) > MOSTLY_BEYOND * profile.area_between(&unit, 0.0, 1.0);
             let area = |line: &Line| {
                 if in_range {
                     profile.area_between(line, 0.0, 1.0)
@@ -169,7 +177,7 @@ impl<'a> Section<'a> {
         let areas: Vec<_> = piece.best.lines.iter().enumerate().map(area).collect();
         let total = areas.iter().fold(errors.zero(), |sum, area| sum + &area.1);
         Some(Self {
-            frame,
+            scaling,
             settings,
             piece,
             space,
@@ -183,7 +191,7 @@ impl<'a> Section<'a> {
     fn peak(&self, k: usize, total: f64, others: Option<f64>) -> Peak {
         let (line, profile, (area, gradient, in_range)) = (
             &self.piece.best.lines[k],
-            self.frame.profile,
+            self.scaling.profile,
             &self.areas[k],
         );
         let parameters: Vec<_> = (0..profile.shape.parameters())
@@ -209,7 +217,7 @@ impl<'a> Section<'a> {
             .zip(others)
             .map(|(own, others)| own + share * share * others);
         let area = self.errors.estimate(*area, gradient);
-        let is_held = |j: &usize| parameters.get(*j).is_some_and(|parameter| parameter.1);
+        let is_at_bound = |j: &usize| parameters.get(*j).is_some_and(|parameter| parameter.1);
         let applies = |flag: &Flag| match flag {
             Flag::Unresolved => self.is_unresolved(k, area),
             Flag::Undetermined => {
@@ -217,11 +225,11 @@ impl<'a> Section<'a> {
                     || parameters
                         .iter()
                         .chain([&height])
-                        .any(|(x, held)| x.sd.is_none() && !held)
+                        .any(|(x, at_bound)| x.sd.is_none() && !at_bound)
             }
-            Flag::Weak => height.0.sd.is_some_and(|sd| line.height < 2.0 * sd),
-            Flag::AtBound => height.1 || [CENTRE, WIDTH, ASYMMETRY].iter().any(is_held),
-            Flag::ShapeAtBound => [TAIL, UPPER_TAIL].iter().any(is_held),
+            Flag::Weak => height.0.sd.is_some_and(|sd| line.height < WEAK * sd),
+            Flag::AtBound => height.1 || [CENTRE, WIDTH, ASYMMETRY].iter().any(is_at_bound),
+            Flag::ShapeAtBound => [TAIL, UPPER_TAIL].iter().any(is_at_bound),
             Flag::AreaInRange => *in_range,
         };
         let (d_spacing_angstrom, scherrer_size_nm) = self.diffraction(k, centre).unzip();
@@ -232,13 +240,13 @@ impl<'a> Section<'a> {
                 .as_ref()
                 .map(|model| model.peaks[k].name.clone()),
             centre,
-            height: height.0.times(self.frame.unit),
+            height: height.0.times(self.scaling.unit),
             fwhm: parameters[WIDTH].0.mapped(fwhm, fwhm),
             m: exponent(TAIL),
             m_upper: exponent(UPPER_TAIL),
             asymmetry: parameter(ASYMMETRY),
             eta: parameter(TAIL).filter(|_| profile.shape == Shape::PseudoVoigt),
-            area: area.times(self.frame.unit * profile.span),
+            area: area.times(self.scaling.unit * profile.span),
             area_share: Estimate {
                 value: share,
                 sd: variance
@@ -265,16 +273,16 @@ impl<'a> Section<'a> {
             overlaps
                 && area
                     .sd
-                    .is_none_or(|own| sum.sd.is_some_and(|sum| sum < 0.7 * own))
+                    .is_none_or(|own| sum.sd.is_some_and(|sum| sum < TRADED * own))
         };
         area.value > 0.0
-            && area.sd.is_none_or(|sd| sd > 0.25 * area.value)
+            && area.sd.is_none_or(|sd| sd > VAGUE * area.value)
             && (0..lines.len()).filter(|&other| other != k).any(trades)
     }
 
     /// The d-spacing and the Scherrer size, if there is a wavelength and the centre is an angle.
     fn diffraction(&self, k: usize, centre: Estimate) -> Option<(Estimate, Estimate)> {
-        let (line, profile) = (&self.piece.best.lines[k], self.frame.profile);
+        let (line, profile) = (&self.piece.best.lines[k], self.scaling.profile);
         let wavelength = self
             .settings
             .wavelength_angstrom
@@ -308,13 +316,13 @@ impl<'a> Section<'a> {
                 self.errors
                     .height(lines.len() + k, c)
                     .0
-                    .times(self.frame.unit)
+                    .times(self.scaling.unit)
             })
             .collect();
         let amplitude = background.log_rate.and_then(|_| coefficients.pop());
         for (power, c) in (0..).zip(&mut coefficients) {
             *c = c.mapped(
-                c.value / half.powi(power) + if power == 0 { self.frame.offset } else { 0.0 },
+                c.value / half.powi(power) + if power == 0 { self.scaling.offset } else { 0.0 },
                 half.powi(-power),
             );
         }
@@ -332,42 +340,5 @@ impl<'a> Section<'a> {
             amplitude,
             rate: background.log_rate.map(rate),
         }
-    }
-
-    /// A warning if a rival with no more peaks fits as well, and tells another story of one of them.
-    fn ambiguity(&self) -> Option<Warning> {
-        let (best, profile) = (&self.piece.best, self.frame.profile);
-        let size = |line: &Line| line.height * line.width();
-        let is_alike = |a: &Line, b: &Line| {
-            (a.centre() - b.centre()).abs() < 0.3 * a.width().min(b.width())
-                && (size(a) / size(b)).ln().abs() < 0.7
-        };
-        let orphan = |rival: &Candidate| {
-            best.lines
-                .iter()
-                .find(|a| a.height > 0.0 && !rival.lines.iter().any(|b| is_alike(a, b)))
-        };
-        let mut rivals: Vec<&Candidate> = self
-            .piece
-            .rivals
-            .iter()
-            .filter(|rival| rival.lines.len() <= best.lines.len() && orphan(rival).is_some())
-            .collect();
-        rivals.sort_by(|a, b| a.rss.total_cmp(&b.rss));
-        let refitted = rivals.into_iter().take(3).filter_map(|rival| {
-            self.space.descend(
-                rival.clone(),
-                Effort {
-                    iterations: 30,
-                    gain: 1e-5,
-                },
-            )
-        });
-        let line = refitted
-            .filter(|rival| rival.rss < best.rss + AS_GOOD * self.errors.variance)
-            .find_map(|rival| orphan(&rival))?;
-        Some(Warning::Ambiguous {
-            near: profile.origin + profile.span * line.centre(),
-        })
     }
 }

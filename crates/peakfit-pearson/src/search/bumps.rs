@@ -8,11 +8,25 @@ use std::ops::Range;
 
 use evo_core::Monitor;
 
-use crate::data::{Data, running_sums};
-use crate::profile::Profile;
+use crate::prepare::{Data, running_sums};
+use crate::shape::Profile;
 
 /// In standard errors. Noise passes it about once in a million boxes.
 const THRESHOLD: f64 = 4.8;
+/// The same for a shoulder, which is sought in few places and must have a dip on each side too.
+const SHOULDER_THRESHOLD: f64 = 3.0;
+/// A dip falls below this part of its shoulder. Higher finds fainter shoulders, and more ripples.
+const DIP: f64 = 0.7;
+/// About a peak's width over that of its best box, and its height over the box's excess. They only set starts.
+const WIDTH_PER_BOX: f64 = 0.8;
+const HEIGHT_PER_EXCESS: f64 = 1.5;
+/// A box around a bump of this part of its excess is that bump's echo. Higher keeps more broad peaks under
+/// narrow ones, and counts more peaks twice.
+const ECHO: f64 = 0.2;
+/// A bump within this part of its width of a Kα2 line is that line.
+const ON_COMPANION: f64 = 0.5;
+/// The variance of a point of hardly any weight is cut to this, so that it does not swamp the running sums.
+const MOST_VARIANCE: f64 = 1e4;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Bump {
@@ -31,7 +45,7 @@ pub(super) fn find(data: &Data, variances: &[f64], monitor: &Monitor) -> Vec<Bum
         variances
             .iter()
             .zip(&data.weights)
-            .map(|(v, w)| (v / (w * w)).min(1e4)),
+            .map(|(v, w)| (v / (w * w)).min(MOST_VARIANCE)),
     );
     let mut bumps = Vec::new();
     for run in data.runs() {
@@ -58,7 +72,8 @@ pub(super) fn without_companions(bumps: Vec<Bump>, profile: Profile) -> Vec<Bump
     let explains = |host: &Bump, bump: &Bump| {
         let mut companions = profile.components(host.centre).skip(1);
         host.height > bump.height
-            && companions.any(|(centre, ..)| (centre - bump.centre).abs() < 0.5 * bump.width)
+            && companions
+                .any(|(centre, ..)| (centre - bump.centre).abs() < ON_COMPANION * bump.width)
     };
     bumps
         .iter()
@@ -108,13 +123,14 @@ impl Boxes<'_> {
 
     fn bump(&self, Top { middle, reach }: Top) -> Bump {
         let ((height, variance), points) = (self.excess(middle, reach), 2 * reach + 1);
-        let width = 0.8 * (self.x[middle + reach] - self.x[middle - reach]) * points as f64
-            / (points - 1) as f64;
+        let width =
+            WIDTH_PER_BOX * (self.x[middle + reach] - self.x[middle - reach]) * points as f64
+                / (points - 1) as f64;
         Bump {
             centre: self.x[middle],
             width,
             points,
-            height: 1.5 * height.max(0.0),
+            height: HEIGHT_PER_EXCESS * height.max(0.0),
             significance: height / variance.sqrt(),
         }
     }
@@ -165,7 +181,7 @@ impl Boxes<'_> {
                 if rows.iter().all(is_below)
                     && taken[j - reach..=j + reach]
                         .iter()
-                        .all(|&inner| inner < 0.2 * height)
+                        .all(|&inner| inner < ECHO * height)
                 {
                     taken[j] = height;
                     tops.push(top);
@@ -190,9 +206,11 @@ impl Boxes<'_> {
             let dips = |side: &mut dyn Iterator<Item = &(f64, f64)>| {
                 let mut before_higher = side.take_while(|other| other.0 <= height);
                 before_higher
-                    .any(|other| other.0 < 0.7 * height && other.0 < height - THRESHOLD * sd)
+                    .any(|other| other.0 < DIP * height && other.0 < height - THRESHOLD * sd)
             };
-            height > 3.0 * sd && dips(&mut row[..j].iter().rev()) && dips(&mut row[j + 1..].iter())
+            height > SHOULDER_THRESHOLD * sd
+                && dips(&mut row[..j].iter().rev())
+                && dips(&mut row[j + 1..].iter())
         };
         (0..row.len())
             .filter(stands_out)

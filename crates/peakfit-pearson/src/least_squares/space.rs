@@ -2,10 +2,9 @@
 
 use evo_core::{Bound, LevenbergMarquardt, Monitor};
 
-use crate::background::Background;
-use crate::data::Data;
-use crate::problem::{Layout, Problem};
-use crate::profile::{Line, Profile, TAIL};
+use crate::least_squares::{Background, ParameterMap, Problem};
+use crate::prepare::Data;
+use crate::shape::{Line, Profile, TAIL};
 
 /// Beyond this, one side of a split peak would be a cliff.
 pub(crate) const ASYMMETRIES: Bound = Bound::new(-0.9, 0.9);
@@ -33,13 +32,13 @@ impl Candidate {
 
 /// How far least squares goes.
 #[derive(Clone, Copy)]
-pub(crate) struct Effort {
+pub(crate) struct StoppingRule {
     pub iterations: usize,
     /// It stops when a step gains less than this part of the sum of squares.
     pub gain: f64,
 }
 
-impl Effort {
+impl StoppingRule {
     /// Heights and coefficients only.
     pub const LINEAR: Self = Self {
         iterations: 0,
@@ -52,18 +51,18 @@ impl Effort {
 }
 
 #[derive(Clone)]
-pub(crate) struct Space<'a> {
+pub(crate) struct SearchSpace<'a> {
     pub data: Data,
     pub profile: Profile,
     /// Of each parameter of a free line.
     pub limits: [Bound; 5],
     /// The ties and bounds of named peaks, which replace `limits`.
-    pub named: Option<&'a Layout>,
+    pub named: Option<&'a ParameterMap>,
     /// Once it is cancelled, no descent succeeds.
     pub monitor: Monitor,
 }
 
-impl<'a> Space<'a> {
+impl<'a> SearchSpace<'a> {
     /// Centres within the data, and widths from one step to its whole range.
     pub fn new(data: Data, profile: Profile, tails: Bound) -> Self {
         let (first, last) = data.ends();
@@ -98,14 +97,14 @@ impl<'a> Space<'a> {
 
     pub fn problem(&self, candidate: Candidate) -> Problem<'_> {
         let limits = &self.limits[..self.profile.shape.parameters()];
-        let layout = self
+        let map = self
             .named
             .cloned()
-            .unwrap_or_else(|| Layout::free(candidate.lines.len(), limits));
+            .unwrap_or_else(|| ParameterMap::free(candidate.lines.len(), limits));
         Problem::new(
             &self.data,
             self.profile,
-            layout,
+            map,
             candidate.lines,
             candidate.background,
             &self.monitor,
@@ -117,12 +116,12 @@ impl<'a> Space<'a> {
     }
 
     /// The nearest minimum below `start`, whose heights and coefficients do not matter.
-    pub fn descend(&self, start: Candidate, effort: Effort) -> Option<Candidate> {
+    pub fn descend(&self, start: Candidate, stop: StoppingRule) -> Option<Candidate> {
         self.unless_cancelled()?;
         let mut problem = self.problem(start);
         let mut solver = LevenbergMarquardt::default();
-        (solver.max_iterations, solver.relative_rss_tolerance) = (effort.iterations, effort.gain);
-        let (start, bounds) = (problem.unknowns(), problem.layout.nonlinear.clone());
+        (solver.max_iterations, solver.relative_rss_tolerance) = (stop.iterations, stop.gain);
+        let (start, bounds) = (problem.unknowns(), problem.map.nonlinear.clone());
         let found = solver.minimise_normal(&mut problem, &start, &bounds).ok()?;
         self.unless_cancelled()?;
         Some(Candidate {

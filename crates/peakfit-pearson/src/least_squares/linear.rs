@@ -8,8 +8,12 @@ use ndarray::{Array1, Array2};
 const RIDGE: f64 = 1e-12;
 /// Exchanging all offenders at once is quick but can cycle. One at a time cannot.
 const BLOCK_ROUNDS: usize = 4;
+/// A column whose squared norm is below this has no effect, and would take any height: a peak in a gap.
+const INERT: f64 = 1e-24;
+/// An unknown leaves its bound if this part of its side pulls it inward. Less may be rounding, and would cycle.
+const LEAST_PULL: f64 = 1e-10;
 
-pub(crate) struct Linear {
+pub(crate) struct LinearSolution {
     pub values: Vec<f64>,
     /// The unknowns that no bound holds.
     pub free: Vec<usize>,
@@ -18,15 +22,14 @@ pub(crate) struct Linear {
 }
 
 /// Minimises `cᵀ·gram·c − 2·cᵀ·sides`.
-pub(crate) fn solve(gram: &Array2<f64>, sides: &[f64], bounds: &[Bound]) -> Option<Linear> {
+pub(crate) fn solve(gram: &Array2<f64>, sides: &[f64], bounds: &[Bound]) -> Option<LinearSolution> {
     let size = sides.len();
-    // A peak in a gap of the scan has no effect, and would take any height.
-    let is_inert = |i: usize| bounds[i].lo() == bounds[i].hi() || gram[[i, i]] < 1e-24;
-    let mut held: Vec<Option<f64>> = (0..size)
+    let is_inert = |i: usize| bounds[i].lo() == bounds[i].hi() || gram[[i, i]] < INERT;
+    let mut at_bound: Vec<Option<f64>> = (0..size)
         .map(|i| is_inert(i).then(|| 0f64.clamp(bounds[i].lo(), bounds[i].hi())))
         .collect();
     for round in 0..BLOCK_ROUNDS + 8 * size {
-        let mut values: Vec<f64> = held.iter().map(|value| value.unwrap_or(0.0)).collect();
+        let mut values: Vec<f64> = at_bound.iter().map(|value| value.unwrap_or(0.0)).collect();
         let descent = |values: &[f64], i: usize| {
             sides[i]
                 - gram
@@ -36,7 +39,7 @@ pub(crate) fn solve(gram: &Array2<f64>, sides: &[f64], bounds: &[Bound]) -> Opti
                     .map(|(g, c)| g * c)
                     .sum::<f64>()
         };
-        let free: Vec<usize> = (0..size).filter(|&i| held[i].is_none()).collect();
+        let free: Vec<usize> = (0..size).filter(|&i| at_bound[i].is_none()).collect();
         let mut factor = None;
         if !free.is_empty() {
             let entry = |(a, b): (usize, usize)| {
@@ -53,12 +56,12 @@ pub(crate) fn solve(gram: &Array2<f64>, sides: &[f64], bounds: &[Bound]) -> Opti
         }
         let mut changes = (0..size).rev().filter(|&i| !is_inert(i)).filter_map(|i| {
             let (lo, hi) = (bounds[i].lo(), bounds[i].hi());
-            if held[i].is_none() {
+            if at_bound[i].is_none() {
                 return (values[i] < lo || values[i] > hi)
                     .then(|| (i, Some(values[i].clamp(lo, hi))));
             }
             let inward = descent(&values, i) * if values[i] == lo { 1.0 } else { -1.0 };
-            (inward > 1e-10 * sides[i].abs()).then_some((i, None))
+            (inward > LEAST_PULL * sides[i].abs()).then_some((i, None))
         });
         let changes: Vec<_> = if round < BLOCK_ROUNDS {
             changes.collect()
@@ -66,13 +69,15 @@ pub(crate) fn solve(gram: &Array2<f64>, sides: &[f64], bounds: &[Bound]) -> Opti
             changes.next().into_iter().collect()
         };
         if changes.is_empty() {
-            return Some(Linear {
+            return Some(LinearSolution {
                 values,
                 free,
                 factor,
             });
         }
-        changes.into_iter().for_each(|(i, value)| held[i] = value);
+        changes
+            .into_iter()
+            .for_each(|(i, value)| at_bound[i] = value);
     }
     None
 }

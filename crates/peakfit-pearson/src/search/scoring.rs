@@ -1,58 +1,57 @@
 //! What makes one decomposition better than another.
 //!
 //! Least squares alone would describe an imperfect shape by further peaks, and sink the baseline to
-//! make room for broad ones. Where the number of peaks is chosen, both have a price.
+//! make room for broad ones. Where the number of peaks is chosen, both have a penalty.
 
 use super::bumps::Bump;
-use crate::background::Background;
-use crate::data::quantile;
-use crate::profile::Line;
-use crate::space::{Candidate, Space};
+use crate::least_squares::{Background, Candidate, SearchSpace};
+use crate::prepare::quantile;
+use crate::shape::Line;
 
 /// A peak that is no bump costs this many times more, unless the shape is exact.
 const HIDDEN_FACTOR: f64 = 16.0;
-/// A peak that leans on another costs this many times the rest of the score.
-const LEANING_FACTOR: f64 = 10.0;
+/// A rider, which is a peak on the flank of a taller one, costs this many times the rest of the score.
+const RIDER_FACTOR: f64 = 10.0;
 /// A baseline may lie this part of the range below the lowest point at no cost.
 const FREE_DEPTH: f64 = 0.05;
 /// Any deeper, it must explain a misfit of this part of the depth.
 const DEPTH_MISFIT: f64 = 0.05;
 
 #[derive(Clone)]
-pub(super) struct Rules {
+pub(super) struct Scoring {
     /// The least and the most peaks.
     pub count: (usize, usize),
     pub baselines: Vec<Background>,
     /// What a peak, and a parameter of the baseline, must take from the sum of squares.
-    pub peak_cost: f64,
-    pub term_cost: f64,
+    pub peak_penalty: f64,
+    pub term_penalty: f64,
     /// The factor by which a parameter of the baseline must lower it besides.
     pub term_factor: f64,
     /// What the data show. `None` if every peak costs the same.
     pub bumps: Option<Vec<Bump>>,
-    /// Whether a peak may lean on another, as long as they do not share a centre.
-    pub may_lean: bool,
+    /// Whether a peak may ride on another, as long as they do not share a centre.
+    pub allows_riders: bool,
 }
 
-impl Rules {
+impl Scoring {
     pub fn is_counted(&self) -> bool {
         self.count.0 == self.count.1
     }
 
-    /// The score without the prices that least squares can still change.
-    pub fn bare_score(&self, candidate: &Candidate) -> f64 {
+    /// The score without the penalties that least squares can still change.
+    pub fn score_without_penalties(&self, candidate: &Candidate) -> f64 {
         let (peaks, terms) = (
             candidate.lines.len() as f64,
             candidate.background.parameters() as f64,
         );
-        (candidate.rss + self.peak_cost * peaks + self.term_cost * terms)
+        (candidate.rss + self.peak_penalty * peaks + self.term_penalty * terms)
             * self.term_factor.powf(terms)
     }
 
-    pub fn score(&self, space: &Space, candidate: &Candidate) -> f64 {
-        let mut score = self.bare_score(candidate);
+    pub fn score(&self, space: &SearchSpace, candidate: &Candidate) -> f64 {
+        let mut score = self.score_without_penalties(candidate);
         if !self.is_counted() || self.baselines.len() > 1 {
-            score += sinking(space, candidate);
+            score += baseline_penalty(space, candidate);
         }
         if self.is_counted() {
             return score;
@@ -61,8 +60,8 @@ impl Rules {
             .bumps
             .as_ref()
             .map_or(0, |bumps| hidden(&candidate.lines, bumps));
-        score += (HIDDEN_FACTOR - 1.0) * self.peak_cost * hidden as f64;
-        score * (1.0 + LEANING_FACTOR * leaning(space, candidate, self.may_lean) as f64)
+        score += (HIDDEN_FACTOR - 1.0) * self.peak_penalty * hidden as f64;
+        score * (1.0 + RIDER_FACTOR * riders(space, candidate, self.allows_riders) as f64)
     }
 }
 
@@ -87,10 +86,10 @@ pub(super) fn hidden(lines: &[Line], bumps: &[Bump]) -> usize {
     left.len()
 }
 
-/// How many peaks only lean on a taller one of a like width: they lie at nearly its centre, or are
+/// How many peaks only ride on a taller one of a like width: they lie at nearly its centre, or are
 /// small and not parted from it by a valley. With `only_concentric`, those at its very centre.
-pub(super) fn leaning(space: &Space, candidate: &Candidate, only_concentric: bool) -> usize {
-    let leans = |line: &Line, host: &Line| {
+pub(super) fn riders(space: &SearchSpace, candidate: &Candidate, only_concentric: bool) -> usize {
+    let rides = |line: &Line, host: &Line| {
         let (height, width) = (line.height / host.height, line.width() / host.width());
         let on = |(centre, _, _): (f64, f64, f64)| {
             // A broad peak reaches further.
@@ -112,12 +111,12 @@ pub(super) fn leaning(space: &Space, candidate: &Candidate, only_concentric: boo
     let lines = &candidate.lines;
     lines
         .iter()
-        .filter(|line| lines.iter().any(|host| leans(line, host)))
+        .filter(|line| lines.iter().any(|host| rides(line, host)))
         .count()
 }
 
 /// Whether the peaks fall to half of what they are at `line` somewhere on the way to `other`.
-fn is_resolved(space: &Space, candidate: &Candidate, line: &Line, other: f64) -> bool {
+fn is_resolved(space: &SearchSpace, candidate: &Candidate, line: &Line, other: f64) -> bool {
     let (low, high) = (line.centre().min(other), line.centre().max(other));
     let x: Vec<f64> = (0..16)
         .map(|i| low + (high - low) * f64::from(i) / 15.0)
@@ -127,8 +126,8 @@ fn is_resolved(space: &Space, candidate: &Candidate, line: &Line, other: f64) ->
     top - quantile(curve, 0.0) > 0.5 * line.height
 }
 
-/// The price of a baseline that lies far below all the data.
-pub(super) fn sinking(space: &Space, candidate: &Candidate) -> f64 {
+/// The penalty for a baseline that lies far below all the data.
+pub(super) fn baseline_penalty(space: &SearchSpace, candidate: &Candidate) -> f64 {
     let data = &space.data;
     if candidate.background.coefficients.is_empty() {
         return 0.0;

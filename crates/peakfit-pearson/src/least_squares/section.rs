@@ -5,34 +5,34 @@ use std::ops::Range;
 use evo_core::Bound;
 use rayon::prelude::*;
 
-use crate::data::Data;
-use crate::space::{Candidate, Effort, Space};
+use crate::least_squares::{Candidate, SearchSpace, StoppingRule};
+use crate::prepare::Data;
 
 /// The peaks of one section of a scan, or of all of it, on their own baseline.
-pub(crate) struct Piece {
+pub(crate) struct SectionFit {
     pub points: Range<usize>,
-    /// As in [`Space`].
+    /// As in [`SearchSpace`].
     pub limits: [Bound; 5],
     pub best: Candidate,
     /// Other minima that the search met. Their sums of squares may be on other weights.
     pub rivals: Vec<Candidate>,
 }
 
-impl Piece {
+impl SectionFit {
     /// Its own part of `whole`, whose points are `data`.
-    pub fn space<'a>(&self, whole: &Space<'a>, data: Data) -> Space<'a> {
-        Space {
+    pub fn space<'a>(&self, whole: &SearchSpace<'a>, data: Data) -> SearchSpace<'a> {
+        SearchSpace {
             limits: self.limits,
             ..whole.on(data)
         }
     }
 
     /// Takes it to the minimum on `data`, and drops peaks of no height if it `may_drop`.
-    pub fn polish(&mut self, whole: &Space, data: Data, may_drop: bool) -> Option<()> {
+    pub fn polish(&mut self, whole: &SearchSpace, data: Data, may_drop: bool) -> Option<()> {
         self.best.background.ends = data.ends();
         self.best = self
             .space(whole, data)
-            .descend(self.best.clone(), Effort::FULL)?;
+            .descend(self.best.clone(), StoppingRule::FULL)?;
         self.best
             .lines
             .retain(|line| line.height > 0.0 || !may_drop);
@@ -40,9 +40,9 @@ impl Piece {
     }
 }
 
-/// The points of each piece, less the tails of the other pieces' peaks.
-pub(crate) fn without_neighbours(whole: &Space, pieces: &[Piece]) -> Vec<Data> {
-    let cleaned = |piece: &Piece| {
+/// The points of each section, less the tails of the other sections' peaks.
+pub(crate) fn without_neighbours(whole: &SearchSpace, pieces: &[SectionFit]) -> Vec<Data> {
+    let cleaned = |piece: &SectionFit| {
         let mut data = whole.data.slice(piece.points.clone());
         let others = pieces.iter().filter(|other| other.points != piece.points);
         let tails = whole

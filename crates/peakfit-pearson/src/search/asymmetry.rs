@@ -1,13 +1,12 @@
-//! Two symmetric peaks that are really one lopsided peak.
+//! Two symmetric peaks that are really one asymmetric peak.
 
 use evo_core::Bound;
 
-use super::rules::{Rules, hidden};
-use crate::profile::{Line, TAIL, UPPER_TAIL};
-use crate::shape::Shape;
-use crate::space::{Candidate, Effort, Space};
+use super::scoring::{Scoring, hidden};
+use crate::least_squares::{Candidate, SearchSpace, StoppingRule};
+use crate::shape::{Line, Shape, TAIL, UPPER_TAIL};
 
-const EFFORT: Effort = Effort {
+const MERGE_TEST: StoppingRule = StoppingRule {
     iterations: 30,
     gain: 1e-3,
 };
@@ -15,7 +14,7 @@ const EFFORT: Effort = Effort {
 const REGAINED: f64 = 0.8;
 
 /// `space` with split peaks, and no upper limit on `m`.
-pub(super) fn freed<'a>(space: &Space<'a>) -> Space<'a> {
+pub(super) fn with_split_peaks<'a>(space: &SearchSpace<'a>) -> SearchSpace<'a> {
     let mut split = space.clone();
     split.profile.shape = Shape::SplitPearson;
     let tails = Bound::new(0.0, space.limits[TAIL].hi().max(1.0));
@@ -25,12 +24,16 @@ pub(super) fn freed<'a>(space: &Space<'a>) -> Space<'a> {
 
 /// `best` with each close pair merged that the data show as one bump, and one split peak describes
 /// nearly as well.
-pub(super) fn merge_lopsided(space: &Space, rules: &Rules, mut best: Candidate) -> Candidate {
+pub(super) fn merge_asymmetric(
+    space: &SearchSpace,
+    scoring: &Scoring,
+    mut best: Candidate,
+) -> Candidate {
     if space.profile.shape == Shape::SplitPearson {
         return best;
     }
-    let split = freed(space);
-    let bumps = rules.bumps.as_deref().unwrap_or_default();
+    let split = with_split_peaks(space);
+    let bumps = scoring.bumps.as_deref().unwrap_or_default();
     let merged = |best: &Candidate, j: usize, k: usize| {
         let (a, b) = (best.lines[j], best.lines[k]);
         let (gap, share) = (a.centre() - b.centre(), a.height / (a.height + b.height));
@@ -42,12 +45,12 @@ pub(super) fn merge_lopsided(space: &Space, rules: &Rules, mut best: Candidate) 
         let mut one = best.clone();
         one.lines[k] = Line::new(b.centre() + share * gap, a.width().max(b.width()), 0.5);
         one.lines.remove(j);
-        let one = space.descend(one, EFFORT)?;
-        // The other peaks may be lopsided too, so the pair is given the same freedom.
-        let [pair, lopsided] =
-            [best, &one].map(|candidate| split.descend(candidate.clone(), EFFORT));
-        let (pair, lopsided) = (pair?.rss, lopsided?.rss);
-        (one.rss - lopsided > REGAINED * (one.rss - pair)).then_some(one)
+        let one = space.descend(one, MERGE_TEST)?;
+        // The other peaks may be asymmetric too, so the pair is given the same freedom.
+        let [pair, asymmetric] =
+            [best, &one].map(|candidate| split.descend(candidate.clone(), MERGE_TEST));
+        let (pair, asymmetric) = (pair?.rss, asymmetric?.rss);
+        (one.rss - asymmetric > REGAINED * (one.rss - pair)).then_some(one)
     };
     loop {
         let mut pairs = (0..best.lines.len()).flat_map(|j| (0..j).map(move |k| (j, k)));

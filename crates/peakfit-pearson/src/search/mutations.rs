@@ -3,18 +3,38 @@
 use rand::RngExt;
 use rand_pcg::Pcg64;
 
-use crate::data::running_sums;
-use crate::profile::{Line, TAIL, WIDTH};
-use crate::space::{Candidate, Effort, Space};
+use crate::least_squares::{Candidate, SearchSpace, StoppingRule};
+use crate::prepare::running_sums;
+use crate::shape::{Line, TAIL, WIDTH};
 
-pub(super) struct Moves<'a> {
-    pub space: &'a Space<'a>,
+// A wider range below reaches more distant minima, and wastes more children on the way.
+
+/// The chance that a new peak takes its width from one that is there, and the factors on that width.
+const LIKE_CHANCE: f64 = 0.5;
+const LIKE_WIDTHS: (f64, f64) = (0.4, 1.3);
+/// Any other is narrower than the limit by this logarithm, about half, lest it stand in for the baseline.
+const BELOW_WIDEST: f64 = 0.7;
+/// The powers of the gain by which a new peak's place is drawn: from exploring to nearly greedy.
+const GREEDS: [i32; 3] = [1, 4, 32];
+/// The chance that a peak splits into two side by side, and not into a narrow one on a broad one.
+const SIDE_BY_SIDE_CHANCE: f64 = 0.6;
+/// For each half of a split, the ranges of its shift and of its width, in widths of the whole.
+const SIDE_BY_SIDE: [[(f64, f64); 2]; 2] = [[(0.1, 0.3), (0.6, 0.9)], [(0.2, 0.7), (0.4, 1.0)]];
+const NARROW_ON_BROAD: [[(f64, f64); 2]; 2] = [[(0.0, 0.15), (0.4, 0.9)], [(0.0, 0.8), (1.3, 4.0)]];
+/// In choosing what to merge, how much the log ratio of two widths counts beside the distance over their sum.
+const WIDTH_MISMATCH: f64 = 0.3;
+/// How far a shaken peak may move, in widths, and how far the logarithm of its width.
+const SHAKE_CENTRE: f64 = 0.7;
+const SHAKE_WIDTH: f64 = 1.2;
+
+pub(super) struct Mutations<'a> {
+    pub space: &'a SearchSpace<'a>,
     pub rng: Pcg64,
     /// New peaks are drawn no narrower than this.
     pub narrowest: f64,
 }
 
-impl Moves<'_> {
+impl Mutations<'_> {
     pub fn between(&mut self, low: f64, high: f64) -> f64 {
         low + (high - low) * self.rng.random::<f64>()
     }
@@ -31,17 +51,18 @@ impl Moves<'_> {
 
     /// Like that of a peak that is there, or any.
     fn width(&mut self, lines: &[Line]) -> f64 {
-        if !lines.is_empty() && self.rng.random_bool(0.5) {
-            return lines[self.index(lines.len())].width() * self.between(0.4, 1.3);
+        if !lines.is_empty() && self.rng.random_bool(LIKE_CHANCE) {
+            return lines[self.index(lines.len())].width()
+                * self.between(LIKE_WIDTHS.0, LIKE_WIDTHS.1);
         }
-        let widest = self.space.limits[WIDTH].hi() - 0.7;
+        let widest = self.space.limits[WIDTH].hi() - BELOW_WIDEST;
         self.between(self.narrowest.ln().min(widest), widest).exp()
     }
 
     /// Adds a peak of a random width, most likely where the data lie furthest above the model.
     pub fn add(&mut self, candidate: &mut Candidate) {
         let (data, width) = (&self.space.data, self.width(&candidate.lines));
-        let fitted = self.space.descend(candidate.clone(), Effort::LINEAR);
+        let fitted = self.space.descend(candidate.clone(), StoppingRule::LINEAR);
         let residual = self.space.residual(fitted.as_ref().unwrap_or(candidate));
         let sums = running_sums(residual.iter().zip(&data.weights).map(|(r, w)| r * w * w));
         let energies = running_sums(data.weights.iter().map(|w| w * w));
@@ -61,7 +82,7 @@ impl Moves<'_> {
         let gains: Vec<f64> = data.x.iter().map(gain).collect();
         let (top, sharpness) = (
             gains.iter().copied().fold(1e-300, f64::max),
-            [1, 4, 32][self.index(3)],
+            GREEDS[self.index(GREEDS.len())],
         );
         let chances = running_sums(
             gains
@@ -99,17 +120,12 @@ impl Moves<'_> {
             .swap_remove(self.index(candidate.lines.len()));
         let (centre, width) = (line.centre(), line.width());
         let side = if self.rng.random() { width } else { -width };
-        let halves = match self.rng.random_bool(0.6) {
-            true => [
-                (self.between(0.1, 0.3), self.between(0.6, 0.9)),
-                (-self.between(0.2, 0.7), self.between(0.4, 1.0)),
-            ],
-            false => [
-                (self.between(0.0, 0.15), self.between(0.4, 0.9)),
-                (-self.between(0.0, 0.8), self.between(1.3, 4.0)),
-            ],
+        let halves = match self.rng.random_bool(SIDE_BY_SIDE_CHANCE) {
+            true => SIDE_BY_SIDE,
+            false => NARROW_ON_BROAD,
         };
-        for (shift, factor) in halves {
+        let halves = halves.map(|half| half.map(|(low, high)| self.between(low, high)));
+        for ([shift, factor], side) in halves.into_iter().zip([side, -side]) {
             candidate.lines.push(Line::new(
                 centre + side * shift,
                 width * factor,
@@ -137,7 +153,7 @@ impl Moves<'_> {
         let a = lines.swap_remove(self.index(lines.len()));
         let distance = |b: &Line| {
             (a.centre() - b.centre()).abs() / (a.width() + b.width())
-                + 0.3 * (a.p[WIDTH] - b.p[WIDTH]).abs()
+                + WIDTH_MISMATCH * (a.p[WIDTH] - b.p[WIDTH]).abs()
         };
         if let Some(b) = lines
             .iter_mut()
@@ -162,8 +178,8 @@ impl Moves<'_> {
             let k = self.index(candidate.lines.len());
             let (centre, width) = (candidate.lines[k].centre(), candidate.lines[k].width());
             candidate.lines[k] = Line::new(
-                centre + width * self.between(-0.7, 0.7),
-                width * self.between(-1.2, 1.2).exp(),
+                centre + width * self.between(-SHAKE_CENTRE, SHAKE_CENTRE),
+                width * self.between(-SHAKE_WIDTH, SHAKE_WIDTH).exp(),
                 self.tail(),
             );
         }
@@ -186,7 +202,7 @@ impl Moves<'_> {
 
     /// Draws one of the named peaks anew, within its own bounds.
     pub fn redraw(&mut self, candidate: &mut Candidate, k: usize) {
-        let Some(layout) = self.space.named else {
+        let Some(map) = self.space.named else {
             return;
         };
         let (each, (first, last)) = (
@@ -198,18 +214,13 @@ impl Moves<'_> {
             self.width(&candidate.lines),
             self.tail(),
         );
-        for (p, &(v, offset)) in fresh.p.iter_mut().zip(&layout.links[k * each..][..each]) {
-            let bound = layout.nonlinear[v];
+        for (p, &(v, offset)) in fresh.p.iter_mut().zip(&map.links[k * each..][..each]) {
+            let bound = map.nonlinear[v];
             if !(bound.lo()..=bound.hi()).contains(&(*p - offset)) {
                 *p = self.between(bound.lo(), bound.hi()) + offset;
             }
             // Whatever is tied to it follows.
-            for (j, link) in layout
-                .links
-                .iter()
-                .enumerate()
-                .filter(|(_, link)| link.0 == v)
-            {
+            for (j, link) in map.links.iter().enumerate().filter(|(_, link)| link.0 == v) {
                 candidate.lines[j / each].p[j % each] = *p - offset + link.1;
             }
         }

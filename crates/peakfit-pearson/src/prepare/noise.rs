@@ -5,20 +5,58 @@
 //! most of them still look like noise. The result is the variance of the white noise that would
 //! disturb a peak as much. It may rise with the signal, as that of counts does.
 
-use crate::data::{Data, quantile, running_sums};
+use crate::prepare::{Data, quantile, running_sums};
 
 /// Nothing is measured to better than this part of its range.
 const LEAST_SD: f64 = 1e-5;
 /// Noise is white if doubling the sums raises it by less than this factor.
-const LEVEL: f64 = 1.5;
+const WHITE_RISE: f64 = 1.5;
+/// The longest sums have `2^(SCALES − 1)` points. Longer ones would see through more smoothing, and take
+/// more peaks for noise.
+const SCALES: usize = 6;
+/// A scan must hold this many sums of a size for their variance to be believed.
+const LEAST_SUMS: usize = 24;
+/// Noise that looks white at first is still smoothed if sums of four raise it by this factor.
+const LATE_RISE: f64 = 3.0;
+/// Sums that fit this many times into the main peaks are all noise. Fewer would count the peaks in.
+const SUMS_IN_PEAK: usize = 6;
+/// Peaks that are narrower than this many sums leak into the differences.
+const SUMS_IN_SHARP_PEAK: usize = 10;
+/// Sums no longer than the smoothing still miss some noise. More is safe from false peaks, and loses weak ones.
+const SMOOTHING_MARGIN: f64 = 1.3;
+/// A box of a third of the tallest peaks stands out about this part as far as any box does.
+const THIRD_OF_PEAK: f64 = 0.3;
+/// The median of the square of a standard normal variable.
+const MEDIAN_SQUARE: f64 = 0.455;
+/// What is left of a normal variance after a cut at three standard deviations.
+const TRIMMED_VARIANCE: f64 = 0.9733;
+/// Values count as rounded if at most this many in ten differ from the one before.
+const CHANGES_IN_TEN: usize = 7;
+/// A run of equal values adds noise up to this length. A longer one is more likely a flat baseline.
+const LONGEST_STEP: f64 = 16.0;
+/// The 90th percentile of the differences over their median is 2.4 for noise. The room above that trades
+/// noise that is taken for signal in a short scan against signal that is taken for noise.
+const NORMAL_SPREAD: f64 = 3.3;
+/// The same for their median over their 15th percentile, which is 3.6 for noise.
+const NOISE_SPREAD: f64 = 7.0;
+/// Differences that rise by this factor when the sums double are more likely peaks than smoothed noise.
+const SIGNAL_RISE: f64 = 16.0;
+/// In the fit of the variance to the level, a square of this many variances is signal, and left out.
+const OUTLIER: f64 = 16.0;
+/// That fit starts from a rise of this many variances over the scan's range, so that it keeps noisy tops.
+const FIRST_SLOPE: f64 = 30.0;
+/// Signal leaks into the differences of long sums wherever there is any, so theirs may rise by no more.
+const STEEPEST_IN_SUMS: f64 = 3.0;
+/// The lowest level keeps this part of the typical variance, so that no point counts as exact.
+const LEAST_BASE: f64 = 0.05;
 
 /// The variance of each point, times its weight squared.
 pub(crate) fn variances(data: &Data, zero: f64) -> Vec<f64> {
-    let sizes = (0..6)
+    let sizes = (0..SCALES)
         .map(|power| 1 << power)
-        .take_while(|&size| size == 1 || 24 * size <= data.len());
+        .take_while(|&size| size == 1 || LEAST_SUMS * size <= data.len());
     let scales: Vec<Differences> = sizes.map(|size| Differences::new(data, size)).collect();
-    let is_white = |pair: &[Differences]| pair[1].variance < LEVEL * pair[0].variance;
+    let is_white = |pair: &[Differences]| pair[1].variance < WHITE_RISE * pair[0].variance;
     let mut smoothed = scales
         .windows(2)
         .take_while(|pair| pair[1].is_noise(&pair[0]))
@@ -26,22 +64,30 @@ pub(crate) fn variances(data: &Data, zero: f64) -> Vec<f64> {
     if scales.windows(2).take(1).all(is_white)
         && scales
             .get(2)
-            .is_none_or(|next| !next.is_normal() || next.variance < 3.0 * scales[0].variance)
+            .is_none_or(|next| !next.is_normal() || next.variance < LATE_RISE * scales[0].variance)
     {
         smoothed = 0;
     }
     // In any case, what is far finer than the main peaks is noise.
     let main_points = main_points(&data.y);
-    let fine = scales.iter().filter(|scale| 6 * scale.size <= main_points);
+    let fine = scales
+        .iter()
+        .filter(|scale| SUMS_IN_PEAK * scale.size <= main_points);
     let greatest = fine
         .chain(&scales[..=smoothed])
         .max_by(|a, b| a.variance.total_cmp(&b.variance));
     let scale = greatest
-        .filter(|scale| scale.variance > LEVEL * scales[0].variance)
+        .filter(|scale| scale.variance > WHITE_RISE * scales[0].variance)
         .unwrap_or(&scales[0]);
-    let slope = scale.slope(data, (10 * scale.size > main_points).then_some(zero));
-    // Sums no longer than the smoothing still miss some of the noise.
-    let margin = if scale.size > 1 { 1.3 } else { 1.0 };
+    let slope = scale.slope(
+        data,
+        (SUMS_IN_SHARP_PEAK * scale.size > main_points).then_some(zero),
+    );
+    let margin = if scale.size > 1 {
+        SMOOTHING_MARGIN
+    } else {
+        1.0
+    };
     let least = LEAST_SD.powi(2) + rounding(&data.y);
     let each = |(y, w): (f64, &f64)| (margin * (slope.0 + slope.1 * y)).max(least * w * w);
     levels(data, scale.size)
@@ -51,8 +97,7 @@ pub(crate) fn variances(data: &Data, zero: f64) -> Vec<f64> {
         .collect()
 }
 
-/// About how many points the tallest peaks span: a box of a third of that stands out from its two
-/// neighbours about 0.3 times as far as any does.
+/// About how many points the tallest peaks span.
 fn main_points(y: &[f64]) -> usize {
     let sums = running_sums(y.iter().copied());
     let sizes = std::iter::successors(Some(1), |size| Some(size + 1 + size / 3))
@@ -68,13 +113,13 @@ fn main_points(y: &[f64]) -> usize {
     let greatest = heights.iter().map(|height| height.1).fold(0.0, f64::max);
     heights
         .iter()
-        .find(|height| height.1 >= 0.3 * greatest)
+        .find(|height| height.1 >= THIRD_OF_PEAK * greatest)
         .map_or(1, |height| 3 * height.0)
 }
 
 /// The variance of values around zero, of which a minority may be far larger.
 pub(crate) fn robust_variance(values: &[f64]) -> f64 {
-    let mut variance = quantile(values.iter().map(|v| v * v).collect(), 0.5) / 0.455;
+    let mut variance = quantile(values.iter().map(|v| v * v).collect(), 0.5) / MEDIAN_SQUARE;
     for _ in 0..3 {
         let kept = values
             .iter()
@@ -83,8 +128,7 @@ pub(crate) fn robust_variance(values: &[f64]) -> f64 {
         let (sum, count) = kept.fold((0.0, 0.0), |(sum, count), square| {
             (sum + square, count + 1.0)
         });
-        // Cutting at three standard deviations loses this much of a normal variance.
-        variance = sum / f64::max(count, 1.0) / 0.9733;
+        variance = sum / f64::max(count, 1.0) / TRIMMED_VARIANCE;
     }
     variance
 }
@@ -96,10 +140,10 @@ fn rounding(y: &[f64]) -> f64 {
         .map(|y| (y[1] - y[0]).abs())
         .filter(|&change| change > 0.0)
         .collect();
-    if changes.is_empty() || 10 * changes.len() > 7 * y.len() {
+    if changes.is_empty() || 10 * changes.len() > CHANGES_IN_TEN * y.len() {
         return 0.0;
     }
-    let length = (y.len() as f64 / changes.len() as f64).min(16.0);
+    let length = (y.len() as f64 / changes.len() as f64).min(LONGEST_STEP);
     0.25 * length * quantile(changes, 0.0).powi(2)
 }
 
@@ -156,15 +200,16 @@ impl Differences {
         upper / lower
     }
 
-    /// Whether even the large differences are spread as those of noise, for which this ratio is 2.4.
+    /// Whether even the large differences are spread as those of noise.
     fn is_normal(&self) -> bool {
-        self.spread(0.5, 0.9) < 3.3
+        self.spread(0.5, 0.9) < NORMAL_SPREAD
     }
 
-    /// Whether most differences are still noise. Its median is 3.6 times its 15th percentile, where clean
-    /// peaks spread over decades, and they rise far more steeply from the `finer` sums.
+    /// Whether most differences are still noise. Those of clean peaks spread over decades, and rise
+    /// far more steeply from the `finer` sums.
     fn is_noise(&self, finer: &Self) -> bool {
-        self.spread(0.15, 0.5) < 7.0 && (self.variance < 16.0 * finer.variance || self.is_normal())
+        self.spread(0.15, 0.5) < NOISE_SPREAD
+            && (self.variance < SIGNAL_RISE * finer.variance || self.is_normal())
     }
 
     /// The variance at the lowest level, and its rise with the level. Sharp peaks leak into the
@@ -186,18 +231,20 @@ impl Differences {
             / zero
                 .map_or(0.0, |zero| low - zero)
                 .max(self.variance.sqrt());
-        // Signal leaks into the differences of long sums wherever there is any.
         let steepest = if self.size > 1 {
-            steepest.min(3.0 * self.variance)
+            steepest.min(STEEPEST_IN_SUMS * self.variance)
         } else {
             steepest
         };
-        let (mut base, mut slope, mut slope_sd) =
-            (0.5 * self.variance, steepest.min(30.0 * self.variance), 0.0);
+        let (mut base, mut slope, mut slope_sd) = (
+            0.5 * self.variance,
+            steepest.min(FIRST_SLOPE * self.variance),
+            0.0,
+        );
         for _ in 0..8 {
             let mut sums = [0.0; 5];
             for (level, square) in
-                pairs().filter(|&(level, square)| square < 16.0 * (base + slope * level))
+                pairs().filter(|&(level, square)| square < OUTLIER * (base + slope * level))
             {
                 let terms = [1.0, level, level * level, square, level * square];
                 sums.iter_mut()
@@ -210,7 +257,7 @@ impl Differences {
                 return constant;
             }
             slope = ((level_side - levels * side / count) / spread).clamp(0.0, steepest);
-            base = ((side - slope * levels) / count).max(0.05 * self.variance);
+            base = ((side - slope * levels) / count).max(LEAST_BASE * self.variance);
             // A square has a variance of two, and about two sums' worth of neighbours move together.
             slope_sd = (4.0 * self.size as f64 / spread).sqrt();
         }

@@ -4,7 +4,7 @@ use std::f64::consts::{LN_2, PI};
 
 use pulp::Arch;
 
-use crate::kernel::Wing;
+use super::kernel::Wing;
 use crate::shape::{Doublet, Shape};
 
 pub(crate) const CENTRE: usize = 0;
@@ -15,7 +15,7 @@ pub(crate) const TAIL: usize = 2;
 pub(crate) const ASYMMETRY: usize = 3;
 pub(crate) const UPPER_TAIL: usize = 4;
 
-/// A peak in the units of [`Data`](crate::data::Data). A shape uses the first few of `p`.
+/// A peak in the units of [`Data`](crate::prepare::Data). A shape uses the first few of `p`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Line {
     pub height: f64,

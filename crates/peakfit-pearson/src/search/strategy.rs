@@ -1,6 +1,6 @@
-//! The search in one stretch of a scan, told the number of peaks or choosing it.
+//! The search in one section of a scan, told the number of peaks or choosing it.
 //!
-//! Told the number, it minimises the sum of squares. Otherwise each peak has a price that the best peak
+//! Told the number, it minimises the sum of squares. Otherwise each peak has a penalty that the best peak
 //! in pure noise would not pay, and there are two searches. The cautious one expects the shape to be
 //! a little wrong, as measured shapes are: it allows each point a misfit in proportion to the peaks
 //! nearby, and charges far more for a peak that shows as neither a maximum nor a shoulder. The bold one
@@ -8,16 +8,17 @@
 
 use evo_core::Monitor;
 
+use super::asymmetry::{merge_asymmetric, with_split_peaks};
 use super::bumps::Bump;
-use super::evolve::Search;
-use super::rules::{Rules, leaning};
-use super::skew::{freed, merge_lopsided};
-use crate::data::{Data, running_sums};
-use crate::noise::robust_variance;
-use crate::profile::{Line, TAIL};
+use super::evolve::Evolution;
+use super::scoring::{Scoring, riders};
+use crate::least_squares::{Candidate, SearchSpace, StoppingRule};
+use crate::prepare::noise::robust_variance;
+use crate::prepare::{Data, running_sums};
 use crate::settings::Baseline;
-use crate::space::{Candidate, Effort, Space};
+use crate::shape::{Line, TAIL};
 
+/// For a given number of peaks. Each costs as much again, and may escape a minimum that holds the others.
 const LINEAGES: usize = 4;
 /// A misfit of this part of a peak, all across it, may be put down to its shape.
 const SHAPE_ALLOWANCE: f64 = 0.012;
@@ -26,12 +27,22 @@ const BASELINE_ALLOWANCE: f64 = 3e-4;
 
 /// The bold search may add this many peaks to the cautious one's.
 const MOST_HIDDEN: usize = 4;
-/// Peaks that lean on others are believed if they lower the sum of squares by this factor.
-const LEANING_GAIN: f64 = 5.0;
+/// Riders are believed if they lower the sum of squares by this factor.
+const RIDER_GAIN: f64 = 5.0;
+/// Points are binned until the narrowest bump has this many. Fewer are quicker, and bend its shape more.
+const BINS_IN_BUMP: usize = 12;
+/// Binning leaves at least this many points, and more if no bump tells how narrow a peak may be.
+const LEAST_BINS: usize = 200;
+const LEAST_BINS_BLIND: usize = 1000;
+/// Ends a descent whose sum of squares decides between two searches.
+const DECISIVE: StoppingRule = StoppingRule {
+    iterations: 100,
+    gain: 1e-4,
+};
 
-/// What is known of a stretch before the search.
-pub(super) struct Stretch<'a> {
-    pub space: Space<'a>,
+/// What is known of a section before the search.
+pub(super) struct SectionSearch<'a> {
+    pub space: SearchSpace<'a>,
     /// Of the weighted points.
     pub variances: &'a [f64],
     pub bumps: Vec<Bump>,
@@ -41,18 +52,18 @@ pub(super) struct Stretch<'a> {
     pub is_nearly_solved: bool,
     pub baseline: Baseline,
     /// In variances.
-    pub peak_cost: f64,
+    pub peak_penalty: f64,
     pub seed: u64,
     pub progress: Monitor,
 }
 
 /// The best decomposition, and others that came close.
-pub(super) struct Found {
+pub(super) struct Minima {
     pub best: Candidate,
     pub rivals: Vec<Candidate>,
 }
 
-impl Stretch<'_> {
+impl SectionSearch<'_> {
     /// How many points a peak typically spans, with the tall ones counting most.
     fn typical_points(&self) -> f64 {
         let mut bumps = self.bumps.clone();
@@ -72,22 +83,29 @@ impl Stretch<'_> {
     }
 
     /// `data` on as few points as show every bump well.
-    fn coarse(&self, data: &Data) -> Space<'_> {
+    fn coarse(&self, data: &Data) -> SearchSpace<'_> {
         let finest = self
             .bumps
             .iter()
             .map(|bump| bump.points)
             .min()
             .unwrap_or(usize::MAX);
-        let size = (finest / 12)
-            .min(data.len() / if self.bumps.is_empty() { 1000 } else { 200 })
+        let size = (finest / BINS_IN_BUMP)
+            .min(
+                data.len()
+                    / if self.bumps.is_empty() {
+                        LEAST_BINS_BLIND
+                    } else {
+                        LEAST_BINS
+                    },
+            )
             .max(1);
         self.space.on(data.binned(size))
     }
 
     fn starts(
         &self,
-        search: &mut Search,
+        search: &mut Evolution,
         hint: Option<&Candidate>,
         lineages: usize,
     ) -> Vec<Candidate> {
@@ -100,9 +118,13 @@ impl Stretch<'_> {
                 0.5f64.clamp(tails.lo(), tails.hi()),
             )
         };
-        let seen: Vec<Line> = bumps.iter().take(search.rules.count.1).map(line).collect();
+        let seen: Vec<Line> = bumps
+            .iter()
+            .take(search.scoring.count.1)
+            .map(line)
+            .collect();
         let start = |k: usize| {
-            let baselines = &search.rules.baselines;
+            let baselines = &search.scoring.baselines;
             let background = baselines[[1, 3, 0, 2][k % 4].min(baselines.len() - 1)].clone();
             let lines = self
                 .hint
@@ -110,7 +132,7 @@ impl Stretch<'_> {
                 .filter(|_| k == 0 || self.space.named.is_some());
             let mut start = Candidate::new(lines.unwrap_or_else(|| seen.clone()), background);
             if self.space.named.is_some() && k > 0 {
-                (0..start.lines.len()).for_each(|line| search.moves.redraw(&mut start, line));
+                (0..start.lines.len()).for_each(|line| search.mutations.redraw(&mut start, line));
             }
             hint.cloned().unwrap_or(start)
         };
@@ -120,49 +142,54 @@ impl Stretch<'_> {
     /// From `start` if there is one, which is better than the bumps and needs fewer lineages.
     fn search(
         &self,
-        space: &Space,
-        rules: Rules,
+        space: &SearchSpace,
+        scoring: Scoring,
         start: Option<&Candidate>,
         progress: &Monitor,
-    ) -> Option<Found> {
+    ) -> Option<Minima> {
         let (lineages, patience) = match (
             start.map_or(self.bumps.len(), |start| start.lines.len()),
-            rules.count,
+            scoring.count,
         ) {
             _ if self.is_nearly_solved => (1, 12),
             (_, (least, most)) if least == most => (LINEAGES, 3 + most * (2 + most.min(10))),
             (peaks, _) => (if start.is_some() { 2 } else { 3 }, 8 + 4 * peaks),
         };
-        let mut search = Search::new(space, rules, self.narrowest(), self.seed);
+        let mut search = Evolution::new(space, scoring, self.narrowest(), self.seed);
         let starts = self.starts(&mut search, start, lineages);
         let best = search.run(starts, patience, progress)?;
-        Some(Found {
+        Some(Minima {
             best,
             rivals: search.rivals,
         })
     }
 
     /// The least sum of squares with `count` peaks.
-    pub fn with_count(&self, count: usize) -> Option<Found> {
+    pub fn with_count(&self, count: usize) -> Option<Minima> {
         let points = self.space.data.len() as f64;
-        let rules = Rules {
+        let scoring = Scoring {
             count: (count, count),
             baselines: self.baseline.options(self.space.data.ends()),
-            peak_cost: 0.0,
-            term_cost: 0.0,
+            peak_penalty: 0.0,
+            term_penalty: 0.0,
             // A residual that is not noise gives way a little to any new parameter.
             term_factor: 1.0 + (2.0 * points.ln() / points).max(0.05),
             bumps: None,
-            may_lean: true,
+            allows_riders: true,
         };
-        self.search(&self.coarse(&self.space.data), rules, None, &self.progress)
+        self.search(
+            &self.coarse(&self.space.data),
+            scoring,
+            None,
+            &self.progress,
+        )
     }
 
     /// The data, each point weighed by its noise and the allowances.
-    fn judged(&self) -> Data {
+    fn with_allowances(&self) -> Data {
         let (mut data, share) = (
             self.space.data.clone(),
-            self.typical_points() / self.peak_cost,
+            self.typical_points() / self.peak_penalty,
         );
         let tallest = self
             .bumps
@@ -181,24 +208,24 @@ impl Stretch<'_> {
         data
     }
 
-    fn cautious_rules(&self, excess: f64) -> Rules {
+    fn cautious_rules(&self, excess: f64) -> Scoring {
         let data = &self.space.data;
         let room = data.len().saturating_sub(4) / (2 * (self.space.profile.shape.parameters() + 1));
         let mut baselines = self.baseline.options(data.ends());
         baselines.truncate((data.len() / 8).max(1));
-        Rules {
+        Scoring {
             count: (0, (2 * self.bumps.len() + 8).min(room).max(1)),
             baselines,
-            peak_cost: excess * self.peak_cost,
-            term_cost: excess * self.peak_cost / 4.0,
+            peak_penalty: excess * self.peak_penalty,
+            term_penalty: excess * self.peak_penalty / 4.0,
             term_factor: 1.0,
             bumps: Some(self.bumps.clone()),
-            may_lean: false,
+            allows_riders: false,
         }
     }
 
     /// The weighted residual summed over about half a peak, at each place, in units of what the weights expect.
-    fn drifts(&self, space: &Space, best: &Candidate) -> (Vec<f64>, usize) {
+    fn drifts(&self, space: &SearchSpace, best: &Candidate) -> (Vec<f64>, usize) {
         let size = ((0.5 * self.typical_points()) as usize)
             .max(4)
             .min(space.data.len() / 16)
@@ -218,16 +245,16 @@ impl Stretch<'_> {
         )
     }
 
-    fn leaves_noise(&self, space: &Space, best: &Candidate) -> bool {
+    fn leaves_noise(&self, space: &SearchSpace, best: &Candidate) -> bool {
         let (drifts, size) = self.drifts(space, best);
         let mean = drifts.iter().map(|d| d * d).sum::<f64>() / drifts.len() as f64;
         mean < 1.2 + 3.0 * (size as f64 / drifts.len() as f64).sqrt()
-            && drifts.iter().all(|d| d * d < self.peak_cost)
+            && drifts.iter().all(|d| d * d < self.peak_penalty)
     }
 
-    fn cautiously(&self) -> Option<Found> {
-        let judged = self.space.on(self.judged());
-        let coarse = self.coarse(&judged.data);
+    fn assuming_inexact_shape(&self) -> Option<Minima> {
+        let with_allowances = self.space.on(self.with_allowances());
+        let coarse = self.coarse(&with_allowances.data);
         let mut found = self.search(
             &coarse,
             self.cautious_rules(1.0),
@@ -235,9 +262,9 @@ impl Stretch<'_> {
             &self.progress.part(0.0, 0.5),
         )?;
         // Noise that drifts more slowly than could be measured shows only now.
-        let excess = robust_variance(&self.drifts(&judged, &found.best).0);
+        let excess = robust_variance(&self.drifts(&with_allowances, &found.best).0);
         if excess > 1.5 {
-            Search::new(
+            Evolution::new(
                 &coarse,
                 self.cautious_rules(excess),
                 self.narrowest(),
@@ -245,96 +272,82 @@ impl Stretch<'_> {
             )
             .simplify(&mut found.best);
         }
-        found.best = merge_lopsided(&coarse, &self.cautious_rules(1.0), found.best);
+        found.best = merge_asymmetric(&coarse, &self.cautious_rules(1.0), found.best);
         Some(found)
     }
 
-    fn boldly(&self, cautious: &Candidate) -> Option<Found> {
+    fn assuming_exact_shape(&self, cautious: &Candidate) -> Option<Minima> {
         let mut data = self.space.data.clone();
         data.weights
             .iter_mut()
             .zip(self.variances)
             .for_each(|(w, v)| *w /= v.sqrt());
         let (coarse, exact) = (self.coarse(&data), self.space.on(data));
-        let settled = |candidate: &Candidate| {
-            exact.descend(
-                candidate.clone(),
-                Effort {
-                    iterations: 100,
-                    gain: 1e-4,
-                },
-            )
-        };
+        let settled = |candidate: &Candidate| exact.descend(candidate.clone(), DECISIVE);
         let before = settled(cautious)?;
-        let lopsided = freed(&exact).descend(
-            before.clone(),
-            Effort {
-                iterations: 100,
-                gain: 1e-4,
-            },
-        )?;
-        for (may_lean, from, to) in [(true, 0.5, 0.8), (false, 0.8, 1.0)] {
-            let mut rules = Rules {
+        let asymmetric = with_split_peaks(&exact).descend(before.clone(), DECISIVE)?;
+        for (allows_riders, from, to) in [(true, 0.5, 0.8), (false, 0.8, 1.0)] {
+            let mut scoring = Scoring {
                 bumps: None,
-                may_lean,
+                allows_riders,
                 ..self.cautious_rules(1.0)
             };
-            rules.count.1 = rules
+            scoring.count.1 = scoring
                 .count
                 .1
                 .min(cautious.lines.len() + MOST_HIDDEN)
                 .max(cautious.lines.len());
             let found = self.search(
                 &coarse,
-                rules.clone(),
+                scoring.clone(),
                 Some(&before),
                 &self.progress.part(from, to),
             )?;
             // Binning bends a shape a little, which very clean data would make up for with peaks.
             let mut best = settled(&found.best)?;
             if coarse.data.len() < exact.data.len() {
-                Search::new(&exact, rules, self.narrowest(), self.seed).simplify(&mut best);
+                Evolution::new(&exact, scoring, self.narrowest(), self.seed).simplify(&mut best);
             }
-            if !self.leaves_noise(&exact, &best) || leaning(&exact, &best, true) > 0 {
+            if !self.leaves_noise(&exact, &best) || riders(&exact, &best, true) > 0 {
                 return None;
             }
-            // Peaks that only make up for a lopsided shape, or for the limit on m, are none.
+            // Peaks that only make up for a skewed shape, or for the limit on m, are none.
             let (old, new) = (before.lines.len() as f64, best.lines.len() as f64);
             if new > old
-                && lopsided.rss + 0.5 * old * self.peak_cost
-                    < best.rss + (new - old) * self.peak_cost
+                && asymmetric.rss + 0.5 * old * self.peak_penalty
+                    < best.rss + (new - old) * self.peak_penalty
             {
                 return None;
             }
-            if leaning(&exact, &best, false) == 0 || LEANING_GAIN * best.rss < before.rss {
-                return Some(Found { best, ..found });
+            if riders(&exact, &best, false) == 0 || RIDER_GAIN * best.rss < before.rss {
+                return Some(Minima { best, ..found });
             }
         }
         None
     }
 
     /// As many peaks as the data support: the cautious result, and the bold one if it is believed.
-    pub fn freely(&self) -> Option<(Found, Option<Found>)> {
-        let cautious = self.cautiously()?;
-        let bold = self.boldly(&cautious.best);
+    pub fn choosing_count(&self) -> Option<(Minima, Option<Minima>)> {
+        let cautious = self.assuming_inexact_shape()?;
+        let bold = self.assuming_exact_shape(&cautious.best);
         Some((cautious, bold))
     }
 
     /// `best` on the baseline that suits these data, which have changed a little.
-    pub fn reviewed(&self, best: Candidate) -> Option<Candidate> {
-        let coarse = self.coarse(&self.judged());
+    pub fn with_best_baseline(&self, best: Candidate) -> Option<Candidate> {
+        let coarse = self.coarse(&self.with_allowances());
         let mut best = coarse.descend(
             best,
-            Effort {
+            StoppingRule {
                 iterations: 20,
                 gain: 1e-3,
             },
         )?;
-        let rules = Rules {
+        let scoring = Scoring {
             count: (best.lines.len(), best.lines.len()),
             ..self.cautious_rules(1.0)
         };
-        Search::new(&coarse, rules, self.narrowest(), self.seed).simplify(&mut best);
+        Evolution::new(&coarse, scoring, self.narrowest(), self.seed).simplify(&mut best);
         Some(best)
     }
 }

@@ -8,14 +8,14 @@ use dense_linalg::adjoint_matmul;
 use evo_core::{Bound, Monitor, NormalEquations};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, s};
 
-use crate::background::{Background, LOG_RATE};
-use crate::data::Data;
-use crate::linear::{self, Linear};
-use crate::profile::{Line, Profile};
+use super::linear::{self, LinearSolution};
+use crate::least_squares::{Background, LOG_RATE};
+use crate::prepare::Data;
+use crate::shape::{Line, Profile};
 
 /// Which unknowns set the parameters of each line. Lines that share one are tied.
 #[derive(Clone, Debug)]
-pub(crate) struct Layout {
+pub(crate) struct ParameterMap {
     /// The height is a linear unknown times a factor.
     pub heights: Vec<(usize, f64)>,
     /// Each other parameter, line after line, is a nonlinear unknown plus an offset.
@@ -24,7 +24,7 @@ pub(crate) struct Layout {
     pub nonlinear: Vec<Bound>,
 }
 
-impl Layout {
+impl ParameterMap {
     /// Lines with no ties, whose parameters lie within `limits`.
     pub fn free(lines: usize, limits: &[Bound]) -> Self {
         Self {
@@ -56,28 +56,28 @@ impl Layout {
 pub(crate) struct Problem<'a> {
     data: &'a Data,
     profile: Profile,
-    pub layout: Layout,
+    pub map: ParameterMap,
     /// As of the latest call of `rss`.
     pub lines: Vec<Line>,
     pub background: Background,
     /// Weighted columns: one for each height, the residual, one for each link, and one of scratch.
     columns: Vec<f64>,
-    linear: Option<Linear>,
+    linear: Option<LinearSolution>,
     monitor: &'a Monitor,
 }
 
 impl<'a> Problem<'a> {
-    /// `layout` is of the lines alone.
+    /// `map` is of the lines alone.
     pub fn new(
         data: &'a Data,
         profile: Profile,
-        layout: Layout,
+        map: ParameterMap,
         lines: Vec<Line>,
         background: Background,
         monitor: &'a Monitor,
     ) -> Self {
-        let (layout, n) = (layout.with(&background), data.len());
-        let mut columns = vec![0.0; (layout.heights.len() + layout.links.len() + 2) * n];
+        let (map, n) = (map.with(&background), data.len());
+        let mut columns = vec![0.0; (map.heights.len() + map.links.len() + 2) * n];
         for (k, column) in columns[lines.len() * n..]
             .chunks_mut(n)
             .take(background.terms())
@@ -88,7 +88,7 @@ impl<'a> Problem<'a> {
         Self {
             data,
             profile,
-            layout,
+            map,
             lines,
             background,
             columns,
@@ -104,12 +104,12 @@ impl<'a> Problem<'a> {
             .iter()
             .flat_map(|line| &line.p[..self.profile.shape.parameters()]);
         let pairs: Vec<_> = self
-            .layout
+            .map
             .links
             .iter()
             .zip(values.chain(&self.background.log_rate))
             .collect();
-        let mut x = vec![0.0; self.layout.nonlinear.len()];
+        let mut x = vec![0.0; self.map.nonlinear.len()];
         pairs
             .into_iter()
             .rev()
@@ -125,7 +125,7 @@ impl<'a> Problem<'a> {
 
     /// The weighted data less the model.
     pub fn residual(&self) -> &[f64] {
-        &self.columns[self.layout.heights.len() * self.data.len()..][..self.data.len()]
+        &self.columns[self.map.heights.len() * self.data.len()..][..self.data.len()]
     }
 
     /// For each link, its unknown and the height that its column is to be multiplied by.
@@ -136,7 +136,7 @@ impl<'a> Problem<'a> {
             .iter()
             .flat_map(|line| std::iter::repeat_n(line.height, each));
         let heights = heights.chain(self.background.coefficients.last().copied());
-        self.layout
+        self.map
             .links
             .iter()
             .zip(heights)
@@ -146,20 +146,13 @@ impl<'a> Problem<'a> {
 
     /// The weighted Jacobian of the model by all unknowns, the linear ones first.
     pub fn jacobian(&self) -> Array2<f64> {
-        let (heights, linear) = (self.layout.heights.len(), self.layout.linear.len());
+        let (heights, linear) = (self.map.heights.len(), self.map.linear.len());
         let mut jacobian =
-            Array2::zeros((linear + self.layout.nonlinear.len(), self.data.len())).reversed_axes();
+            Array2::zeros((linear + self.map.nonlinear.len(), self.data.len())).reversed_axes();
         let slopes = (heights + 1..)
             .zip(self.slopes())
             .map(|(c, (v, height))| (c, (linear + v, height)));
-        for (c, (v, factor)) in self
-            .layout
-            .heights
-            .iter()
-            .copied()
-            .enumerate()
-            .chain(slopes)
-        {
+        for (c, (v, factor)) in self.map.heights.iter().copied().enumerate().chain(slopes) {
             jacobian
                 .column_mut(v)
                 .scaled_add(factor, &self.view(c, c + 1).column(0));
@@ -169,9 +162,9 @@ impl<'a> Problem<'a> {
 
     fn fill(&mut self, x: &[f64]) {
         let (data, n, each) = (self.data, self.data.len(), self.profile.shape.parameters());
-        let (values, rest) = self.columns.split_at_mut(self.layout.heights.len() * n);
+        let (values, rest) = self.columns.split_at_mut(self.map.heights.len() * n);
         let (residual, slopes) = rest.split_at_mut(n);
-        let mut parameters = self.layout.links.iter().map(|&(v, offset)| x[v] + offset);
+        let mut parameters = self.map.links.iter().map(|&(v, offset)| x[v] + offset);
         for (k, line) in self.lines.iter_mut().enumerate() {
             line.p[..each]
                 .iter_mut()
@@ -189,7 +182,7 @@ impl<'a> Problem<'a> {
         }
         if let Some(log_rate) = parameters.next() {
             self.background.log_rate = Some(log_rate);
-            let column = &mut values[(self.layout.heights.len() - 1) * n..];
+            let column = &mut values[(self.map.heights.len() - 1) * n..];
             self.background
                 .fill(self.background.terms(), &data.x, &data.weights, column);
             let [first, last] = [0.0, 1.0].map(|x| self.background.exponent(x));
@@ -213,18 +206,18 @@ impl NormalEquations for Problem<'_> {
         self.fill(x);
         let (n, count, size) = (
             self.data.len(),
-            self.layout.heights.len(),
-            self.layout.linear.len(),
+            self.map.heights.len(),
+            self.map.linear.len(),
         );
         let products = adjoint_matmul(self.view(0, count), self.view(0, count + 1));
         let (mut gram, mut sides) = (Array2::zeros((size, size)), vec![0.0; size]);
-        for (i, &(v, a)) in self.layout.heights.iter().enumerate() {
+        for (i, &(v, a)) in self.map.heights.iter().enumerate() {
             sides[v] += a * products[[i, count]];
-            for (j, &(w, b)) in self.layout.heights.iter().enumerate() {
+            for (j, &(w, b)) in self.map.heights.iter().enumerate() {
                 gram[[v, w]] += a * b * products[[i, j]];
             }
         }
-        self.linear = linear::solve(&gram, &sides, &self.layout.linear);
+        self.linear = linear::solve(&gram, &sides, &self.map.linear);
         let Some(linear) = &self.linear else {
             return f64::NAN;
         };
@@ -234,8 +227,7 @@ impl NormalEquations for Problem<'_> {
             .iter_mut()
             .map(|line| &mut line.height)
             .chain(&mut self.background.coefficients);
-        for ((height, &(v, factor)), column) in
-            heights.zip(&self.layout.heights).zip(values.chunks(n))
+        for ((height, &(v, factor)), column) in heights.zip(&self.map.heights).zip(values.chunks(n))
         {
             let found = factor * linear.values[v];
             rest[..n]
@@ -249,22 +241,22 @@ impl NormalEquations for Problem<'_> {
     }
 
     fn linearise(&mut self, _: &[f64], mut gram: ArrayViewMut2<f64>, gradient: &mut [f64]) {
-        let (count, slopes) = (self.layout.heights.len(), self.slopes());
+        let (count, slopes) = (self.map.heights.len(), self.slopes());
         let end = count + 1 + slopes.len();
         let products = adjoint_matmul(self.view(0, end), self.view(count + 1, end));
-        let mut shared = Array2::zeros((self.layout.linear.len(), gradient.len()));
+        let mut shared = Array2::zeros((self.map.linear.len(), gradient.len()));
         let among_slopes = products.slice(s![count + 1.., ..]);
         for (i, &(v, a)) in slopes.iter().enumerate() {
             gradient[v] -= a * products[[count, i]];
             for (&(w, b), product) in slopes.iter().zip(among_slopes.row(i)) {
                 gram[[v, w]] += a * b * product;
             }
-            for (j, &(w, b)) in self.layout.heights.iter().enumerate() {
+            for (j, &(w, b)) in self.map.heights.iter().enumerate() {
                 shared[[w, v]] += a * b * products[[j, i]];
             }
         }
         // What the free heights can imitate is no part of a slope.
-        if let Some(Linear {
+        if let Some(LinearSolution {
             free,
             factor: Some(factor),
             ..
@@ -283,7 +275,7 @@ impl NormalEquations for Problem<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::profile::tests::profiles;
+    use crate::shape::profiles;
 
     #[test]
     fn the_gradient_equals_finite_differences_with_ties_and_an_exponential() {
@@ -300,13 +292,13 @@ mod tests {
         let monitor = Monitor::default();
         for profile in profiles() {
             let each = profile.shape.parameters();
-            let mut layout = Layout::free(2, &vec![Bound::FREE; each]);
-            (layout.heights[1], layout.links[each + 1]) = ((0, 0.8), (1, 0.1));
+            let mut map = ParameterMap::free(2, &vec![Bound::FREE; each]);
+            (map.heights[1], map.links[each + 1]) = ((0, 0.8), (1, 0.1));
             let lines = vec![Line::new(0.27, 0.1, 0.4), Line::new(0.65, 0.1, 0.6)];
             let mut problem = Problem::new(
                 &data,
                 profile,
-                layout,
+                map,
                 lines,
                 Background::exponential((0.0, 1.0)),
                 &monitor,

@@ -5,120 +5,138 @@ use evo_core::Monitor;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
-use super::moves::Moves;
-use super::rules::Rules;
-use crate::background::Background;
-use crate::space::{Candidate, Effort, Space};
+use super::mutations::Mutations;
+use super::scoring::Scoring;
+use crate::least_squares::{Background, Candidate, SearchSpace, StoppingRule};
 
 /// Enough to tell a hopeless child from a promising one.
-const GLANCE: Effort = Effort {
+const SCREENING: StoppingRule = StoppingRule {
     iterations: 7,
     gain: 2e-3,
 };
-const DESCENT: Effort = Effort {
+const DESCENT: StoppingRule = StoppingRule {
     iterations: 40,
     gain: 2e-4,
 };
 /// Scores within this factor belong to the same minimum.
 const SAME: f64 = 1.002;
+/// A child that scores this many times its parent after screening is given up. Higher costs time, and saves
+/// children that converge slowly.
+const HOPELESS: f64 = 1.6;
+/// A minimum within this factor of the best is kept, to test the result for ambiguity.
+const CLOSE: f64 = 1.05;
+/// The chance that a mutation also draws a new baseline, which most often spoils a good child.
+const NEW_BASELINE: f64 = 0.25;
+/// The logarithms of the rates that a new exponential is drawn from: from nearly straight to a steep front.
+const NEW_LOG_RATES: (f64, f64) = (-1.0, 2.5);
+/// The chance that a peak is removed by dropping it, which suits a false one, and not by a merge.
+const DROP_CHANCE: f64 = 0.6;
+/// A search that keeps improving ends after this many times its patience.
+const MOST_PATIENCES: usize = 20;
+/// Lineages that agree wait only for their patience divided by this. They may all be in one wrong minimum.
+const AGREED_HASTE: usize = 3;
+/// An exact fit leaves this much of each squared weight as rounding, which can always be lowered a little.
+const ROUNDING: f64 = 1e-13;
 
-pub(super) struct Search<'a> {
-    pub moves: Moves<'a>,
-    pub rules: Rules,
+pub(super) struct Evolution<'a> {
+    pub mutations: Mutations<'a>,
+    pub scoring: Scoring,
     /// Other minima that came close to the best of their time.
     pub rivals: Vec<Candidate>,
 }
 
-impl<'a> Search<'a> {
-    pub fn new(space: &'a Space<'a>, rules: Rules, narrowest: f64, seed: u64) -> Self {
+impl<'a> Evolution<'a> {
+    pub fn new(space: &'a SearchSpace<'a>, scoring: Scoring, narrowest: f64, seed: u64) -> Self {
         Self {
-            moves: Moves {
+            mutations: Mutations {
                 space,
                 rng: Pcg64::seed_from_u64(seed),
                 narrowest,
             },
-            rules,
+            scoring,
             rivals: Vec::new(),
         }
     }
 
     pub fn score(&self, candidate: &Candidate) -> f64 {
-        self.rules.score(self.moves.space, candidate)
+        self.scoring.score(self.mutations.space, candidate)
     }
 
     /// The minimum below `start`, unless it shows early that it will not come near `score`.
-    fn mature(&mut self, start: Candidate, score: f64) -> Option<Candidate> {
-        let space = self.moves.space;
-        let mut child = space.descend(start, GLANCE)?;
+    fn refine(&mut self, start: Candidate, score: f64) -> Option<Candidate> {
+        let space = self.mutations.space;
+        let mut child = space.descend(start, SCREENING)?;
         if space.named.is_none() {
             // A peak of no height has no slope to move by.
             child.lines.retain(|line| line.height > 0.0);
-            if child.lines.len() < self.rules.count.0 {
+            if child.lines.len() < self.scoring.count.0 {
                 self.bring_to_count(&mut child);
-                child = space.descend(child, GLANCE)?;
+                child = space.descend(child, SCREENING)?;
             }
         }
-        if self.rules.bare_score(&child) > 1.6 * score {
+        if self.scoring.score_without_penalties(&child) > HOPELESS * score {
             return None;
         }
         space.descend(child, DESCENT)
     }
 
     fn bring_to_count(&mut self, candidate: &mut Candidate) {
-        while candidate.lines.len() > self.rules.count.1 {
-            self.moves.drop(candidate);
+        while candidate.lines.len() > self.scoring.count.1 {
+            self.mutations.drop(candidate);
         }
-        while candidate.lines.len() < self.rules.count.0 && !self.moves.space.monitor.is_cancelled()
+        while candidate.lines.len() < self.scoring.count.0
+            && !self.mutations.space.monitor.is_cancelled()
         {
-            self.moves.add(candidate);
+            self.mutations.add(candidate);
         }
     }
 
     fn grow(&mut self, child: &mut Candidate) {
-        match self.moves.index(5) {
-            0 | 1 => self.moves.add(child),
-            2 | 3 => self.moves.split(child),
-            _ => self.moves.scatter(child),
+        match self.mutations.index(5) {
+            0 | 1 => self.mutations.add(child),
+            2 | 3 => self.mutations.split(child),
+            _ => self.mutations.scatter(child),
         }
     }
 
     fn shrink(&mut self, child: &mut Candidate) {
-        match self.moves.rng.random_bool(0.6) {
-            true => self.moves.drop(child),
-            false => self.moves.merge(child),
+        match self.mutations.rng.random_bool(DROP_CHANCE) {
+            true => self.mutations.drop(child),
+            false => self.mutations.merge(child),
         }
     }
 
     fn mutate(&mut self, parent: &Candidate, other: &Candidate) -> Candidate {
         let mut child = parent.clone();
-        let baselines = self.rules.baselines.len();
-        if self.moves.rng.random_bool(0.25)
+        let baselines = self.scoring.baselines.len();
+        if self.mutations.rng.random_bool(NEW_BASELINE)
             && (baselines > 1 || child.background.log_rate.is_some())
         {
             // The simpler ones are drawn more often.
             let k = self
-                .moves
+                .mutations
                 .index(baselines)
-                .min(self.moves.index(baselines + 2));
-            child.background = self.rules.baselines[k].clone();
+                .min(self.mutations.index(baselines + 2));
+            child.background = self.scoring.baselines[k].clone();
             child.background.log_rate = child
                 .background
                 .log_rate
-                .map(|_| self.moves.between(-1.0, 2.5));
+                .map(|_| self.mutations.between(NEW_LOG_RATES.0, NEW_LOG_RATES.1));
         }
-        if self.moves.space.named.is_some() {
-            for _ in 0..=self.moves.index(2) {
-                let k = self.moves.index(child.lines.len());
-                self.moves.redraw(&mut child, k);
+        if self.mutations.space.named.is_some() {
+            for _ in 0..=self.mutations.index(2) {
+                let k = self.mutations.index(child.lines.len());
+                self.mutations.redraw(&mut child, k);
             }
             return child;
         }
+        // The first ten lots keep the number of peaks. Growth has most of the rest, as `simplify` shrinks later.
         match self
-            .moves
-            .index(if self.rules.is_counted() { 10 } else { 20 })
+            .mutations
+            .index(if self.scoring.is_counted() { 10 } else { 20 })
         {
-            0 if other.rss != parent.rss => self.moves.cross(&mut child, other),
-            0 | 1 => (0..2).for_each(|_| self.moves.shake(&mut child)),
+            0 if other.rss != parent.rss => self.mutations.cross(&mut child, other),
+            0 | 1 => (0..2).for_each(|_| self.mutations.shake(&mut child)),
             2..=6 => {
                 self.shrink(&mut child);
                 self.grow(&mut child);
@@ -135,16 +153,16 @@ impl<'a> Search<'a> {
     }
 
     /// Puts `child` in the place of `parent` if it is better, and says whether by much.
-    fn challenge(&mut self, parent: &mut Candidate, child: Candidate) -> bool {
+    fn replace_if_better(&mut self, parent: &mut Candidate, child: Candidate) -> bool {
         let score = self.score(parent);
-        let Some(mut child) = self.mature(child, score) else {
+        let Some(mut child) = self.refine(child, score) else {
             return false;
         };
         let own = self.score(&child);
         if own < score {
             std::mem::swap(parent, &mut child);
         }
-        if own.max(score) < 1.05 * own.min(score) {
+        if own.max(score) < CLOSE * own.min(score) {
             self.rivals.push(child);
         }
         own * SAME < score
@@ -161,24 +179,23 @@ impl<'a> Search<'a> {
         let mut lineages = Vec::new();
         for mut start in starts {
             self.bring_to_count(&mut start);
-            lineages.extend(self.mature(start, f64::INFINITY));
+            lineages.extend(self.refine(start, f64::INFINITY));
         }
         let (mut record, mut idle) = (f64::INFINITY, 0);
-        for round in 0..20 * patience {
-            self.moves.space.unless_cancelled()?;
+        for round in 0..MOST_PATIENCES * patience {
+            self.mutations.space.unless_cancelled()?;
             // The last round is not known in advance, but is of the order of the patience.
             progress.report(round as f64 / (round + patience) as f64);
             for k in 0..lineages.len() {
-                let other = self.moves.index(lineages.len());
+                let other = self.mutations.index(lineages.len());
                 let child = self.mutate(&lineages[k], &lineages[other]);
-                self.challenge(&mut lineages[k], child);
+                self.replace_if_better(&mut lineages[k], child);
             }
             let scores: Vec<f64> = lineages.iter().map(|lineage| self.score(lineage)).collect();
             let least = scores.iter().copied().fold(f64::INFINITY, f64::min);
-            // An exact fit leaves only rounding, which can always be lowered a little.
-            let margin = 1e-13
+            let margin = ROUNDING
                 * self
-                    .moves
+                    .mutations
                     .space
                     .data
                     .weights
@@ -192,7 +209,7 @@ impl<'a> Search<'a> {
             };
             let agree =
                 scores.len() > 1 && scores.iter().all(|&score| score <= SAME * least + margin);
-            if idle >= patience || agree && 3 * idle >= patience {
+            if idle >= patience || agree && AGREED_HASTE * idle >= patience {
                 break;
             }
         }
@@ -208,28 +225,29 @@ impl<'a> Search<'a> {
         let mut improved = true;
         while improved {
             improved = false;
-            for background in self.rules.baselines.clone() {
+            for background in self.scoring.baselines.clone() {
                 let form = |background: &Background| (background.terms(), background.parameters());
                 if form(&background) != form(&best.background) {
-                    improved |=
-                        self.challenge(best, Candidate::new(best.lines.clone(), background));
+                    improved |= self
+                        .replace_if_better(best, Candidate::new(best.lines.clone(), background));
                 }
             }
             let mut k = 0;
-            while k < best.lines.len() && best.lines.len() > self.rules.count.0 {
-                if self.moves.space.monitor.is_cancelled() {
+            while k < best.lines.len() && best.lines.len() > self.scoring.count.0 {
+                if self.mutations.space.monitor.is_cancelled() {
                     return;
                 }
                 let mut lines = best.lines.clone();
-                let (line, (first, last)) = (lines.remove(k), self.moves.space.data.ends());
+                let (line, (first, last)) = (lines.remove(k), self.mutations.space.data.ends());
                 // A peak at an end may be standing in for a better baseline.
                 let is_outer =
                     (line.centre() - first).min(last - line.centre()) < 0.5 * line.width();
-                let others = self.rules.baselines.iter().filter(|_| is_outer);
+                let others = self.scoring.baselines.iter().filter(|_| is_outer);
                 let backgrounds: Vec<Background> =
                     others.chain([&best.background]).cloned().collect();
                 for background in backgrounds {
-                    improved |= self.challenge(best, Candidate::new(lines.clone(), background));
+                    improved |=
+                        self.replace_if_better(best, Candidate::new(lines.clone(), background));
                 }
                 k += 1;
             }

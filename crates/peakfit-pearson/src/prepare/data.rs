@@ -13,6 +13,8 @@ pub(crate) struct Data {
 
 /// A step this many times its neighbours is a gap between windows of a scan.
 const GAP: f64 = 8.0;
+/// A median step below this part of the mean shows gaps. Otherwise the mean is less touched by rounded x.
+const UNEVEN: f64 = 0.9;
 
 impl Data {
     pub fn len(&self) -> usize {
@@ -41,7 +43,7 @@ impl Data {
             steps.iter().sum::<f64>() / steps.len() as f64,
             quantile(steps, 0.5),
         );
-        if median < 0.9 * mean { median } else { mean }
+        if median < UNEVEN * mean { median } else { mean }
     }
 
     /// The stretches between gaps.

@@ -5,10 +5,9 @@ use evo_core::Bound;
 use super::tie::{self, Tie};
 use super::{Model, NamedPeak, Parameter};
 use crate::Error;
-use crate::frame::Frame;
-use crate::problem::Layout;
-use crate::profile::{ASYMMETRY, CENTRE, Line, TAIL, UPPER_TAIL, WIDTH};
-use crate::shape::Shape;
+use crate::least_squares::ParameterMap;
+use crate::prepare::Scaling;
+use crate::shape::{ASYMMETRY, CENTRE, Line, Shape, TAIL, UPPER_TAIL, WIDTH};
 
 /// One parameter, as every peak has it.
 #[derive(Clone, Copy)]
@@ -75,11 +74,11 @@ impl Key {
     }
 
     /// A value in the scan's units, as a line holds it.
-    fn scaled(self, value: f64, frame: &Frame) -> f64 {
+    fn scaled(self, value: f64, scaling: &Scaling) -> f64 {
         match self.name {
-            "height" => value / frame.unit,
-            "centre" => (value - frame.profile.origin) / frame.profile.span,
-            "fwhm" => (value / frame.profile.span).max(1e-9).ln(),
+            "height" => value / scaling.unit,
+            "centre" => (value - scaling.profile.origin) / scaling.profile.span,
+            "fwhm" => (value / scaling.profile.span).max(1e-9).ln(),
             "m" | "m_upper" => value.recip(),
             _ => value,
         }
@@ -174,7 +173,7 @@ impl Model {
         root: usize,
         key: Key,
         ties: &[Tie],
-        frame: &Frame,
+        scaling: &Scaling,
         usual: Bound,
     ) -> Result<Bound, Error> {
         let followers = || {
@@ -200,7 +199,7 @@ impl Model {
                 ),
             ));
         }
-        let mut ends = [min, max].map(|end| end.map(|end| key.scaled(end, frame)));
+        let mut ends = [min, max].map(|end| end.map(|end| key.scaled(end, scaling)));
         if key.name.starts_with('m') {
             ends.reverse();
         }
@@ -209,14 +208,14 @@ impl Model {
     }
 
     /// The unknowns, and the lines at their starting values. `limits` apply where nothing is written.
-    pub(crate) fn layout(
+    pub(crate) fn map(
         &self,
-        frame: &Frame,
+        scaling: &Scaling,
         limits: &[Bound; 5],
-    ) -> Result<(Layout, Vec<Line>), Error> {
-        let (count, shape) = (self.peaks.len(), frame.profile.shape);
+    ) -> Result<(ParameterMap, Vec<Line>), Error> {
+        let (count, shape) = (self.peaks.len(), scaling.profile.shape);
         let each = shape.parameters();
-        let mut layout = Layout {
+        let mut map = ParameterMap {
             heights: vec![(0, 1.0); count],
             links: vec![(0, 0.0); count * each],
             linear: Vec::new(),
@@ -232,15 +231,14 @@ impl Model {
                     root,
                     key,
                     &ties,
-                    frame,
+                    scaling,
                     key.place
                         .map_or(Bound::at_least(0.0), |place| limits[place]),
                 )?;
                 let followers = ties.iter().enumerate().filter(|(_, tie)| tie.peak == root);
                 let Some(place) = key.place else {
-                    followers
-                        .for_each(|(k, tie)| layout.heights[k] = (layout.linear.len(), tie.factor));
-                    layout.linear.push(bound);
+                    followers.for_each(|(k, tie)| map.heights[k] = (map.linear.len(), tie.factor));
+                    map.linear.push(bound);
                     continue;
                 };
                 let usual = match place {
@@ -253,15 +251,15 @@ impl Model {
                 };
                 let start = (key.of)(&self.peaks[root])
                     .start
-                    .map_or(usual, |start| key.scaled(start, frame));
+                    .map_or(usual, |start| key.scaled(start, scaling));
                 for (k, tie) in followers {
-                    let offset = tie.offset / frame.profile.span + tie.factor.ln();
-                    layout.links[k * each + place] = (layout.nonlinear.len(), offset);
+                    let offset = tie.offset / scaling.profile.span + tie.factor.ln();
+                    map.links[k * each + place] = (map.nonlinear.len(), offset);
                     lines[k].p[place] = start.clamp(bound.lo(), bound.hi()) + offset;
                 }
-                layout.nonlinear.push(bound);
+                map.nonlinear.push(bound);
             }
         }
-        Ok((layout, lines))
+        Ok((map, lines))
     }
 }
