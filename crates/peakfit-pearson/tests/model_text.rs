@@ -1,6 +1,7 @@
 //! Whatever a model says in TOML is refused by name, or gives a finite fit of a simulated peak.
+//! A model that is built in code is the same as its text.
 
-use peakfit_pearson::{Error, Model, Scan, Settings, fit};
+use peakfit_pearson::{Error, Model, NamedPeak, Parameter, Scan, Settings, fit};
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::RngSeed;
@@ -18,6 +19,59 @@ const FORMS: [&str; 8] = [
     "{ tie = 'a / @', min = % }",
     "'a@é%'",
 ];
+
+#[test]
+fn a_model_built_in_code_equals_its_text() {
+    let text = "[[peaks]]
+        name = 'a'
+        centre = [1, 2]
+        height = [3, inf]
+        fwhm = { start = 4, min = -inf, max = 5 }
+        m = 6
+        [[peaks]]
+        name = 'b'
+        m_upper = 'a'
+        asymmetry = { tie = 'a', min = 0.1 }
+        eta = 0.2";
+    let built = Model::new([
+        NamedPeak::new("a")
+            .with_centre(Parameter::between(1.0, 2.0))
+            .with_height(Parameter::between(3.0, f64::INFINITY))
+            .with_fwhm(Parameter::starting_at(4.0).at_most(5.0))
+            .with_m(Parameter::fixed(6.0)),
+        NamedPeak::new("b")
+            .with_m_upper(Parameter::tied("a"))
+            .with_asymmetry(Parameter::tied("a").at_least(0.1))
+            .with_eta(Parameter::fixed(0.2)),
+    ]);
+    assert_eq!(built, toml::from_str(text).unwrap());
+    let height = &built.peaks[0].height;
+    assert_eq!((height.min, height.max), (Some(3.0), None));
+}
+
+#[test]
+fn a_model_built_in_code_is_checked() {
+    let peak = || NamedPeak::new("a");
+    for (wrong, cause) in [
+        (peak().with_centre(Parameter::between(2.0, 1.0)), "is empty"),
+        (
+            peak().with_fwhm(Parameter::fixed(f64::NAN)),
+            "not a possible value",
+        ),
+        (peak().with_height(Parameter::tied("a * 2")), "a circle"),
+        (
+            peak().with_height(Parameter::tied("c")),
+            "not the name of a peak",
+        ),
+        (peak().with_eta(Parameter::fixed(0.5)), "no such parameter"),
+        (NamedPeak::new(" "), "a name of its own"),
+    ] {
+        let mut settings = Settings::default();
+        settings.model = Some(Model::new([wrong]));
+        let error = settings.check().unwrap_err().to_string();
+        assert!(error.contains(cause), "{error}");
+    }
+}
 
 proptest! {
     #![proptest_config(ProptestConfig {

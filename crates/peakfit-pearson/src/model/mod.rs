@@ -1,5 +1,6 @@
 //! Named peaks with bounds, fixed values and ties.
 
+mod build;
 mod tie;
 mod unknowns;
 
@@ -7,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 /// The peaks that a scan is known to have. The search is still global, within their bounds.
 ///
-/// It reads from any serde format. In TOML:
+/// [`Model::new`] builds it in code, and it reads from any serde format. In TOML:
 ///
 /// ```
 /// let model: peakfit_pearson::Model = toml::from_str(r#"
@@ -112,23 +113,18 @@ struct Table {
 
 impl From<Written> for Parameter {
     fn from(written: Written) -> Self {
-        let (start, min, max, tie) = match written {
-            Written::Fixed(value) => (None, Some(value), Some(value), None),
-            Written::Between([min, max]) => (None, Some(min), Some(max), None),
-            Written::Tie(tie) => (None, None, None, Some(tie)),
-            Written::Table(Table {
-                start,
-                min,
-                max,
-                tie,
-            }) => (start, min, max, tie),
-        };
-        // An infinite bound is none, and JSON could not hold it.
-        Self {
-            start,
-            min: min.filter(|&min| min != f64::NEG_INFINITY),
-            max: max.filter(|&max| max != f64::INFINITY),
-            tie,
+        match written {
+            Written::Fixed(value) => Self::fixed(value),
+            Written::Between([min, max]) => Self::between(min, max),
+            Written::Tie(tie) => Self::tied(tie),
+            Written::Table(table) => Self {
+                start: table.start,
+                tie: table.tie,
+                ..Self::between(
+                    table.min.unwrap_or(f64::NEG_INFINITY),
+                    table.max.unwrap_or(f64::INFINITY),
+                )
+            },
         }
     }
 }
