@@ -4,10 +4,7 @@ use evo_core::{Bound, LevenbergMarquardt, Monitor};
 
 use crate::least_squares::{Background, ParameterMap, Problem};
 use crate::prepare::Data;
-use crate::shape::{Line, Profile, TAIL};
-
-/// Beyond this, one side of a split peak would be a cliff.
-pub(crate) const ASYMMETRIES: Bound = Bound::new(-0.9, 0.9);
+use crate::shape::{Line, Profile};
 
 /// Peaks on a baseline.
 #[derive(Clone, Debug)]
@@ -63,11 +60,11 @@ pub(crate) struct SearchSpace<'a> {
 }
 
 impl<'a> SearchSpace<'a> {
-    /// Centres within the data, and widths from one step to its whole range.
-    pub fn new(data: Data, profile: Profile, tails: Bound) -> Self {
+    /// Centres within the data, and widths from one step to its whole range. The rest are the limits of the shape.
+    pub fn new(data: Data, profile: Profile, [a, b, c]: [Bound; 3]) -> Self {
         let (first, last) = data.ends();
         let widths = Bound::new(data.step().ln(), (last - first).ln());
-        let limits = [Bound::new(first, last), widths, tails, ASYMMETRIES, tails];
+        let limits = [Bound::new(first, last), widths, a, b, c];
         Self {
             data,
             profile,
@@ -88,10 +85,11 @@ impl<'a> SearchSpace<'a> {
 
     /// The same for a part of the data, with the centres and widths that suit it.
     pub fn within(&self, data: Data) -> Self {
+        let [_, _, of_shape @ ..] = self.limits;
         Self {
             named: self.named,
             monitor: self.monitor.clone(),
-            ..Self::new(data, self.profile, self.limits[TAIL])
+            ..Self::new(data, self.profile, of_shape)
         }
     }
 

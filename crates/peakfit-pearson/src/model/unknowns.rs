@@ -7,80 +7,42 @@ use super::{Model, NamedPeak, Parameter};
 use crate::Error;
 use crate::least_squares::ParameterMap;
 use crate::prepare::Scaling;
-use crate::shape::{ASYMMETRY, CENTRE, Line, Shape, TAIL, UPPER_TAIL, WIDTH};
+use crate::shape::{CENTRE, Line, Quantity, Shape};
 
 /// One parameter, as every peak has it.
 #[derive(Clone, Copy)]
 struct Key {
+    quantity: Quantity,
     name: &'static str,
     of: fn(&NamedPeak) -> &Parameter,
-    /// Its place among a line's parameters, or `None` for the height.
-    place: Option<usize>,
-    /// What any bound or start must lie within.
-    domain: (f64, f64),
 }
 
-const KEYS: [Key; 7] = {
-    const fn key(
-        name: &'static str,
-        of: fn(&NamedPeak) -> &Parameter,
-        place: Option<usize>,
-        low: f64,
-        high: f64,
-    ) -> Key {
-        Key {
-            name,
-            of,
-            place,
-            domain: (low, high),
-        }
-    }
-    [
-        key("height", |peak| &peak.height, None, f64::MIN, f64::MAX),
-        key(
-            "centre",
-            |peak| &peak.centre,
-            Some(CENTRE),
-            f64::MIN,
-            f64::MAX,
-        ),
-        key("fwhm", |peak| &peak.fwhm, Some(WIDTH), 0.0, f64::MAX),
-        key("m", |peak| &peak.m, Some(TAIL), 0.1, f64::MAX),
-        key("eta", |peak| &peak.eta, Some(TAIL), 0.0, 1.0),
-        key(
-            "asymmetry",
-            |peak| &peak.asymmetry,
-            Some(ASYMMETRY),
-            -0.9,
-            0.9,
-        ),
-        key(
-            "m_upper",
-            |peak| &peak.m_upper,
-            Some(UPPER_TAIL),
-            0.1,
-            f64::MAX,
-        ),
-    ]
-};
-
 impl Key {
+    fn new(quantity: Quantity) -> Self {
+        let (name, of): (_, fn(&NamedPeak) -> &Parameter) = match quantity {
+            Quantity::Height => ("height", |peak| &peak.height),
+            Quantity::Centre => ("centre", |peak| &peak.centre),
+            Quantity::Fwhm => ("fwhm", |peak| &peak.fwhm),
+            Quantity::M => ("m", |peak| &peak.m),
+            Quantity::Eta => ("eta", |peak| &peak.eta),
+            Quantity::Asymmetry => ("asymmetry", |peak| &peak.asymmetry),
+            Quantity::MUpper => ("m_upper", |peak| &peak.m_upper),
+        };
+        Self { quantity, name, of }
+    }
+
     fn belongs_to(self, shape: Shape) -> bool {
-        match self.name {
-            "m" => shape.is_pearson(),
-            "eta" => shape == Shape::PseudoVoigt,
-            _ => self.place.is_none_or(|place| place < shape.parameters()),
-        }
+        self.quantity == Quantity::Height || shape.place_of(self.quantity).is_some()
     }
 
     /// A value in the scan's units, as a line holds it.
     fn scaled(self, value: f64, scaling: &Scaling) -> f64 {
-        match self.name {
-            "height" => value / scaling.unit,
-            "centre" => (value - scaling.profile.origin) / scaling.profile.span,
-            "fwhm" => (value / scaling.profile.span).max(1e-9).ln(),
-            "m" | "m_upper" => value.recip(),
-            _ => value,
+        match self.quantity {
+            Quantity::Height => value / scaling.unit,
+            Quantity::Centre => (value - scaling.profile.origin) / scaling.profile.span,
+            Quantity::Fwhm => (value / scaling.profile.span).max(1e-9).ln(),
+            Quantity::M | Quantity::MUpper => value.recip(),
+            Quantity::Eta | Quantity::Asymmetry => value,
         }
     }
 }
@@ -111,8 +73,8 @@ impl Model {
                 factor,
                 offset,
             } = tie::parse(text, &names).map_err(|cause| refuse(&cause))?;
-            if factor != 1.0 && !matches!(key.name, "height" | "fwhm")
-                || offset != 0.0 && key.name != "centre"
+            if factor != 1.0 && !matches!(key.quantity, Quantity::Height | Quantity::Fwhm)
+                || offset != 0.0 && key.quantity != Quantity::Centre
             {
                 return Err(refuse(
                     "only a centre takes an offset, and only a height or a fwhm a factor",
@@ -142,19 +104,20 @@ impl Model {
                 return Err(self.refuse(k, "each peak needs a name of its own".to_owned()));
             }
         }
-        for (k, key) in (0..self.peaks.len()).flat_map(|k| KEYS.map(|key| (k, key))) {
+        for (k, key) in (0..self.peaks.len())
+            .flat_map(|k| Quantity::ALL.map(|quantity| (k, Key::new(quantity))))
+        {
             let (parameter, refuse) = ((key.of)(&self.peaks[k]), |cause: String| {
                 Err(self.refuse(k, format!("{}: {cause}", key.name)))
             });
             if !key.belongs_to(shape) && !parameter.is_free() {
                 return refuse("the shape of the fit has no such parameter".to_owned());
             }
+            let (least, most) = key.quantity.domain();
             let mut numbers = [parameter.start, parameter.min, parameter.max]
                 .into_iter()
                 .flatten();
-            if let Some(number) =
-                numbers.find(|number| !(key.domain.0..=key.domain.1).contains(number))
-            {
+            if let Some(number) = numbers.find(|number| !(least..=most).contains(number)) {
                 return refuse(format!("{number} is not a possible value"));
             }
             if let (Some(min), Some(max)) = (parameter.min, parameter.max)
@@ -200,7 +163,7 @@ impl Model {
             ));
         }
         let mut ends = [min, max].map(|end| end.map(|end| key.scaled(end, scaling)));
-        if key.name.starts_with('m') {
+        if key.quantity.is_exponent() {
             ends.reverse();
         }
         let low = ends[0].unwrap_or(usual.lo().min(ends[1].unwrap_or(f64::INFINITY)));
@@ -222,7 +185,12 @@ impl Model {
             nonlinear: Vec::new(),
         };
         let mut lines = vec![Line::new(0.5, 0.1 / count as f64, 0.5); count];
-        for key in KEYS.into_iter().filter(|key| key.belongs_to(shape)) {
+        for key in Quantity::ALL
+            .into_iter()
+            .map(Key::new)
+            .filter(|key| key.belongs_to(shape))
+        {
+            let place = shape.place_of(key.quantity);
             let ties: Vec<Tie> = (0..count)
                 .map(|k| self.root(k, key))
                 .collect::<Result<_, _>>()?;
@@ -232,11 +200,10 @@ impl Model {
                     key,
                     &ties,
                     scaling,
-                    key.place
-                        .map_or(Bound::at_least(0.0), |place| limits[place]),
+                    place.map_or(Bound::at_least(0.0), |place| limits[place]),
                 )?;
                 let followers = ties.iter().enumerate().filter(|(_, tie)| tie.peak == root);
-                let Some(place) = key.place else {
+                let Some(place) = place else {
                     followers.for_each(|(k, tie)| map.heights[k] = (map.linear.len(), tie.factor));
                     map.linear.push(bound);
                     continue;

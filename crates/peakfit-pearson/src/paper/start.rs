@@ -53,7 +53,9 @@ impl Start {
         for (_, peak) in found {
             let mut companions = (peaks.iter().flatten())
                 .flat_map(|kept| space.profile.components(kept.centre).skip(1));
-            if !companions.any(|companion| (companion.0 - peak.centre).abs() < 0.5 * peak.width) {
+            if !companions
+                .any(|companion| (companion.centre - peak.centre).abs() < 0.5 * peak.width)
+            {
                 peaks.push(Some(peak));
             }
         }

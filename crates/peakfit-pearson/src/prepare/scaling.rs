@@ -1,7 +1,5 @@
 //! The way from a scan in its own units to data without any, and back.
 
-use evo_core::Bound;
-
 use crate::Error;
 use crate::least_squares::SearchSpace;
 use crate::prepare::Data;
@@ -83,16 +81,15 @@ impl Scaling {
             y: scan.y().iter().map(|y| (y - offset) / unit).collect(),
             weights: (0..scan.x().len()).map(weight).collect(),
         };
-        let tails = match settings.shape.is_pearson() {
-            true => Bound::new(settings.m_range.1.recip(), settings.m_range.0.recip()),
-            false => Bound::new(0.0, 1.0),
-        };
         let scaling = Self {
             profile,
             offset,
             unit,
             weight_unit: least_error.map(f64::recip),
         };
-        Ok((scaling, SearchSpace::new(data, profile, tails)))
+        Ok((
+            scaling,
+            SearchSpace::new(data, profile, settings.shape.limits(settings.m_range)),
+        ))
     }
 }

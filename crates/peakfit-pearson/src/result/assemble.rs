@@ -7,7 +7,8 @@ use crate::prepare::{Scaling, quantile};
 use crate::result::{BaselinePiece, Estimate, Fit, Flag, Peak, Warning};
 use crate::scan::Scan;
 use crate::settings::Settings;
-use crate::shape::{ASYMMETRY, CENTRE, Line, Shape, TAIL, UPPER_TAIL, WIDTH};
+use crate::shape::Quantity::{Asymmetry, Centre, Eta, Fwhm, M, MUpper};
+use crate::shape::{CENTRE, Line, WIDTH};
 use crate::uncertainty::{Gradient, Uncertainty, disputed_centre};
 
 const SCHERRER_CONSTANT: f64 = 0.9;
@@ -160,10 +161,7 @@ impl<'a> SectionErrors<'a> {
                 height: 1.0,
                 ..*line
             };
-            let has_long_tails = profile.shape.is_pearson()
-                && (line.p[TAIL] > 1.0
-                    || profile.shape == Shape::SplitPearson && line.p[UPPER_TAIL] > 1.0);
-            let in_range = has_long_tails
+            let in_range = profile.has_long_tails(line)
                 && profile.area(&unit) > MOSTLY_BEYOND * profile.area_between(&unit, 0.0, 1.0);
             let area = |line: &Line| {
                 if in_range {
@@ -198,12 +196,10 @@ impl<'a> SectionErrors<'a> {
             .map(|j| self.errors.parameter(k, j, line.p[j]))
             .collect();
         let height = self.errors.height(k, line.height);
-        let parameter = |j: usize| parameters.get(j).map(|parameter| parameter.0);
-        let exponent = |j: usize| {
-            parameter(j)
-                .filter(|_| profile.shape.is_pearson())
-                .map(|u| u.mapped(u.value.recip(), u.value.powi(-2)))
-        };
+        let of = |quantity| profile.shape.place_of(quantity).map(|j| parameters[j]);
+        let parameter = |quantity| of(quantity).map(|parameter| parameter.0);
+        let exponent =
+            |quantity| parameter(quantity).map(|u| u.mapped(u.value.recip(), u.value.powi(-2)));
         let centre = parameters[CENTRE]
             .0
             .mapped(profile.origin + profile.span * line.centre(), profile.span);
@@ -217,7 +213,7 @@ impl<'a> SectionErrors<'a> {
             .zip(others)
             .map(|(own, others)| own + share * share * others);
         let area = self.errors.estimate(*area, gradient);
-        let is_at_bound = |j: &usize| parameters.get(*j).is_some_and(|parameter| parameter.1);
+        let is_at_bound = |quantity| of(quantity).is_some_and(|parameter| parameter.1);
         let applies = |flag: &Flag| match flag {
             Flag::Unresolved => self.is_unresolved(k, area),
             Flag::Undetermined => {
@@ -228,8 +224,8 @@ impl<'a> SectionErrors<'a> {
                         .any(|(x, at_bound)| x.sd.is_none() && !at_bound)
             }
             Flag::Weak => height.0.sd.is_some_and(|sd| line.height < WEAK * sd),
-            Flag::AtBound => height.1 || [CENTRE, WIDTH, ASYMMETRY].iter().any(is_at_bound),
-            Flag::ShapeAtBound => [TAIL, UPPER_TAIL].iter().any(is_at_bound),
+            Flag::AtBound => height.1 || [Centre, Fwhm, Asymmetry].into_iter().any(is_at_bound),
+            Flag::ShapeAtBound => [M, MUpper, Eta].into_iter().any(is_at_bound),
             Flag::AreaInRange => *in_range,
         };
         let (d_spacing_angstrom, scherrer_size_nm) = self.diffraction(k, centre).unzip();
@@ -242,10 +238,10 @@ impl<'a> SectionErrors<'a> {
             centre,
             height: height.0.times(self.scaling.unit),
             fwhm: parameters[WIDTH].0.mapped(fwhm, fwhm),
-            m: exponent(TAIL),
-            m_upper: exponent(UPPER_TAIL),
-            asymmetry: parameter(ASYMMETRY),
-            eta: parameter(TAIL).filter(|_| profile.shape == Shape::PseudoVoigt),
+            m: exponent(M),
+            m_upper: exponent(MUpper),
+            asymmetry: parameter(Asymmetry),
+            eta: parameter(Eta),
             area: area.times(self.scaling.unit * profile.span),
             area_share: Estimate {
                 value: share,

@@ -4,7 +4,7 @@ use evo_core::Bound;
 
 use super::scoring::{Scoring, hidden};
 use crate::least_squares::{Candidate, SearchSpace, StoppingRule};
-use crate::shape::{Line, Shape, TAIL, UPPER_TAIL};
+use crate::shape::{Line, Quantity, Shape, TAIL};
 
 const MERGE_TEST: StoppingRule = StoppingRule {
     iterations: 30,
@@ -17,8 +17,10 @@ const REGAINED: f64 = 0.8;
 pub(super) fn with_split_peaks<'a>(space: &SearchSpace<'a>) -> SearchSpace<'a> {
     let mut split = space.clone();
     split.profile.shape = Shape::SplitPearson;
+    // Its least m is that of the fit, or a Lorentzian's.
     let tails = Bound::new(0.0, space.limits[TAIL].hi().max(1.0));
-    (split.limits[TAIL], split.limits[UPPER_TAIL]) = (tails, tails);
+    let [_, asymmetries, _] = Shape::SplitPearson.limits((1.0, f64::INFINITY));
+    split.limits[TAIL..].copy_from_slice(&[tails, asymmetries, tails]);
     split
 }
 
@@ -29,7 +31,7 @@ pub(super) fn merge_asymmetric(
     scoring: &Scoring,
     mut best: Candidate,
 ) -> Candidate {
-    if space.profile.shape == Shape::SplitPearson {
+    if space.profile.shape.place_of(Quantity::Asymmetry).is_some() {
         return best;
     }
     let split = with_split_peaks(space);

@@ -72,8 +72,7 @@ pub(super) fn without_companions(bumps: Vec<Bump>, profile: Profile) -> Vec<Bump
     let explains = |host: &Bump, bump: &Bump| {
         let mut companions = profile.components(host.centre).skip(1);
         host.height > bump.height
-            && companions
-                .any(|(centre, ..)| (centre - bump.centre).abs() < ON_COMPANION * bump.width)
+            && companions.any(|line| (line.centre - bump.centre).abs() < ON_COMPANION * bump.width)
     };
     bumps
         .iter()

@@ -91,7 +91,7 @@ pub(super) fn hidden(lines: &[Line], bumps: &[Bump]) -> usize {
 pub(super) fn riders(space: &SearchSpace, candidate: &Candidate, only_concentric: bool) -> usize {
     let rides = |line: &Line, host: &Line| {
         let (height, width) = (line.height / host.height, line.width() / host.width());
-        let on = |(centre, _, _): (f64, f64, f64)| {
+        let on = |centre: f64| {
             // A broad peak reaches further.
             let distance = (centre - line.centre()).abs() / host.width().max(0.5 * line.width());
             match only_concentric {
@@ -106,7 +106,10 @@ pub(super) fn riders(space: &SearchSpace, candidate: &Candidate, only_concentric
         };
         height < 1.0
             && (0.3..16.0).contains(&width)
-            && space.profile.components(host.centre()).any(on)
+            && space
+                .profile
+                .components(host.centre())
+                .any(|part| on(part.centre))
     };
     let lines = &candidate.lines;
     lines

@@ -8,6 +8,8 @@ use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
 use pulp::{Arch, Simd, WithSimd};
 
+use super::Component;
+
 /// Below this `1/m`, Pearson VII is a Gaussian to eight digits, and its slope by `u` is all rounding.
 const LEAST_TAIL: f64 = 1e-8;
 /// Adding this rounds to a whole number, and leaves it in the lowest bits.
@@ -29,7 +31,41 @@ pub(crate) struct Wing {
 /// What a wing is added to: the weighted line, and its slopes by centre, log width and tail.
 pub(crate) type Sums<'a> = [&'a mut [f64]; 4];
 
+/// Adds `components` that are the same on both sides, as [`LineShape::fill`](super::LineShape::fill) does.
+pub(super) fn add_symmetric(
+    is_pearson: bool,
+    width_and_tail: (f64, f64),
+    components: &[Component],
+    x: &[f64],
+    weights: &[f64],
+    value: &mut [f64],
+    slopes: &mut [f64],
+) {
+    let (by_centre, rest) = slopes.split_at_mut(x.len());
+    let (by_width, by_tail) = rest.split_at_mut(x.len());
+    for &component in components {
+        let wing = Wing::new(is_pearson, component, width_and_tail);
+        wing.add(
+            Arch::new(),
+            x,
+            weights,
+            [value, by_centre, by_width, by_tail],
+        );
+    }
+}
+
 impl Wing {
+    pub fn new(is_pearson: bool, component: Component, (width, tail): (f64, f64)) -> Self {
+        Self {
+            is_pearson,
+            centre: component.centre,
+            width,
+            tail,
+            gain: component.gain,
+            centre_slope: component.centre_slope,
+        }
+    }
+
     pub fn add(self, arch: Arch, x: &[f64], weights: &[f64], sums: Sums) {
         arch.dispatch(Pass {
             wing: self,

@@ -1,19 +1,14 @@
 //! One peak as the search sees it: its parameters, its curve with derivatives, and its area.
 
-use std::f64::consts::{LN_2, PI};
+use std::f64::consts::PI;
 
-use pulp::Arch;
-
-use super::kernel::Wing;
-use crate::shape::{Doublet, Shape};
+use super::{Doublet, Quantity, Shape};
 
 pub(crate) const CENTRE: usize = 0;
 /// The logarithm of the full width at half height.
 pub(crate) const WIDTH: usize = 1;
-/// `1/m`, in which the shape is nearly linear, or `eta`. For a split peak, that of the lower side.
+/// The first of the shape's own parameters, such as `1/m` or `eta`.
 pub(crate) const TAIL: usize = 2;
-pub(crate) const ASYMMETRY: usize = 3;
-pub(crate) const UPPER_TAIL: usize = 4;
 
 /// A peak in the units of [`Data`](crate::prepare::Data). A shape uses the first few of `p`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -50,28 +45,33 @@ pub(crate) struct Profile {
     pub span: f64,
 }
 
-impl Profile {
-    /// The centre, its slope and the relative height of a line and of its companion.
-    pub fn components(&self, centre: f64) -> impl Iterator<Item = (f64, f64, f64)> + use<> {
-        let companion = self.doublet.map(|doublet| {
-            let (angle, slope) = doublet.companion(self.origin + self.span * centre);
-            ((angle - self.origin) / self.span, slope, doublet.ratio)
-        });
-        [(centre, 1.0, 1.0)].into_iter().chain(companion)
-    }
+/// A line itself, or its Kα2 companion.
+#[derive(Clone, Copy)]
+pub(crate) struct Component {
+    pub centre: f64,
+    /// The derivative of `centre` by the line's.
+    pub centre_slope: f64,
+    /// Its height over the line's.
+    pub gain: f64,
+}
 
-    /// The width and tail below and above the centre.
-    fn sides(&self, p: &[f64; 5]) -> [(f64, f64); 2] {
-        let width = p[WIDTH].exp();
-        match self.shape {
-            Shape::Gaussian => [(width, 0.0); 2],
-            Shape::Lorentzian => [(width, 1.0); 2],
-            Shape::Pearson | Shape::PseudoVoigt => [(width, p[TAIL]); 2],
-            Shape::SplitPearson => [
-                (width * (1.0 - p[ASYMMETRY]), p[TAIL]),
-                (width * (1.0 + p[ASYMMETRY]), p[UPPER_TAIL]),
-            ],
-        }
+impl Profile {
+    /// The line at `centre`, and then its companion if it has one.
+    pub fn components(&self, centre: f64) -> impl Iterator<Item = Component> + use<> {
+        let own = Component {
+            centre,
+            centre_slope: 1.0,
+            gain: 1.0,
+        };
+        let companion = self.doublet.map(|doublet| {
+            let (angle, centre_slope) = doublet.companion(self.origin + self.span * centre);
+            Component {
+                centre: (angle - self.origin) / self.span,
+                centre_slope,
+                gain: doublet.ratio,
+            }
+        });
+        [own].into_iter().chain(companion)
     }
 
     /// The columns that [`Self::fill`] needs for the slopes, some of which may be scratch.
@@ -88,52 +88,20 @@ impl Profile {
         value: &mut [f64],
         slopes: &mut [f64],
     ) {
-        let (arch, n) = (Arch::new(), x.len());
         value.fill(0.0);
         slopes.fill(0.0);
-        let (by_centre, rest) = slopes.split_at_mut(n);
-        let (by_width, rest) = rest.split_at_mut(n);
-        let (by_tail, rest) = rest.split_at_mut(n);
-        for (centre, centre_slope, gain) in self.components(p[CENTRE]) {
-            let is_pearson = self.shape.is_pearson();
-            let [lower, upper] = self.sides(p).map(|(width, tail)| Wing {
-                is_pearson,
-                centre,
-                width,
-                tail,
-                gain,
-                centre_slope,
-            });
-            if self.shape != Shape::SplitPearson {
-                lower.add(arch, x, weights, [value, by_centre, by_width, by_tail]);
-                continue;
-            }
-            // Until the loop ends, the asymmetry's column holds the slope by the upper width.
-            let (by_upper_width, by_upper_tail) = rest.split_at_mut(n);
-            let k = x.partition_point(|&x| x < centre);
-            lower.add(
-                arch,
-                &x[..k],
-                weights,
-                [value, by_centre, by_width, by_tail],
-            );
-            upper.add(
-                arch,
-                &x[k..],
-                &weights[k..],
-                [
-                    &mut value[k..],
-                    &mut by_centre[k..],
-                    &mut by_upper_width[k..],
-                    &mut by_upper_tail[k..],
-                ],
-            );
-        }
-        if self.shape == Shape::SplitPearson {
-            let [below, above] = [1.0 - p[ASYMMETRY], 1.0 + p[ASYMMETRY]].map(f64::recip);
-            for (lower, upper) in by_width.iter_mut().zip(rest) {
-                (*lower, *upper) = (*lower + *upper, *upper * above - *lower * below);
-            }
+        let mut components = self.components(p[CENTRE]);
+        let mut fill = |components: &[Component]| {
+            self.shape
+                .definition()
+                .fill(p, components, x, weights, value, slopes)
+        };
+        let own = components
+            .next()
+            .expect("a line is its own first component");
+        match components.next() {
+            Some(companion) => fill(&[own, companion]),
+            None => fill(&[own]),
         }
     }
 
@@ -166,7 +134,7 @@ impl Profile {
             half > 0.0
                 && self
                     .components(line.centre())
-                    .all(|part| (part.0 - middle).abs() > FAR * half)
+                    .all(|part| (part.centre - middle).abs() > FAR * half)
         });
         let mut total = self.sum(near, x);
         if far.is_empty() {
@@ -186,22 +154,20 @@ impl Profile {
         total
     }
 
-    /// The area over all x, which is infinite for `m ≤ 0.5`.
+    /// The area over all x, which may be infinite.
     pub fn area(&self, line: &Line) -> f64 {
-        let side = |(width, tail): (f64, f64)| match self.shape.is_pearson() {
-            true if tail >= 2.0 => f64::INFINITY,
-            true => {
-                let tail = tail.max(1e-12);
-                width * (PI / (4.0 * (tail * LN_2).exp_m1())).sqrt()
-                    / half_step_of_gamma(tail.recip() - 0.5)
-            }
-            false => 0.5 * width * (tail * PI + (1.0 - tail) * (PI / LN_2).sqrt()),
-        };
-        let heights: f64 = self
-            .components(line.centre())
-            .map(|component| component.2)
-            .sum();
-        0.5 * line.height * heights * self.sides(&line.p).map(side).iter().sum::<f64>()
+        let gains: f64 = self.components(line.centre()).map(|part| part.gain).sum();
+        line.height * gains * self.shape.definition().area(&line.p)
+    }
+
+    /// Whether a side falls more slowly than a Lorentzian's.
+    pub fn has_long_tails(&self, line: &Line) -> bool {
+        let exponents = Quantity::ALL
+            .into_iter()
+            .filter(|quantity| quantity.is_exponent());
+        exponents
+            .filter_map(|quantity| self.shape.place_of(quantity))
+            .any(|place| line.p[place] > 1.0)
     }
 
     /// The area from `from` to `to`, by Simpson's rule on steps that grow away from the centre.
@@ -230,29 +196,11 @@ impl Profile {
     }
 }
 
-/// `Γ(x + ½) / Γ(x)`: the asymptotic series, after the recurrence has raised `x` to where it holds.
-fn half_step_of_gamma(mut x: f64) -> f64 {
-    let mut factor = 1.0;
-    while x < 40.0 {
-        factor *= x / (x + 0.5);
-        x += 1.0;
-    }
-    let series = [-21.0 / 32768.0, 5.0 / 1024.0, 1.0 / 128.0, -0.125, 1.0];
-    factor * x.sqrt() * series.iter().fold(0.0, |sum, c| sum / x + c)
-}
-
 #[cfg(test)]
 pub(crate) mod tests {
     use super::*;
 
     pub fn profiles() -> impl Iterator<Item = Profile> {
-        let shapes = [
-            Shape::Pearson,
-            Shape::Gaussian,
-            Shape::Lorentzian,
-            Shape::PseudoVoigt,
-            Shape::SplitPearson,
-        ];
         let with = |shape| {
             [None, Some(Doublet::COPPER)].map(|doublet| Profile {
                 shape,
@@ -261,7 +209,7 @@ pub(crate) mod tests {
                 span: 5.0,
             })
         };
-        shapes.into_iter().flat_map(with)
+        Shape::ALL.iter().copied().flat_map(with)
     }
 
     const LINE: Line = Line {
@@ -319,8 +267,9 @@ pub(crate) mod tests {
         for profile in profiles() {
             let ratio = profile.area_between(&LINE, -1e8, 1e8) / profile.area(&LINE);
             assert!((ratio - 1.0).abs() < 1e-4, "{profile:?}: {ratio}");
-            let [(below, _), (above, _)] = profile.sides(&LINE.p);
-            assert!((0.5 * (below + above) - LINE.width()).abs() < 1e-15);
+            let place = profile.shape.place_of(Quantity::Asymmetry);
+            let asymmetry = place.map_or(0.0, |place| LINE.p[place]);
+            let [below, above] = [1.0 - asymmetry, 1.0 + asymmetry].map(|side| side * LINE.width());
             let single = Profile {
                 doublet: None,
                 ..profile
