@@ -1,11 +1,11 @@
 //! What every FID reader returns, and the one place where a file's conventions become the model's.
 
-use std::fmt;
 use std::path::{Path, PathBuf};
 
 use nmr_model::{Complex64, Fid, PpmAxis};
 
 use crate::error::{Error, Result};
+use crate::format::Format;
 use crate::nifti::Extension;
 use crate::series_axis::SeriesAxis;
 
@@ -22,91 +22,6 @@ pub struct FidOptions {
     /// The time from the pulse to the start of the signal. It is added to the fraction of a point
     /// that a digital filter leaves, and replaces the first time of a text, jMRUI or NIfTI-MRS file.
     pub dead_time_s: Option<f64>,
-}
-
-/// A file format. It displays as a short lower-case name that scripts can rely on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Format {
-    /// `bruker`: a `fid` or `ser` file with its `acqus`.
-    Bruker,
-    /// `varian`: a Varian or Agilent `fid` file with its `procpar`.
-    Varian,
-    /// `jeol`: a JEOL Delta `.jdf` file.
-    Jeol,
-    /// `jcamp-dx`: a JCAMP-DX file.
-    JcampDx,
-    /// `spinsolve`: a Magritek `data.1d` file with its `acqu.par`.
-    Spinsolve,
-    /// `text`: columns of numbers.
-    Text,
-    /// `nifti-mrs`: a NIfTI-MRS file, plain or gzipped.
-    NiftiMrs,
-    /// `philips`: a Philips SDAT file with its SPAR.
-    Philips,
-    /// `siemens-rda`: a Siemens RDA file.
-    SiemensRda,
-    /// `jmrui`: a jMRUI text file.
-    Jmrui,
-    /// `lcmodel`: an LCModel RAW file.
-    Lcmodel,
-    /// `xlsx`: columns of numbers in the first sheet of a workbook.
-    Xlsx,
-    /// `pdcif`: a powder diffraction CIF file.
-    PdCif,
-    /// `spc`: a Galactic SPC file.
-    Spc,
-    /// `xrdml`: a PANalytical XRDML file.
-    Xrdml,
-    /// `bruker-raw`: a Bruker RAW diffraction file.
-    BrukerRaw,
-    /// `bruker-uxd`: a Bruker UXD file.
-    BrukerUxd,
-    /// `bruker-brml`: a Bruker BRML archive.
-    BrukerBrml,
-    /// `rigaku-ras`: a Rigaku RAS file.
-    RigakuRas,
-    /// `rigaku-rasx`: a Rigaku RASX archive.
-    RigakuRasx,
-    /// `mzml`: an mzML file, plain or gzipped.
-    MzMl,
-    /// `mzxml`: an mzXML file, plain or gzipped.
-    MzXml,
-    /// `andi-ms`: mass spectra in ANDI's netCDF layout.
-    AndiMs,
-    /// `andi-chrom`: a chromatogram in ANDI's netCDF layout.
-    AndiChrom,
-}
-
-impl fmt::Display for Format {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Bruker => "bruker",
-            Self::Varian => "varian",
-            Self::Jeol => "jeol",
-            Self::JcampDx => "jcamp-dx",
-            Self::Spinsolve => "spinsolve",
-            Self::Text => "text",
-            Self::NiftiMrs => "nifti-mrs",
-            Self::Philips => "philips",
-            Self::SiemensRda => "siemens-rda",
-            Self::Jmrui => "jmrui",
-            Self::Lcmodel => "lcmodel",
-            Self::Xlsx => "xlsx",
-            Self::PdCif => "pdcif",
-            Self::Spc => "spc",
-            Self::Xrdml => "xrdml",
-            Self::BrukerRaw => "bruker-raw",
-            Self::BrukerUxd => "bruker-uxd",
-            Self::BrukerBrml => "bruker-brml",
-            Self::RigakuRas => "rigaku-ras",
-            Self::RigakuRasx => "rigaku-rasx",
-            Self::MzMl => "mzml",
-            Self::MzXml => "mzxml",
-            Self::AndiMs => "andi-ms",
-            Self::AndiChrom => "andi-chrom",
-        })
-    }
 }
 
 /// The FIDs of one experiment, and what its files say about them.

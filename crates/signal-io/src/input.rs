@@ -32,6 +32,15 @@ impl Input {
         Ok(input)
     }
 
+    pub(crate) fn is_zip(&self) -> bool {
+        self.bytes.starts_with(b"PK\x03\x04")
+    }
+
+    /// A zip archive stores the names of its parts uncompressed, so they show even in a truncated one.
+    pub(crate) fn is_zip_with(&self, part: &[u8]) -> bool {
+        self.is_zip() && self.bytes.windows(part.len()).any(|bytes| bytes == part)
+    }
+
     pub(crate) fn damaged(&self, offset: usize, problem: impl Into<String>) -> Error {
         Error::damaged(&self.path, Place::Byte(offset), problem)
     }

@@ -2,12 +2,16 @@
 
 use std::path::Path;
 
-use crate::acquisition::Format;
-use crate::content::Content;
 use crate::error::{Error, Result};
+use crate::format::{Content, Entry, Format, Reader};
 use crate::text::Table;
 use crate::trace::{Found, TraceOptions, Traces};
-use crate::{jcamp, run, spc, text_fid, text_trace, xrd};
+use crate::{run, text_fid, text_trace};
+
+const PROCESSED: &str = "Bruker's processed spectra are not read; export this one as JCAMP-DX or \
+                         text, or open the experiment's folder for its FID";
+const ARCHIVE: &str = "this zip archive is truncated, or is not BRML, RASX or xlsx";
+const UNKNOWN: &str = "this is neither text nor a known binary format of FIDs, spectra or scans";
 
 /// The kind of signal in a file, which says what reads it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -32,18 +36,19 @@ pub enum Kind {
 /// identified may still fail to be read.
 pub fn identify(path: impl AsRef<Path>) -> Result<Kind, Error> {
     let is_fid = match Content::of(path.as_ref())? {
-        Content::Fid(_) => true,
-        Content::Streamed(format, path) if run::holds_mass_spectra(&path, format)? => {
-            return Ok(Kind::Run);
-        }
-        Content::Text(Format::JcampDx, text) => {
-            let blocks = jcamp::parse_blocks(&text)?;
-            blocks.iter().any(|block| block.has_type("FID"))
-        }
-        Content::Text(Format::Text | Format::Xlsx, text) => {
+        Content::Experiment(..) => true,
+        Content::Run(entry, path) if (entry.holds_mass_spectra)(&path)? => return Ok(Kind::Run),
+        Content::Run(..) => false,
+        Content::Binary(entry, input) => holds_fid(entry, &input)?,
+        Content::Text(entry, text) => holds_fid(entry, &text)?,
+        Content::Table(_, text) if text_fid::is_signed(&text) => true,
+        Content::Table(_, text) => {
+            let text = text_trace::plain(&text)?.unwrap_or(text);
             text_fid::evidence(&text, &Table::blocks(&text)?[0]).is_some()
         }
-        Content::Text(..) | Content::Binary(..) | Content::Streamed(..) => false,
+        Content::Processed(path) => return Err(Error::unsupported(&path, PROCESSED)),
+        Content::Archive(path) => return Err(Error::unsupported(&path, ARCHIVE)),
+        Content::Unknown(path) => return Err(Error::unsupported(&path, UNKNOWN)),
     };
     Ok(if is_fid { Kind::Fid } else { Kind::Trace })
 }
@@ -59,40 +64,28 @@ pub fn identify(path: impl AsRef<Path>) -> Result<Kind, Error> {
 pub fn read_traces(path: impl AsRef<Path>, options: &TraceOptions) -> Result<Traces, Error> {
     let path = path.as_ref();
     let (format, mut found) = match Content::of(path)? {
-        Content::Fid(evidence) => return Err(Error::fid(path, evidence)),
-        Content::Streamed(format, path) => {
+        Content::Experiment(..) => {
+            return Err(Error::fid(path, "it belongs to an NMR experiment's folder"));
+        }
+        Content::Run(entry, path) => {
             let mut found = Found::new(&path);
-            run::read_traces(&path, format, &mut found)?;
+            run::read_traces(&path, entry, &mut found)?;
+            (entry.format, found)
+        }
+        Content::Binary(entry, input) => read(entry, &input, path, Found::new(&input.path))?,
+        Content::Text(entry, text) => read(entry, &text, path, Found::of_text(&text))?,
+        Content::Table(_, text) if text_fid::is_signed(&text) => {
+            return Err(Error::fid(path, "it has evospec's header"));
+        }
+        Content::Table(format, text) => {
+            let text = text_trace::plain(&text)?.unwrap_or(text);
+            let mut found = Found::of_text(&text);
+            text_trace::read(&text, options, &mut found)?;
             (format, found)
         }
-        Content::Binary(format, input) => {
-            let mut found = Found::new(&input.path);
-            match format {
-                Format::Spc => spc::read(&input, &mut found)?,
-                Format::BrukerRaw => xrd::raw::read(&input, &mut found)?,
-                #[cfg(feature = "xrd-xml")]
-                Format::BrukerBrml => xrd::brml::read(&input, &mut found)?,
-                #[cfg(feature = "xrd-xml")]
-                Format::RigakuRasx => xrd::rasx::read(&input, &mut found)?,
-                _ => return Err(not_built(path, format)),
-            }
-            (format, found)
-        }
-        Content::Text(format, text) => {
-            let mut found = Found::new(&text.path);
-            found.warnings.extend(text.doubt.map(str::to_owned));
-            match format {
-                Format::Text | Format::Xlsx => text_trace::read(&text, options, &mut found)?,
-                Format::JcampDx => jcamp::read_spectra(&text, &mut found)?,
-                Format::PdCif => xrd::cif::read(&text, &mut found)?,
-                Format::BrukerUxd => xrd::uxd::read(&text, &mut found)?,
-                Format::RigakuRas => xrd::ras::read(&text, &mut found)?,
-                #[cfg(feature = "xrd-xml")]
-                Format::Xrdml => xrd::xrdml::read(&text, &mut found)?,
-                _ => return Err(not_built(path, format)),
-            }
-            (format, found)
-        }
+        Content::Processed(path) => return Err(Error::unsupported(&path, PROCESSED)),
+        Content::Archive(path) => return Err(Error::unsupported(&path, ARCHIVE)),
+        Content::Unknown(path) => return Err(Error::unsupported(&path, UNKNOWN)),
     };
     if !options.columns.is_empty() && !matches!(format, Format::Text | Format::Xlsx) {
         found.warn("the choice of columns is ignored, since this file is not a plain table");
@@ -100,7 +93,18 @@ pub fn read_traces(path: impl AsRef<Path>, options: &TraceOptions) -> Result<Tra
     found.finish(format)
 }
 
-fn not_built(path: &Path, format: Format) -> Error {
-    let reason = format!("this build lacks the feature xrd-xml, which reads {format}");
-    Error::unsupported(path, reason)
+fn holds_fid<S>(entry: &Entry<S>, source: &S) -> Result<bool> {
+    match entry.reader {
+        Reader::Fids(..) => Ok(true),
+        Reader::Traces(_) => Ok(false),
+        Reader::Either(holds_fid, ..) => holds_fid(source),
+    }
+}
+
+fn read<S>(entry: &Entry<S>, source: &S, path: &Path, mut found: Found) -> Result<(Format, Found)> {
+    match entry.reader {
+        Reader::Fids(name, _) => return Err(Error::fid(path, name)),
+        Reader::Traces(read) | Reader::Either(.., read) => read(source, &mut found)?,
+    }
+    Ok((entry.format, found))
 }

@@ -3,10 +3,11 @@
 //! The header gives a type and three or four sizes. Type 501 is complex single-precision values,
 //! and type 504 is the same after an axis. Spectra use the same container.
 
-use crate::acquisition::{Format, Stored};
+use crate::acquisition::Stored;
 use crate::binary::{Binary, ByteOrder, Storage};
 use crate::error::{Error, Result, quoted};
 use crate::folder::{Folder, lower_name};
+use crate::format::Format;
 use crate::input::Input;
 use crate::text::{Line, Text, number};
 use crate::{limits, nucleus};
@@ -15,6 +16,10 @@ use crate::{limits, nucleus};
 pub(crate) const MAGIC: &[u8] = b"SORPATAD";
 pub(crate) const PARAMETERS: &str = "acqu.par";
 pub(crate) const SAMPLES: [&str; 3] = ["data.1d", "fid.1d", "data.2d"];
+
+pub(crate) fn read_folder(folder: &Folder) -> Result<Stored> {
+    read(&Input::read(folder.required(&SAMPLES, "Spinsolve")?)?)
+}
 
 pub(crate) fn read(input: &Input) -> Result<Stored> {
     let (mut stored, axis_step) = read_samples(input)?;

@@ -2,9 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::acquisition::Format;
 use crate::error::{Error, Result};
+use crate::format::Format;
 use crate::limits;
+use crate::text::Text;
 
 /// The unit of every x that a file gives as a scattering angle.
 pub(crate) const TWO_THETA: &str = "deg 2theta";
@@ -69,7 +70,7 @@ impl Trace {
 
 /// The traces of a file while it is read, held to the limits and to what [`Trace`] promises.
 pub(crate) struct Found {
-    path: PathBuf,
+    pub(crate) path: PathBuf,
     traces: Vec<Trace>,
     points: usize,
     pub(crate) warnings: Vec<String>,
@@ -83,6 +84,13 @@ impl Found {
             points: 0,
             warnings: Vec::new(),
         }
+    }
+
+    /// With any doubt about how `text` was decoded.
+    pub(crate) fn of_text(text: &Text) -> Self {
+        let mut found = Self::new(&text.path);
+        found.warnings.extend(text.doubt.map(str::to_owned));
+        found
     }
 
     pub(crate) fn points(&self) -> usize {

@@ -10,10 +10,11 @@ use std::path::{Path, PathBuf};
 
 use nmr_model::Complex64;
 
-use crate::acquisition::{Format, Stored};
+use crate::acquisition::Stored;
 use crate::binary::{Binary, ByteOrder, Storage};
 use crate::error::{Error, Result, quoted};
 use crate::folder::{Folder, lower_name};
+use crate::format::Format;
 use crate::input::Input;
 use crate::jcamp::{Block, parse_blocks};
 use crate::text::Text;
@@ -38,6 +39,18 @@ pub(crate) const COMPANIONS: [&str; 9] = [
 pub(crate) const SPECTRA: [&str; 6] = ["1r", "1i", "2rr", "2ri", "2ir", "2ii"];
 
 const BLOCK_BYTES: usize = 1024;
+
+pub(crate) fn is_samples(file: &Path) -> bool {
+    SAMPLES.contains(&lower_name(file).as_str())
+}
+
+/// Reads the experiment above `processing`, with the referencing of that folder.
+pub(crate) fn read_above(processing: &Folder) -> Result<Stored> {
+    let experiment = experiment_above(&processing.path).ok_or_else(|| {
+        Error::unsupported(&processing.path, "no experiment lies above this folder")
+    })?;
+    read(&Folder::list(&experiment)?, None, Some(processing))
+}
 
 /// The experiment to which `folder` belongs, if it is a `pdata` or a `pdata/N`.
 pub(crate) fn experiment_above(folder: &Path) -> Option<PathBuf> {

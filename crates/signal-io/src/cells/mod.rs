@@ -63,7 +63,7 @@ fn sheet_of(input: &Input) -> Result<Sheet<'_>> {
         bytes: 0,
         has_sequel: false,
     };
-    if input.bytes.starts_with(b"PK\x03\x04") {
+    if input.is_zip() {
         #[cfg(feature = "xlsx")]
         xlsx::read(input, &mut sheet)?;
         #[cfg(not(feature = "xlsx"))]

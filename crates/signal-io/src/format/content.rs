@@ -1,158 +1,143 @@
-//! What a file holds, as far as its first bytes or lines tell.
+//! What a path holds, as far as its name and its first bytes or lines tell.
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::acquisition::Format;
-use crate::error::{Error, Result};
+use super::table::{BINARY, EXPERIMENTS, Experiment, TEXT};
+use super::{Entry, Format, Reader, RunEntry, foreign, run_format};
+use crate::error::{Error, Result, quoted};
 use crate::folder::{Folder, lower_extension, lower_name};
 use crate::input::Input;
-use crate::mrs::{jmrui, lcmodel, philips, rda};
 use crate::stream::GZIP;
 use crate::text::{self, Text};
-use crate::xrd::{cif, ras, raw, uxd};
-use crate::{
-    bruker, cells, foreign, jcamp, jeol, nifti, open, run, spc, spinsolve, text_fid, text_trace,
-    varian,
-};
-
-const ZIP: &[u8] = b"PK\x03\x04";
+use crate::{bruker, cells, nifti};
 
 pub(crate) enum Content {
-    /// A format that holds nothing but FIDs, and what to call it.
-    Fid(&'static str),
-    Binary(Format, Input),
-    /// A file that is read as a stream, since it may be too large to hold.
-    Streamed(Format, PathBuf),
-    /// Text, or a sheet turned into text. A table or JCAMP-DX may still hold a FID.
-    Text(Format, Text),
+    /// A vendor's folder, and the file in it that was named.
+    Experiment(&'static Experiment, Folder, Option<PathBuf>),
+    Run(&'static RunEntry, PathBuf),
+    Binary(&'static Entry<Input>, Input),
+    Text(&'static Entry<Text>, Text),
+    /// Columns of numbers, in text or in a sheet that was turned into text. They may be a FID.
+    Table(Format, Text),
+    /// One of Bruker's processed spectra, which nothing reads.
+    Processed(PathBuf),
+    /// A zip archive of no known format.
+    Archive(PathBuf),
+    /// Neither text nor any known format.
+    Unknown(PathBuf),
 }
 
 impl Content {
     pub(crate) fn of(path: &Path) -> Result<Self> {
-        const EXPERIMENT: Content = Content::Fid("it belongs to an NMR experiment's folder");
+        let experiment = |folder: &Folder, file| {
+            EXPERIMENTS
+                .iter()
+                .find(|entry| (entry.recognises)(folder, file))
+        };
         let metadata = fs::metadata(path).map_err(|cause| Error::io(path, cause))?;
         if metadata.is_dir() {
             let folder = Folder::list(path)?;
-            if open::is_experiment(&folder) {
-                return Ok(EXPERIMENT);
-            }
-            return Self::of(open::only_candidate(&folder)?);
+            return match experiment(&folder, None) {
+                Some(entry) => Ok(Self::Experiment(entry, folder, None)),
+                None => Self::of(only_candidate(&folder)?),
+            };
         }
         let name = lower_name(path);
-        let name = name.as_str();
-        if bruker::SPECTRA.contains(&name) {
-            let reason = "Bruker's processed spectra are not read; export this one as JCAMP-DX or \
-                          text, or open the experiment's folder for its FID";
-            return Err(Error::unsupported(path, reason));
+        if bruker::SPECTRA.contains(&name.as_str()) {
+            return Ok(Self::Processed(path.to_owned()));
         }
-        let is_vendor_name = bruker::SAMPLES.contains(&name)
-            || bruker::COMPANIONS.contains(&name)
-            || [varian::PARAMETERS, spinsolve::PARAMETERS].contains(&name);
-        if is_vendor_name && open::is_experiment(&Folder::around(path)?) {
-            return Ok(EXPERIMENT);
+        let mut names = EXPERIMENTS.iter().flat_map(|entry| entry.names);
+        if names.any(|names| names.contains(&name.as_str())) {
+            let folder = Folder::around(path)?;
+            if let Some(entry) = experiment(&folder, Some(path)) {
+                return Ok(Self::Experiment(entry, folder, Some(path.to_owned())));
+            }
         }
-        if ["sdat", "spar"].contains(&lower_extension(path).as_str()) {
-            return Ok(Self::Fid("Philips SDAT and SPAR"));
+        match run_format(path)? {
+            Some(entry) => Ok(Self::Run(entry, path.to_owned())),
+            None => Self::of_bytes(Input::read(path)?),
         }
-        if let Some(format) = run::format_of(path)? {
-            return Ok(Self::Streamed(format, path.to_owned()));
-        }
-        let input = Input::read(path)?;
-        if input.bytes.starts_with(GZIP) {
-            return nifti::unpack(&input).map(|_| Self::Fid("NIfTI-MRS"));
-        }
-        Self::of_bytes(input)
     }
 
     fn of_bytes(input: Input) -> Result<Self> {
-        let starts = |magic| input.bytes.starts_with(magic);
-        let fids = [
-            (nifti::recognises(&input), "NIfTI-MRS"),
-            (starts(rda::MAGIC), "Siemens RDA"),
-            (starts(jeol::MAGIC), "JEOL Delta"),
-            (starts(spinsolve::MAGIC), "Spinsolve"),
-        ];
-        if let Some((_, name)) = fids.into_iter().find(|fid| fid.0) {
-            return Ok(Self::Fid(name));
+        if let Some(entry) = BINARY.iter().find(|entry| (entry.recognises)(&input)) {
+            // Only unpacking shows whether a gzipped file is NIfTI at all.
+            let is_packed = entry.format == Format::NiftiMrs && input.bytes.starts_with(GZIP);
+            let input = if is_packed {
+                nifti::unpack(&input)?
+            } else {
+                input
+            };
+            return Ok(Self::Binary(entry, input));
         }
-        if let Some(format) = binary_trace_format(&input) {
-            return Ok(Self::Binary(format, input));
-        }
-        if starts(ZIP) {
-            if !is_workbook(&input) {
-                let reason = "this zip archive is truncated, or is not BRML, RASX or xlsx";
-                return Err(Error::unsupported(&input.path, reason));
-            }
+        if input.is_zip_with(b"xl/work") {
             return Self::of_text(cells::as_text(&input)?, Format::Xlsx);
         }
-        foreign::refuse_binary(&input)?;
-        if !text::is_text(&input.bytes) {
-            let reason = "this is neither text nor a known binary format of FIDs, spectra or scans";
-            return Err(Error::unsupported(&input.path, reason));
+        if input.is_zip() {
+            return Ok(Self::Archive(input.path));
         }
-        Self::of_text(Text::decode(&input)?, Format::Text)
+        foreign::refuse_binary(&input)?;
+        match text::is_text(&input.bytes) {
+            true => Self::of_text(Text::decode(&input)?, Format::Text),
+            false => Ok(Self::Unknown(input.path)),
+        }
     }
 
     /// `table` is the format to report if the text is a plain table.
     fn of_text(text: Text, table: Format) -> Result<Self> {
-        if jcamp::recognises(&text) {
-            return Ok(Self::Text(Format::JcampDx, text));
+        let entry = TEXT.iter().find(|entry| (entry.recognises)(&text));
+        // A foreign format may share its header lines with a FID's, as LCModel's basis sets do.
+        if entry.is_none_or(|entry| matches!(entry.reader, Reader::Fids(..))) {
+            foreign::refuse_text(&text)?;
         }
-        if let Some(format) = text_trace_format(&text) {
-            return Ok(Self::Text(format, text));
-        }
-        foreign::refuse_text(&text)?;
-        let fids = [
-            (philips::recognises(&text), "Philips SPAR"),
-            (jmrui::recognises(&text), "jMRUI text"),
-            (lcmodel::recognises(&text), "LCModel RAW"),
-            (text_fid::is_signed(&text), "it has evospec's header"),
-        ];
-        match fids.into_iter().find(|fid| fid.0) {
-            Some((_, name)) => Ok(Self::Fid(name)),
-            None => Ok(Self::Text(table, text_trace::plain(&text)?.unwrap_or(text))),
-        }
+        Ok(match entry {
+            Some(entry) => Self::Text(entry, text),
+            None => Self::Table(table, text),
+        })
     }
 }
 
-/// The format of a binary file that can hold only traces.
-pub(crate) fn binary_trace_format(input: &Input) -> Option<Format> {
-    if input.bytes.starts_with(ZIP) {
-        let formats = [
-            (&b"Experiment0/"[..], Format::BrukerBrml),
-            (b"Data0/Profile", Format::RigakuRasx),
-        ];
-        let found = formats.into_iter().find(|f| names_part(input, f.0));
-        found.map(|found| found.1)
-    } else if text::is_text(&input.bytes) {
-        None
-    } else if raw::recognises(input) {
-        Some(Format::BrukerRaw)
-    } else {
-        spc::recognises(input).then_some(Format::Spc)
+/// The one file that can be meant by a folder that is not a vendor's experiment.
+fn only_candidate(folder: &Folder) -> Result<&Path> {
+    let rules: [fn(&Path) -> bool; 3] = [
+        |file| ["jdf", "dx", "jdx", "jcamp", "jcm"].contains(&lower_extension(file).as_str()),
+        |file| bruker::SAMPLES.contains(&lower_name(&file.with_extension("")).as_str()),
+        |file| {
+            [".nii", ".nii.gz", ".sdat", ".rda", ".raw"]
+                .iter()
+                .any(|end| lower_name(file).ends_with(end))
+        },
+    ];
+    let files: Vec<&Path> = folder.entries().filter(|entry| entry.is_file()).collect();
+    for rule in rules {
+        let found: Vec<&Path> = files.iter().copied().filter(|file| rule(file)).collect();
+        match found[..] {
+            [] => {}
+            [only] => return Ok(only),
+            [first, second, ..] => {
+                let cause = format!(
+                    "{} files here could hold the FID, such as {} and {}",
+                    found.len(),
+                    shown_name(first),
+                    shown_name(second)
+                );
+                return Err(Error::ambiguous(&folder.path, cause, "name one of them"));
+            }
+        }
     }
+    let reason = match (&files[..], folder.entries().find(|entry| entry.is_dir())) {
+        ([only], None) => return Ok(only),
+        (_, Some(inner)) => format!(
+            "this folder holds no FID itself; name a file or folder in it, such as {}",
+            shown_name(inner)
+        ),
+        ([], None) => "this folder is empty".to_owned(),
+        (_, None) => "this folder is not an NMR experiment; name the file to read".to_owned(),
+    };
+    Err(Error::unsupported(&folder.path, reason))
 }
 
-/// The format of a text file that can hold only traces.
-pub(crate) fn text_trace_format(text: &Text) -> Option<Format> {
-    let mut top = text.lines().take(20);
-    if top.any(|line| line.text.contains("<xrdMeasurements")) {
-        Some(Format::Xrdml)
-    } else if ras::recognises(text) {
-        Some(Format::RigakuRas)
-    } else if uxd::recognises(text) {
-        Some(Format::BrukerUxd)
-    } else {
-        cif::recognises(text).then_some(Format::PdCif)
-    }
-}
-
-pub(crate) fn is_workbook(input: &Input) -> bool {
-    input.bytes.starts_with(ZIP) && names_part(input, b"xl/work")
-}
-
-/// A zip archive stores the names of its parts uncompressed, so they show even in a truncated one.
-fn names_part(input: &Input, name: &[u8]) -> bool {
-    input.bytes.windows(name.len()).any(|bytes| bytes == name)
+fn shown_name(path: &Path) -> String {
+    quoted(&path.file_name().unwrap_or_default().to_string_lossy())
 }

@@ -6,12 +6,7 @@ use crate::input::Input;
 use crate::text::Text;
 
 /// An offset, the bytes found there, and what they announce.
-const MAGIC: [(usize, &[u8], &str); 4] = [
-    (
-        0,
-        b"PK\x03\x04",
-        "a zip archive, or a spreadsheet that is truncated or not xlsx",
-    ),
+const MAGIC: [(usize, &[u8], &str); 3] = [
     (
         0,
         b"\xd0\xcf\x11\xe0",

@@ -7,8 +7,7 @@ use std::path::Path;
 use encoding_rs::UTF_8;
 use flate2::read::MultiGzDecoder;
 
-use super::andi;
-use crate::acquisition::Format;
+use super::table::{RUNS, RunEntry};
 use crate::error::{Error, Result};
 use crate::stream::GZIP;
 use crate::text::unicode_encoding;
@@ -16,8 +15,31 @@ use crate::text::unicode_encoding;
 /// The root element has shown itself by this byte.
 const SNIFFED_BYTES: u64 = 1 << 14;
 
-/// The format, if it is mzML, mzXML or ANDI.
-pub(crate) fn format_of(path: &Path) -> Result<Option<Format>> {
+/// The start of a file.
+pub(super) struct Head<'a> {
+    pub path: &'a Path,
+    bytes: &'a [u8],
+    /// Unpacked and decoded, or empty if it is not XML.
+    xml: &'a str,
+}
+
+impl Head<'_> {
+    pub fn is_netcdf(&self) -> bool {
+        matches!(self.bytes, [b'C', b'D', b'F', 1 | 2 | 5, ..])
+    }
+
+    /// Whether an element has this `name`, in any namespace.
+    pub fn has_element(&self, name: &str) -> bool {
+        let mut names = self
+            .xml
+            .split('<')
+            .filter_map(|tag| tag.split([' ', '\t', '\r', '\n', '>']).next());
+        names.any(|full| full.rsplit(':').next() == Some(name))
+    }
+}
+
+/// The format, if it is one that is read as a stream.
+pub(crate) fn run_format(path: &Path) -> Result<Option<&'static RunEntry>> {
     let io = |cause| Error::io(path, cause);
     // Looking into a pipe would take its first bytes from the reader that follows.
     if !fs::metadata(path).map_err(io)?.is_file() {
@@ -29,36 +51,36 @@ pub(crate) fn format_of(path: &Path) -> Result<Option<Format>> {
         .take(SNIFFED_BYTES)
         .read_to_end(&mut start)
         .map_err(io)?;
-    if matches!(start[..], [b'C', b'D', b'F', 1 | 2 | 5, ..]) {
-        return andi::format_of(path).map(Some);
-    }
-    if start.starts_with(GZIP) {
-        start.clear();
+    let mut unpacked = Vec::new();
+    let content = if start.starts_with(GZIP) {
         // What precedes any damage tells the format, whose reader then reports the damage.
         let _ = MultiGzDecoder::new(open()?)
             .take(SNIFFED_BYTES)
-            .read_to_end(&mut start);
-    }
-    let encoding = unicode_encoding(&start).map_or(UTF_8, |found| found.0);
-    let start = encoding.decode_without_bom_handling(&start).0;
-    if !start
-        .trim_start_matches('\u{feff}')
-        .trim_start()
-        .starts_with('<')
-    {
-        return Ok(None);
-    }
-    let format = start.split('<').find_map(|tag| {
-        let name = tag.split([' ', '\t', '\r', '\n', '>']).next()?;
-        match name.rsplit(':').next()? {
-            "mzML" | "indexedmzML" => Some(Format::MzMl),
-            "mzXML" => Some(Format::MzXml),
-            _ => None,
+            .read_to_end(&mut unpacked);
+        &unpacked
+    } else {
+        &start
+    };
+    let encoding = unicode_encoding(content).map_or(UTF_8, |found| found.0);
+    let text = encoding.decode_without_bom_handling(content).0;
+    let text = text.trim_start_matches('\u{feff}').trim_start();
+    let head = Head {
+        path,
+        bytes: &start,
+        xml: if text.starts_with('<') { text } else { "" },
+    };
+    for entry in RUNS {
+        if !(entry.recognises)(&head)? {
+            continue;
         }
-    });
-    if let Some(format) = format.filter(|_| encoding != UTF_8) {
-        let reason = format!("this {format} file is saved as UTF-16; save it as UTF-8");
-        return Err(Error::unsupported(path, reason));
+        if !head.xml.is_empty() && encoding != UTF_8 {
+            let reason = format!(
+                "this {} file is saved as UTF-16; save it as UTF-8",
+                entry.format
+            );
+            return Err(Error::unsupported(path, reason));
+        }
+        return Ok(Some(entry));
     }
-    Ok(format)
+    Ok(None)
 }

@@ -6,8 +6,9 @@ use nmr_model::Complex64;
 use super::ntuples::{Variable, variables};
 use super::records::{Block, Record, parse_blocks};
 use super::{asdf, vendor};
-use crate::acquisition::{Format, Stored};
+use crate::acquisition::Stored;
 use crate::error::{Error, Result, quoted};
+use crate::format::Format;
 use crate::text::{Text, number};
 use crate::{limits, nucleus};
 

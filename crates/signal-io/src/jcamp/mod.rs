@@ -12,3 +12,9 @@ mod vendor;
 pub(crate) use fid::read_fid;
 pub(crate) use records::{Block, parse_blocks, recognises};
 pub(crate) use spectrum::read_spectra;
+
+pub(crate) fn holds_fid(text: &crate::text::Text) -> crate::error::Result<bool> {
+    Ok(parse_blocks(text)?
+        .iter()
+        .any(|block| block.has_type("FID")))
+}

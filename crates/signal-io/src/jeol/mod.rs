@@ -11,9 +11,10 @@ use std::ops::RangeInclusive;
 use nmr_model::Complex64;
 
 use self::parameters::{HERTZ, PPM, Parameters, SECOND, Unit};
-use crate::acquisition::{Format, Stored};
+use crate::acquisition::Stored;
 use crate::binary::{Binary, ByteOrder, Storage};
 use crate::error::{Error, Result, quoted};
+use crate::format::Format;
 use crate::input::Input;
 use crate::{limits, nucleus};
 

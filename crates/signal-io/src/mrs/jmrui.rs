@@ -6,9 +6,9 @@ use nmr_model::Complex64;
 
 use super::fields::Fields;
 use super::{rows, usual_carrier_ppm};
-use crate::acquisition::{Format, Stored};
+use crate::acquisition::Stored;
 use crate::error::Result;
-use crate::foreign::has_header_line;
+use crate::format::{Format, has_header_line};
 use crate::text::{Line, Text, bare, number};
 use crate::{limits, nucleus};
 

@@ -6,9 +6,9 @@ use nmr_model::Complex64;
 
 use super::fields::Fields;
 use super::{WATER_PPM, rows};
-use crate::acquisition::{FidOptions, Format, Stored};
+use crate::acquisition::{FidOptions, Stored};
 use crate::error::{Error, Result};
-use crate::foreign::has_header_line;
+use crate::format::{Format, has_header_line};
 use crate::limits;
 use crate::text::{Line, Text, bare};
 

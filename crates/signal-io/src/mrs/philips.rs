@@ -6,10 +6,10 @@ use nmr_model::Complex64;
 
 use super::fields::Fields;
 use super::{affine, usual_carrier_ppm};
-use crate::acquisition::{Format, Stored};
+use crate::acquisition::Stored;
 use crate::error::Result;
 use crate::folder::{Folder, lower_name};
-use crate::foreign::has_header_line;
+use crate::format::{Format, has_header_line};
 use crate::input::Input;
 use crate::text::Text;
 use crate::{limits, nucleus};

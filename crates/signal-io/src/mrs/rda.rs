@@ -2,9 +2,10 @@
 
 use super::fields::Fields;
 use super::{affine, cross, usual_carrier_ppm};
-use crate::acquisition::{Format, Stored};
+use crate::acquisition::Stored;
 use crate::binary::{Binary, ByteOrder, Storage};
 use crate::error::Result;
+use crate::format::Format;
 use crate::input::Input;
 use crate::text::Text;
 use crate::{limits, nucleus};

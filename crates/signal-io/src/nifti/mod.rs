@@ -14,9 +14,10 @@ use serde_json::{Map, Value};
 use self::header::{Header, Layout, NIFTI_2};
 pub use self::map::write_nifti_map;
 pub use self::write::write_nifti_mrs;
-use crate::acquisition::{Format, Stored};
+use crate::acquisition::Stored;
 use crate::binary::Binary;
 use crate::error::{Error, Result, quoted};
+use crate::format::Format;
 use crate::input::Input;
 use crate::stream::{GZIP, Stream};
 use crate::{limits, mrs, nucleus};
@@ -68,12 +69,9 @@ pub(crate) fn recognises(input: &Input) -> bool {
     input.bytes.starts_with(GZIP) || Layout::of(&input.bytes).is_some()
 }
 
-pub(crate) fn read(input: Input) -> Result<Stored> {
-    let input = match input.bytes.starts_with(GZIP) {
-        true => unpack(&input)?,
-        false => input,
-    };
-    let header = Header::parse(&input)?;
+/// `input` is unpacked.
+pub(crate) fn read(input: &Input) -> Result<Stored> {
+    let header = Header::parse(input)?;
     input.require(header.end, "the points that it declares")?;
     if input.bytes.len() > header.end {
         return Err(input.damaged(
@@ -81,7 +79,7 @@ pub(crate) fn read(input: Input) -> Result<Stored> {
             "the file goes on beyond the points that it declares",
         ));
     }
-    let (offset, fields) = read_extension(&input, &header)?;
+    let (offset, fields) = read_extension(input, &header)?;
     let wrong = |name: &str, value: &Value, kind: &str| {
         let value = quoted(&value.to_string());
         input.damaged(offset, format!("{name} is {value}, not {kind}"))
@@ -100,7 +98,7 @@ pub(crate) fn read(input: Input) -> Result<Stored> {
         string.transpose()
     };
 
-    let mut stored = Stored::new(Format::NiftiMrs, &input.path, read_rows(&input, &header)?);
+    let mut stored = Stored::new(Format::NiftiMrs, &input.path, read_rows(input, &header)?);
     stored.conjugate = true;
     stored.dwell_s = header.dwell_s;
     stored.first_time_s = number("AcquisitionStartTime")?.unwrap_or(0.0);

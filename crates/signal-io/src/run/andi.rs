@@ -4,8 +4,8 @@ use std::path::Path;
 
 use super::netcdf::{NetCdf, Variable};
 use super::scan::{Polarity, Scans};
-use crate::acquisition::Format;
 use crate::error::{Error, Result};
+use crate::format::Format;
 use crate::limits;
 use crate::text::number;
 use crate::trace::{self, Found, Trace};
@@ -13,7 +13,7 @@ use crate::trace::{self, Found, Trace};
 /// What ANDI writes for a value that it lacks.
 const ABSENT: f64 = -9999.0;
 
-pub(super) fn format_of(path: &Path) -> Result<Format> {
+pub(crate) fn format_of(path: &Path) -> Result<Format> {
     let file = NetCdf::open(path)?;
     if file.variable("mass_values").is_some() {
         Ok(Format::AndiMs)
@@ -25,7 +25,7 @@ pub(super) fn format_of(path: &Path) -> Result<Format> {
     }
 }
 
-pub(super) fn read_scans(path: &Path, scans: &mut Scans) -> Result<()> {
+pub(crate) fn read_scans(path: &Path, scans: &mut Scans) -> Result<()> {
     let file = NetCdf::open(path)?;
     let (mz, intensity) = (
         file.required("mass_values")?,
@@ -101,7 +101,7 @@ fn bounds(file: &NetCdf, index: &Variable, points: u64) -> Result<Vec<u64>> {
     Ok(bounds)
 }
 
-pub(super) fn read_chromatogram(path: &Path, found: &mut Found) -> Result<()> {
+pub(crate) fn read_chromatogram(path: &Path, found: &mut Found) -> Result<()> {
     let file = NetCdf::open(path)?;
     let values = file.required("ordinate_values")?;
     let y = file.all(values)?;

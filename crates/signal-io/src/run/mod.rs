@@ -1,20 +1,18 @@
 //! Mass spectrometry runs and the chromatograms that share their formats, read as streams.
 
-mod andi;
+pub(crate) mod andi;
 #[cfg(feature = "ms-xml")]
-mod markup;
+pub(crate) mod markup;
 mod netcdf;
 mod scan;
-mod sniff;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use self::scan::Scans;
+pub(crate) use self::scan::Scans;
 pub use self::scan::{MassScan, Polarity};
-pub(crate) use self::sniff::format_of;
-use crate::acquisition::Format;
 use crate::error::{Error, Result};
+use crate::format::{Format, RunEntry, run_format};
 use crate::trace::{Found, Trace};
 
 /// What is known of a run once all its scans are read.
@@ -41,15 +39,15 @@ pub fn read_scans(
     mut visit: impl FnMut(&MassScan),
 ) -> Result<RunFile, Error> {
     let path = path.as_ref();
-    let format = format_of(path)?
+    let entry = run_format(path)?
         .ok_or_else(|| Error::unsupported(path, "this is not an mzML, mzXML or ANDI-MS file"))?;
     let mut scans = Scans::new(path, &mut visit);
-    read(path, format, &mut scans, None)?;
+    (entry.read)(path, &mut scans, None)?;
     if scans.count == 0 {
-        return Err(no_scans(path, format));
+        return Err(no_scans(path, entry.format));
     }
     Ok(RunFile {
-        format,
+        format: entry.format,
         warnings: scans.finish(),
         sources: vec![path.to_owned()],
     })
@@ -71,22 +69,14 @@ pub fn write_mzml_with_times(
     map: impl Fn(f64) -> f64,
 ) -> Result<(), Error> {
     let (path, mut writer) = (source.as_ref(), writer);
-    if format_of(path)? != Some(Format::MzMl) {
+    if run_format(path)?.is_none_or(|entry| entry.format != Format::MzMl) {
         return Err(Error::unsupported(path, "this is not an mzML file"));
     }
     markup::retime(path, &mut writer, &map)
 }
 
-/// Whether a file in one of this module's formats has mass spectra, of any level.
-pub(crate) fn holds_mass_spectra(path: &Path, format: Format) -> Result<bool> {
-    match format {
-        Format::MzMl => markup::holds_mass_spectra(path),
-        _ => Ok(format != Format::AndiChrom),
-    }
-}
-
 /// The total ion current of the MS1 scans or, if there are none, the stored chromatograms.
-pub(crate) fn read_traces(path: &Path, format: Format, found: &mut Found) -> Result<()> {
+pub(crate) fn read_traces(path: &Path, entry: &RunEntry, found: &mut Found) -> Result<()> {
     let mut total = Trace::new(Vec::new(), Vec::new());
     let (mut positive, mut negative) = (false, false);
     let mut add = |scan: &MassScan| {
@@ -96,7 +86,7 @@ pub(crate) fn read_traces(path: &Path, format: Format, found: &mut Found) -> Res
         negative |= scan.polarity == Some(Polarity::Negative);
     };
     let mut scans = Scans::new(path, &mut add);
-    read(path, format, &mut scans, Some(found))?;
+    (entry.read)(path, &mut scans, Some(found))?;
     found.warnings.extend(scans.finish());
     if positive && negative {
         found.warn("the total ion current has the scans of both polarities, and may zigzag");
@@ -106,19 +96,9 @@ pub(crate) fn read_traces(path: &Path, format: Format, found: &mut Found) -> Res
         total.x_unit = Some("s".to_owned());
         found.push(total)?;
     } else if found.is_empty() {
-        return Err(no_scans(path, format));
+        return Err(no_scans(path, entry.format));
     }
     Ok(())
-}
-
-/// A file without MS1 scans puts its chromatograms in `found`.
-fn read(path: &Path, format: Format, scans: &mut Scans, found: Option<&mut Found>) -> Result<()> {
-    match (format, found) {
-        (Format::AndiMs, _) => andi::read_scans(path, scans),
-        (Format::AndiChrom, Some(found)) => andi::read_chromatogram(path, found),
-        (Format::AndiChrom, None) => Ok(()),
-        (_, found) => markup::read(path, format, scans, found),
-    }
 }
 
 fn no_scans(path: &Path, format: Format) -> Error {
@@ -126,7 +106,7 @@ fn no_scans(path: &Path, format: Format) -> Error {
 }
 
 #[cfg(not(feature = "ms-xml"))]
-mod markup {
+pub(crate) mod markup {
     use super::{Error, Format, Found, Path, Result, Scans, Write};
 
     fn not_built<T>(path: &Path) -> Result<T> {
@@ -134,11 +114,11 @@ mod markup {
         Err(Error::unsupported(path, reason))
     }
 
-    pub(super) fn read(path: &Path, _: Format, _: &mut Scans, _: Option<&mut Found>) -> Result<()> {
+    pub(crate) fn read(path: &Path, _: Format, _: &mut Scans, _: Option<&mut Found>) -> Result<()> {
         not_built(path)
     }
 
-    pub(super) fn holds_mass_spectra(path: &Path) -> Result<bool> {
+    pub(crate) fn holds_mass_spectra(path: &Path) -> Result<bool> {
         not_built(path)
     }
 

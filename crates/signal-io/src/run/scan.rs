@@ -30,7 +30,7 @@ pub struct MassScan {
 }
 
 /// The scans of a file while it is read.
-pub(super) struct Scans<'a> {
+pub(crate) struct Scans<'a> {
     path: &'a Path,
     visit: &'a mut dyn FnMut(&MassScan),
     /// What a reader fills, with finite values and arrays of one length, before it calls `emit`.

@@ -8,8 +8,9 @@ mod write;
 use nmr_model::Complex64;
 
 use self::header::{Declared, Layout};
-use crate::acquisition::{FidOptions, Format, Stored};
+use crate::acquisition::{FidOptions, Stored};
 use crate::error::{Error, Result};
+use crate::format::Format;
 use crate::text::order::{self, ROWS_TO_SHOW_AN_AXIS};
 use crate::text::{Table, Text};
 use crate::text_trace;

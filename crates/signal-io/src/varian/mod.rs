@@ -8,10 +8,11 @@ mod procpar;
 use nmr_model::Complex64;
 
 use self::procpar::Procpar;
-use crate::acquisition::{Format, Stored};
+use crate::acquisition::Stored;
 use crate::binary::{Binary, ByteOrder, Storage};
 use crate::error::{Error, Result};
 use crate::folder::Folder;
+use crate::format::Format;
 use crate::input::Input;
 use crate::text::Text;
 use crate::{limits, nucleus};

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use crate::error::Result;
-use crate::foreign::has_header_line;
+use crate::format::has_header_line;
 use crate::text::{Line, Table, Text, number};
 use crate::trace::{Found, TWO_THETA, Trace};
 

@@ -11,14 +11,14 @@ mod terms;
 
 use std::path::Path;
 
-pub(super) use self::mzml::holds_mass_spectra;
+pub(crate) use self::mzml::holds_mass_spectra;
 pub(super) use self::retime::retime;
 use super::scan::Scans;
-use crate::acquisition::Format;
 use crate::error::Result;
+use crate::format::Format;
 use crate::trace::Found;
 
-pub(super) fn read(
+pub(crate) fn read(
     path: &Path,
     format: Format,
     scans: &mut Scans,

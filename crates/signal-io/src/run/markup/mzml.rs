@@ -85,7 +85,7 @@ impl Record {
     }
 }
 
-pub(in crate::run) fn holds_mass_spectra(path: &Path) -> Result<bool> {
+pub(crate) fn holds_mass_spectra(path: &Path) -> Result<bool> {
     let (mut tags, mut groups, mut record) =
         (Tags::open(path)?, Groups::default(), Record::default());
     while let Some(tag) = tags.next()? {
