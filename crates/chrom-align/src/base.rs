@@ -1,5 +1,7 @@
 //! Choosing the run that the others are aligned to.
 
+use dense_linalg::upper_median;
+
 use crate::run::Run;
 use crate::series::{between, correlation, places, smoothed};
 
@@ -15,7 +17,7 @@ pub struct Outline {
 impl Outline {
     /// The outline of `run`.
     pub fn new(run: &Run) -> Self {
-        let floor = crate::series::median(run.total().to_vec());
+        let floor = upper_median(run.total().to_vec());
         // The root keeps one tall peak from deciding.
         let roots: Vec<f64> = run
             .total()

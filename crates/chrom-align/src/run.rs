@@ -1,7 +1,9 @@
 //! A measured run.
 
+use dense_linalg::upper_median;
+
 use crate::Error;
-use crate::series::{between, median, places};
+use crate::series::{between, places};
 
 const LEAST_POINTS: usize = 5;
 
@@ -103,7 +105,8 @@ impl Run {
                 (a.0.min(b.0), a.1.max(b.1))
             });
         let most = 20 * parts.iter().map(|part| part.times.len()).max().unwrap_or(0);
-        let steps = (((last - first) / median(parts.iter().map(Self::step).collect())) as usize)
+        let steps = (((last - first) / upper_median(parts.iter().map(Self::step).collect()))
+            as usize)
             .clamp(LEAST_POINTS, most);
         let times: Vec<f64> = (0..=steps)
             .map(|i| first + (last - first) * i as f64 / steps as f64)
@@ -153,6 +156,6 @@ impl Run {
 
     /// The median time between points.
     pub(crate) fn step(&self) -> f64 {
-        median(self.times.windows(2).map(|t| t[1] - t[0]).collect())
+        upper_median(self.times.windows(2).map(|t| t[1] - t[0]).collect())
     }
 }

@@ -1,13 +1,5 @@
 //! Small operations on series of numbers.
 
-/// Zero if there are none.
-pub(crate) fn median(mut values: Vec<f64>) -> f64 {
-    match values.len() {
-        0 => 0.0,
-        n => *values.select_nth_unstable_by(n / 2, f64::total_cmp).1,
-    }
-}
-
 /// Of pairs of a value and its weight. Zero if there are none.
 pub(crate) fn weighted_median(mut pairs: Vec<(f64, f64)>) -> f64 {
     pairs.sort_by(|a, b| a.0.total_cmp(&b.0));

@@ -8,10 +8,12 @@
 //! result is kept. A pass costs the fits times the square of the lines. Lines that jump past each other
 //! between two fits, and are otherwise alike, change places.
 
+use dense_linalg::median;
+
 use crate::assignment::cheapest;
 use crate::column::{Column, Estimate};
 use crate::error::{Error, check};
-use crate::track::{Habits, Point, Scales, Track, allowance, median};
+use crate::track::{Habits, Point, Scales, Track, allowance};
 
 const PASSES: usize = 3;
 const STEADY_PASSES: usize = 5;

@@ -2,6 +2,8 @@
 
 use std::f64::consts::PI;
 
+use dense_linalg::median;
+
 use crate::column::Estimate;
 
 /// Frequency, log width and log amplitude.
@@ -24,14 +26,6 @@ pub(crate) struct Scales {
     least_damping: f64,
     /// The range over which a line that belongs to nothing might lie.
     ranges: [f64; FEATURES],
-}
-
-pub(crate) fn median(mut values: Vec<f64>) -> f64 {
-    values.sort_by(f64::total_cmp);
-    match values.len() {
-        0 => 0.0,
-        n => 0.5 * (values[(n - 1) / 2] + values[n / 2]),
-    }
 }
 
 impl Scales {

@@ -11,7 +11,7 @@ const LIBRARIES: [(&str, &[&str]); 9] = [
     ("evo-core", &[LINALG]),
     ("nmr-model", &[LINALG]),
     ("nmr-estimators", &[LINALG, "evo-core", "nmr-model"]),
-    ("param-sort", &["nmr-model"]),
+    ("param-sort", &["dense-linalg", "nmr-model"]),
     ("peakfit-pearson", &[LINALG, "evo-core"]),
     ("chrom-align", &[LINALG, "evo-core"]),
     ("signal-io", &["nmr-model"]),

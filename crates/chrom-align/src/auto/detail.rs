@@ -4,9 +4,11 @@
 //! elute together, it can only average them. The detail is a random walk drawn back to zero, fitted to
 //! what the trend leaves. It is far stiffer on peaks than between them, so that it moves them whole.
 
+use dense_linalg::upper_median;
+
 use super::pairs::{Pair, scatter};
 use super::spline::{Equations, Spline};
-use crate::series::{median, weighted_median};
+use crate::series::weighted_median;
 
 /// How many times stiffer it is on a peak.
 const ON_PEAKS: f64 = 8.0;
@@ -54,7 +56,7 @@ pub(super) fn fit(
         );
         first += cluster.len();
     }
-    let within = median(deviations) / 0.6745;
+    let within = upper_median(deviations) / 0.6745;
     let weight = |(pair, r): (&Pair, &f64)| {
         let stray = r / (8.0 * pair.sd.hypot(spread));
         (1.0 - stray * stray).max(0.0).powi(2) / pair.sd.hypot(within).hypot(0.1 * step).powi(2)

@@ -16,6 +16,7 @@ mod spline;
 mod track;
 mod trend;
 
+use dense_linalg::upper_median;
 use evo_core::Monitor;
 
 use self::compounds::Compound;
@@ -24,7 +25,6 @@ use self::peaks::{Grid, Peak, View};
 use self::trend::{Model, Trend};
 use crate::result::{Alignment, Warning};
 use crate::run::Run;
-use crate::series::median;
 use crate::settings::Flexibility;
 use crate::warp::Warp;
 
@@ -53,8 +53,10 @@ fn shifted(sample: &Run, shift: &dyn Fn(f64) -> f64) -> Warp {
 
 fn measure(alignment: &mut Alignment, pairs: &[Pair]) {
     alignment.matched_peaks = pairs.len();
-    alignment.apex_error_before = Some(median(pairs.iter().map(|pair| pair.shift.abs()).collect()));
-    alignment.apex_error_after = Some(median(
+    alignment.apex_error_before = Some(upper_median(
+        pairs.iter().map(|pair| pair.shift.abs()).collect(),
+    ));
+    alignment.apex_error_after = Some(upper_median(
         pairs
             .iter()
             .map(|pair| pair.error(&alignment.warp))
@@ -201,7 +203,7 @@ impl Reference {
         };
         measure(&mut alignment, &pairs);
         alignment.apex_error_held_out =
-            held_out.map(|errors| median(errors.into_iter().map(f64::abs).collect()));
+            held_out.map(|errors| upper_median(errors.into_iter().map(f64::abs).collect()));
         let (from, to) = (first - 2.0 * width, last + 2.0 * width);
         let (start, end) = (self.grid.first, self.grid.time(self.grid.points as f64));
         let is_stranded = |c: &&Compound| {

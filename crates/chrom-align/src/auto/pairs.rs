@@ -1,7 +1,9 @@
 //! The same peak in both runs, which is one observation of the warp.
 
+use dense_linalg::upper_median;
+
 use super::peaks::Peak;
-use crate::series::{median, weighted_median};
+use crate::series::weighted_median;
 use crate::warp::Warp;
 
 /// In a crowded channel, chance finds a partner for any peak. A peak is clear of that doubt if nothing half
@@ -57,8 +59,9 @@ pub(super) fn scatter(pairs: &[Pair], residuals: &[f64]) -> f64 {
             .map(|(pair, r)| (r.abs(), pair.sd.hypot(floor).powi(-2)))
             .collect()
     };
-    let total =
-        weighted_median(sizes(median(residuals.iter().map(|r| r.abs()).collect()))) / 0.6745;
+    let total = weighted_median(sizes(upper_median(
+        residuals.iter().map(|r| r.abs()).collect(),
+    ))) / 0.6745;
     let noise = weighted_median(
         pairs
             .iter()
@@ -114,7 +117,7 @@ pub(super) fn mutual(
         }
         found
     };
-    let gain = median(
+    let gain = upper_median(
         with_gain(0.0, 0.1)
             .iter()
             .map(|(_, a, b)| (a.prominence / b.prominence).ln())

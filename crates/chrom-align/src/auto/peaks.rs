@@ -3,10 +3,11 @@
 //! A peak is a maximum of the smoothed channel that stands out, by its prominence, from the noise.
 //! Prominence needs no baseline. Smoothing follows the run's typical width, which is measured first.
 
+use dense_linalg::upper_median;
 use evo_core::Monitor;
 
 use crate::run::Run;
-use crate::series::{between, median, places, smoothed, weighted_median};
+use crate::series::{between, places, smoothed, weighted_median};
 
 /// The prominence that a peak needs, in standard deviations of the smoothed noise.
 const THRESHOLD: f64 = 7.0;
@@ -206,7 +207,7 @@ fn noise(channel: &[f64]) -> f64 {
     let all: Vec<f64> = differences.collect();
     let mut live: Vec<f64> = all.iter().copied().filter(|&d| d > 0.0).collect();
     if 2 * live.len() > all.len() {
-        return median(all) / (0.6745 * 6f64.sqrt());
+        return upper_median(all) / (0.6745 * 6f64.sqrt());
     }
     // The few that are left may be all signal.
     live.sort_by(f64::total_cmp);

@@ -1,12 +1,11 @@
 //! The drift that all compounds share, as flexible as pays on compounds that the fit has not seen.
 
-use dense_linalg::Cholesky;
+use dense_linalg::{Cholesky, upper_median};
 use evo_core::Monitor;
 use ndarray::{Array1, Array2};
 
 use super::pairs::{Pair, scatter};
 use super::spline::{Equations, Spline};
-use crate::series::median;
 use crate::settings::Flexibility;
 
 const FOLDS: usize = 8;
@@ -156,7 +155,7 @@ impl Trend {
 
     /// A fit that a few wrong pairs do not pull, and its weights. `floor` is the least scatter.
     pub fn robust(model: Model, pairs: &[Pair], floor: f64) -> Option<(Self, Vec<f64>)> {
-        let typical = median(pairs.iter().map(|pair| pair.sd).collect());
+        let typical = upper_median(pairs.iter().map(|pair| pair.sd).collect());
         let mut weights: Vec<f64> = pairs
             .iter()
             .map(|pair| pair.sd.hypot(2.0 * typical).powi(-2))
@@ -268,7 +267,7 @@ pub(super) fn choose(
         mean <= variance.sqrt() * if k == 0 { LEAVES_NONE } else { LEAVES_SIMPLER }
     };
     // Too few peaks to hold any out can still have plainly moved.
-    let has_moved = median(
+    let has_moved = upper_median(
         pairs
             .iter()
             .map(|pair| pair.shift.abs() / (4.0 * pair.sd).max(0.5 * step))

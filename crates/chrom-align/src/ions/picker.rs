@@ -2,8 +2,9 @@
 
 use std::collections::{BTreeMap, HashMap};
 
+use dense_linalg::upper_median;
+
 use super::Ion;
-use crate::series::median;
 
 /// The width of a bin of the tally, as a part of its m/z.
 const BIN: f64 = 4e-6;
@@ -110,7 +111,7 @@ impl IonPicker {
         let mut jitters = self.jitters.clone();
         jitters.sort_by(f64::total_cmp);
         let relative = (4.0 * jitters.get(jitters.len() * 4 / 5).unwrap_or(&0.0)).max(FINEST);
-        let is_coarse_profile = (0.03..0.26).contains(&median(self.spacings.clone()));
+        let is_coarse_profile = (0.03..0.26).contains(&upper_median(self.spacings.clone()));
         (self.is_finely_written && relative < COARSEST && !is_coarse_profile).then_some(relative)
     }
 

@@ -9,10 +9,11 @@
 //! - a scan that is stretched counts as many times as it is stretched;
 //! - a slope below 1/3 or above 3 costs infinitely much.
 
+use dense_linalg::upper_median;
 use pulp::{Arch, Simd, WithSimd};
 
 use super::traces::Trace;
-use crate::series::{between, median, places};
+use crate::series::{between, places};
 
 const STEEPEST: f64 = 3.0;
 /// Adding this rounds to a whole number, and leaves it in the lowest bits.
@@ -23,7 +24,7 @@ const TILE: usize = 128;
 /// The level at the start and at the end: a median, since the last point may be on a peak.
 fn levels(values: &[f64]) -> [f64; 2] {
     let count = values.len().div_ceil(10);
-    [&values[..count], &values[values.len() - count..]].map(|end| median(end.to_vec()))
+    [&values[..count], &values[values.len() - count..]].map(|end| upper_median(end.to_vec()))
 }
 
 /// A function that is straight between even steps and level beyond them, so that it needs no search.

@@ -42,12 +42,9 @@ pub(crate) fn solve(gram: &Array2<f64>, sides: &[f64], bounds: &[Bound]) -> Opti
         let free: Vec<usize> = (0..size).filter(|&i| at_bound[i].is_none()).collect();
         let mut factor = None;
         if !free.is_empty() {
-            let entry = |(a, b): (usize, usize)| {
-                gram[[free[a], free[b]]] * if a == b { 1.0 + RIDGE } else { 1.0 }
-            };
-            let cholesky =
-                Cholesky::new(Array2::from_shape_fn((free.len(), free.len()), entry).view())
-                    .ok()?;
+            let mut block =
+                Array2::from_shape_fn((free.len(), free.len()), |(a, b)| gram[[free[a], free[b]]]);
+            let cholesky = Cholesky::with_ridge(block.view_mut(), &[RIDGE]).ok()?;
             let right: Array1<f64> = free.iter().map(|&i| descent(&values, i)).collect();
             free.iter()
                 .zip(cholesky.solve(right.view()))

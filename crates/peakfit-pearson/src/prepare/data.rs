@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use dense_linalg::upper_median;
+
 /// Weighted points at rising x.
 #[derive(Clone, Debug)]
 pub(crate) struct Data {
@@ -41,7 +43,7 @@ impl Data {
             .collect();
         let (mean, median) = (
             steps.iter().sum::<f64>() / steps.len() as f64,
-            quantile(steps, 0.5),
+            upper_median(steps),
         );
         if median < UNEVEN * mean { median } else { mean }
     }

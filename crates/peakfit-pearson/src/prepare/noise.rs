@@ -5,6 +5,8 @@
 //! most of them still look like noise. The result is the variance of the white noise that would
 //! disturb a peak as much. It may rise with the signal, as that of counts does.
 
+use dense_linalg::upper_median;
+
 use crate::prepare::{Data, quantile, running_sums};
 
 /// Nothing is measured to better than this part of its range.
@@ -119,7 +121,7 @@ fn main_points(y: &[f64]) -> usize {
 
 /// The variance of values around zero, of which a minority may be far larger.
 pub(crate) fn robust_variance(values: &[f64]) -> f64 {
-    let mut variance = quantile(values.iter().map(|v| v * v).collect(), 0.5) / MEDIAN_SQUARE;
+    let mut variance = upper_median(values.iter().map(|v| v * v).collect()) / MEDIAN_SQUARE;
     for _ in 0..3 {
         let kept = values
             .iter()

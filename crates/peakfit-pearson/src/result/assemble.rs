@@ -1,9 +1,10 @@
 //! From the fits of the sections to a result in the scan's units.
 
+use dense_linalg::upper_median;
 use rayon::prelude::*;
 
 use crate::least_squares::{Candidate, SearchSpace, SectionFit, without_neighbours};
-use crate::prepare::{Scaling, quantile};
+use crate::prepare::Scaling;
 use crate::result::{BaselinePiece, Estimate, Fit, Flag, Peak, Warning};
 use crate::scan::Scan;
 use crate::settings::Settings;
@@ -116,13 +117,12 @@ pub(crate) fn assemble(
         rss: residual.iter().map(|r| (r * scaling.unit).powi(2)).sum(),
         chi_square: scaling.weight_unit.map(weighted),
         noise_sd: scaling.unit
-            * quantile(
+            * upper_median(
                 variances
                     .iter()
                     .zip(weights)
                     .map(|(v, w)| v.sqrt() / w)
                     .collect(),
-                0.5,
             ),
         warnings,
         generations: Vec::new(),
