@@ -7,6 +7,7 @@ mod batch;
 mod files;
 mod help;
 mod json;
+mod library;
 mod manual;
 mod measured;
 mod measured_align;

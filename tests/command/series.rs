@@ -15,7 +15,7 @@ fn fid(lines: &[Line], seed: usize) -> Fid {
 }
 
 /// `shape` is of x, y, z and the series.
-fn nifti(scratch: &Scratch, shape: [usize; 4], lines: impl Fn(usize) -> Vec<Line>) -> PathBuf {
+pub fn nifti(scratch: &Scratch, shape: [usize; 4], lines: impl Fn(usize) -> Vec<Line>) -> PathBuf {
     let fids: Vec<Fid> = (0..shape.iter().product())
         .map(|k| fid(&lines(k), k))
         .collect();

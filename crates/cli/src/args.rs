@@ -2,17 +2,12 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
 use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, value_parser};
 
 use crate::{align, info, nmr, peaks, sort, warp};
 
-/// The seed when neither the command line nor the settings file gives one.
-pub const DEFAULT_SEED: u64 = 1;
 const MOST_THREADS: i64 = 1024;
-/// A thread that waits for a band of one FID may start another FID on the same stack.
-const STACK_BYTES: usize = 16 << 20;
 
 /// Get numbers out of spectra and chromatograms.
 #[derive(Parser)]
@@ -76,7 +71,7 @@ pub struct Common {
     pub seed: Option<u64>,
     /// The number of threads, which never changes a result [default: one per core].
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=MOST_THREADS))]
-    threads: Option<u16>,
+    pub threads: Option<u16>,
     /// Show no progress and no warnings. Results and errors still appear.
     #[arg(long)]
     pub quiet: bool,
@@ -89,15 +84,4 @@ fn svg_file(path: PathBuf) -> Result<PathBuf, &'static str> {
     is_svg
         .then_some(path)
         .ok_or("the figure is an SVG, so its name must end in .svg")
-}
-
-impl Common {
-    /// Starts the pool on which both the batch and the libraries run.
-    pub fn start_threads(&self) -> Result<()> {
-        rayon::ThreadPoolBuilder::new()
-            .num_threads(self.threads.map_or(0, usize::from))
-            .stack_size(STACK_BYTES)
-            .build_global()
-            .context("cannot start the threads")
-    }
 }

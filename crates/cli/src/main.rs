@@ -1,21 +1,16 @@
-//! The `evospec` command: arguments, orchestration and printing. The libraries do the numerics.
+//! The `evospec` command: arguments, console and exit status. The jobs decide every result.
 
 mod align;
 mod args;
-mod batch;
-mod config;
-mod fid_input;
+mod console;
+mod deliver;
 mod info;
 mod nmr;
-mod origin;
-mod output;
+mod options;
 mod peaks;
-mod sheet;
 mod sort;
-mod stored;
-mod usage;
-mod values;
 mod warp;
+mod wording;
 
 use std::process::ExitCode;
 
@@ -23,16 +18,16 @@ use anyhow::Result;
 use clap::{CommandFactory, Parser};
 
 use crate::args::{Command, Nmr, Peaks};
-use crate::batch::Status;
-use crate::usage::Usage;
+use crate::deliver::Status;
 
 fn main() -> ExitCode {
     match run(Command::parse()) {
         Ok(Status::Complete) => ExitCode::SUCCESS,
         Ok(Status::SomeFailed) => ExitCode::from(1),
         Err(error) => {
-            output::console::error(&usage::with_hint(format!("{error:#}")));
-            ExitCode::from(if error.is::<Usage>() { 2 } else { 1 })
+            let (message, is_usage) = wording::explain(error);
+            console::error(&message);
+            ExitCode::from(if is_usage { 2 } else { 1 })
         }
     }
 }
@@ -43,7 +38,7 @@ fn run(command: Command) -> Result<Status> {
             // The generator panics on a closed pipe, so it writes to memory.
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Command::command(), "evospec", &mut script);
-            output::console::print(|out| out.write_all(&script)).map(|()| Status::Complete)
+            console::print(|out| out.write_all(&script)).map(|()| Status::Complete)
         }
         Command::Info(args) => info::run(args),
         Command::Align(args) => align::run(*args),

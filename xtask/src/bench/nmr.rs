@@ -2,9 +2,11 @@
 
 use std::f64::consts::TAU;
 use std::fs;
+use std::num::NonZeroUsize;
 
 use anyhow::{Context, Result};
-use nmr_estimators::{Ga, Hsvd, Method, Prior, Range, Settings, fit};
+use evospec_jobs::nmr::fit::{Method, Settings, fit_fid};
+use nmr_estimators::{Fit, Prior};
 use nmr_model::{Complex64, Fid, Line, Sampling, Spectrum, noise_sd_for_snr, simulate, synthesize};
 use serde_json::{Value, json};
 use signal_io::{FidOptions, read_fids};
@@ -24,6 +26,16 @@ fn read(peers: &Peers, name: &str, options: &FidOptions) -> Result<Fid> {
         .remove(0))
 }
 
+/// The CPU seconds of the job on one thread, and its fit.
+fn timed(fid: &Fid, settings: &Settings) -> Result<(f64, Fit)> {
+    let (settings, context) = (
+        settings.clone().resolve(None)?,
+        evospec_jobs::Context::new(1)?,
+    );
+    let (seconds, fitted) = fastest(|| fit_fid(&settings, fid, &context));
+    Ok((seconds, fitted?.fit))
+}
+
 fn pairs(samples: &[Complex64]) -> Value {
     samples.iter().map(|x| json!([x.re, x.im])).collect()
 }
@@ -41,19 +53,16 @@ pub fn prior(peers: &Peers) -> Result<Race> {
         .data
         .join("nmr/text-31p-brain-7t-example/prior-knowledge.csv");
     let mut settings = Settings::default();
-    settings.prior = Some(Prior::from_cells(&signal_io::read_cells(&sheet)?)?);
+    settings.prior = Some(sheet.clone());
     let task = json!({"fid": pairs(fid.samples()), "sheet": sheet, "sw_hz": options.sw_hz, "mhz": options.mhz, "dead_time_s": options.dead_time_s});
-    let (theirs, (seconds, ours)) = (
-        peers.run::<f64>("prior", &task)?,
-        fastest(|| fit(&fid, &settings)),
-    );
+    let (theirs, (seconds, ours)) = (peers.run::<f64>("prior", &task)?, timed(&fid, &settings)?);
     Ok(Race {
         work: "the ³¹P prior-knowledge example, global search included",
         peer: "one `least_squares` pass of pyAMARES",
         seconds: [seconds, theirs.seconds],
         target: 100.0,
         measure: "rss",
-        misfits: [ours?.rss, theirs.answer],
+        misfits: [ours.rss, theirs.answer],
     })
 }
 
@@ -62,19 +71,16 @@ pub fn hsvd(peers: &Peers) -> Result<Race> {
         read(peers, "jmrui-brain-7t-1h/metab.txt", &FidOptions::default())?,
         Settings::default(),
     );
-    (settings.method, settings.lines) = (Method::Hsvd(Hsvd::default()), Some(25));
+    (settings.method, settings.lines) = (Some(Method::Hsvd), NonZeroUsize::new(25));
     let task = json!({"fid": pairs(fid.samples()), "lines": settings.lines, "dwell_s": fid.sampling().dwell_s()});
-    let (theirs, (seconds, ours)) = (
-        peers.run::<f64>("hsvd", &task)?,
-        fastest(|| fit(&fid, &settings)),
-    );
+    let (theirs, (seconds, ours)) = (peers.run::<f64>("hsvd", &task)?, timed(&fid, &settings)?);
     Ok(Race {
         work: "HSVD of a ¹H brain FID, 4096 points, 25 lines",
         peer: "hlsvdpropy, sparse",
         seconds: [seconds, theirs.seconds],
         target: 20.0,
         measure: "rss",
-        misfits: [ours?.rss, theirs.answer],
+        misfits: [ours.rss, theirs.answer],
     })
 }
 
@@ -124,12 +130,12 @@ pub fn multiplets(peers: &Peers) -> Result<Race> {
         .map(|region| in_hz(&region["region_ppm"]))
         .collect::<Result<_, _>>()?;
     let mut settings = Settings::default();
-    settings.regions = ranges
-        .iter()
-        .map(|&[low, high]| Range::Hz(low, high))
-        .collect();
-    let (own_seconds, ours) = fastest(|| fit(&fid, &settings));
-    let (all, mut seconds, mut sums) = (ours?.model(), [own_seconds, 0.0], [[0.0; 2]; 2]);
+    for [low, high] in &ranges {
+        let window = format!("{low}:{high}Hz").parse();
+        settings.region.push(window.map_err(anyhow::Error::msg)?);
+    }
+    let (own_seconds, ours) = timed(&fid, &settings)?;
+    let (all, mut seconds, mut sums) = (ours.model(), [own_seconds, 0.0], [[0.0; 2]; 2]);
     for range in ranges {
         let lines: Vec<Line> = all
             .iter()
@@ -193,16 +199,16 @@ pub fn genetic(peers: &Peers) -> Result<Race> {
         1,
     )?;
     // The first generation and 99 more, of 100 each.
-    let (mut ga, mut settings) = (Ga::default(), Settings::default());
-    ga.algorithm.generations = 99;
-    (settings.method, settings.prior) = (Method::Ga(ga), Some(Prior::from_toml(&ranges)?));
+    let mut settings = Settings::default();
+    settings.ga.generations = NonZeroUsize::new(99);
+    (settings.method, settings.knowledge) = (Some(Method::Ga), Some(Prior::from_toml(&ranges)?));
     let (mut seconds, mut rss) = (0.0, 0.0);
     for seed in 0..GENETIC_SEEDS {
-        settings.seed = seed;
-        let (time, ours) = fastest(|| fit(&fid, &settings));
+        settings.seed = Some(seed);
+        let (time, ours) = timed(&fid, &settings)?;
         (seconds, rss) = (
             seconds + time / GENETIC_SEEDS as f64,
-            rss + ours?.rss / GENETIC_SEEDS as f64,
+            rss + ours.rss / GENETIC_SEEDS as f64,
         );
     }
     let task = json!({"fid": pairs(fid.samples()), "dwell_s": 1e-3, "ranges": ranges.parse::<toml::Table>()?, "evaluations": 10_000, "seeds": GENETIC_SEEDS});

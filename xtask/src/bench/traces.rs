@@ -1,8 +1,7 @@
 //! The races on scans and chromatograms.
 
-use anyhow::Result;
-use chrom_align::{Run, align};
-use peakfit_pearson::{Baseline, Settings};
+use anyhow::{Result, ensure};
+use evospec_jobs::{Context, Input, Trace, Traces, align, peaks};
 use rand::SeedableRng;
 use rand_pcg::Pcg64;
 use serde_json::json;
@@ -36,16 +35,21 @@ pub fn seven_lines() -> Pattern {
 }
 
 pub fn pattern(peers: &Peers) -> Result<Race> {
-    let (mut seconds, mut misfits, mut settings) = ([0.0; 2], [0.0; 2], Settings::default());
-    (settings.peaks, settings.baseline) = (Some(7), Baseline::Exponential);
+    let (mut seconds, mut misfits) = ([0.0; 2], [0.0; 2]);
+    let settings: peaks::Settings = toml::from_str("peaks = 7\nbaseline = 'exp'")?;
+    let (settings, context) = (settings.resolve(None)?, Context::new(1)?);
     for seed in 0..PATTERNS {
         let scan = seven_lines().scan(150.0, &mut Pcg64::seed_from_u64(seed))?;
         let theirs = peers.run::<f64>(
             "pattern",
             &json!({"x": scan.x(), "y": scan.y(), "peaks": 7}),
         )?;
+        let traces = Traces::new(
+            "pattern",
+            vec![Trace::new(scan.x().to_vec(), scan.y().to_vec())],
+        );
         let ((time, ours), best) = (
-            fastest(|| peakfit_pearson::fit(&scan, &settings)),
+            fastest(|| peaks::fit_trace(&settings, &traces, 0, None, &context)),
             seven_lines().refit(&scan)?.0,
         );
         for (k, (time, rss)) in [(time, ours?.rss), (theirs.seconds, theirs.answer)]
@@ -106,9 +110,13 @@ pub fn alignment(peers: &Peers) -> Result<Race> {
             .collect(),
     );
     let points: Vec<f64> = (0..base.len()).map(|i| i as f64).collect();
-    let run = |values: &[f64]| Run::trace(points.clone(), values.to_vec());
+    let run = |values: &[f64]| Trace::new(points.clone(), values.to_vec());
+    let (settings, context) = (align::Settings::default().resolve(None)?, Context::new(1)?);
     let one = |sample: &&[f64]| -> Result<Vec<f64>> {
-        let warp = align(&run(base)?, &run(sample)?, &Default::default())?.warp;
+        let pair = Input::Traces(Traces::new("pair", vec![run(base), run(sample)]));
+        let outcome = align::run(&settings, &[pair], &context)?;
+        ensure!(outcome.failures.is_empty(), "{:?}", outcome.failures);
+        let warp = &outcome.results[1].warp;
         Ok(points.iter().map(|&point| warp.apply(point)).collect())
     };
     let (seconds, ours) = fastest(|| samples.iter().map(one).collect::<Result<Vec<_>>>());

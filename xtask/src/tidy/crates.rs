@@ -6,7 +6,7 @@ use toml::{Table, Value};
 use super::tree::Tree;
 
 /// Every library that the workspace has room for, and the others that it may use.
-const LIBRARIES: [(&str, &[&str]); 9] = [
+const LIBRARIES: [(&str, &[&str]); 11] = [
     (LINALG, &[]),
     ("evo-core", &[LINALG]),
     ("nmr-model", &[LINALG]),
@@ -16,9 +16,34 @@ const LIBRARIES: [(&str, &[&str]); 9] = [
     ("chrom-align", &[LINALG, "evo-core"]),
     ("signal-io", &["nmr-model"]),
     ("report", &[]),
+    (
+        JOBS,
+        &[
+            "chrom-align",
+            "nmr-estimators",
+            "nmr-model",
+            "param-sort",
+            "peakfit-pearson",
+            "signal-io",
+        ],
+    ),
+    (
+        OUTPUT,
+        &[
+            JOBS,
+            "nmr-estimators",
+            "nmr-model",
+            "peakfit-pearson",
+            "report",
+            "signal-io",
+        ],
+    ),
 ];
-/// The packages that may use every library, and `anyhow`.
+/// The packages that may use `anyhow`, and what a front end needs. Their tests may use every library.
 const PROGRAMS: [&str; 2] = ["evospec", "xtask"];
+const FOR_PROGRAMS: [&str; 3] = ["anyhow", "clap", "indicatif"];
+const JOBS: &str = "evospec-jobs";
+const OUTPUT: &str = "evospec-output";
 const LINALG: &str = "dense-linalg";
 
 struct Crate {
@@ -73,14 +98,17 @@ fn check_dependencies(krate: &Crate, crates: &[Crate]) -> Vec<String> {
     let is_ours = |package: &str| {
         allowed_for_library(package).is_some() || crates.iter().any(|other| other.name == package)
     };
-    let is_forbidden = |package: &str| match package {
-        "anyhow" => !PROGRAMS.contains(&name),
-        _ => is_ours(package) && !allowed.contains(&package),
+    let is_forbidden = |d: &&Dependency| match d.package.as_str() {
+        package if FOR_PROGRAMS.contains(&package) => !PROGRAMS.contains(&name),
+        // The command decides nothing about a result, so it has no use for the numerics.
+        package if name == "evospec" && !d.is_for_tests => {
+            is_ours(package) && ![JOBS, OUTPUT].contains(&package)
+        }
+        package => is_ours(package) && !allowed.contains(&package),
     };
-    let packages = krate.dependencies.iter().map(|d| d.package.as_str());
-    packages
-        .filter(|package| is_forbidden(package))
-        .map(|package| format!("{name} may not use {package}"))
+    let forbidden = krate.dependencies.iter().filter(is_forbidden);
+    forbidden
+        .map(|d| format!("{name} may not use {}", d.package))
         .collect()
 }
 
@@ -227,7 +255,8 @@ mod tests {
 
     #[test]
     fn allowed_edges_pass() {
-        let program = "dependencies = { anyhow = '1', report = '1', serde = '1' }";
+        let program =
+            "dependencies = { anyhow = '1', evospec-jobs = '1' }\ndev-dependencies.report = '1'";
         assert_complaints(
             &complaints(&[("nmr-model", FORWARDS), ("evospec", program)]),
             &[],
@@ -249,6 +278,21 @@ mod tests {
                 &found,
                 &["crates/signal-io/Cargo.toml: signal-io may not use report"],
             );
+        }
+    }
+
+    #[test]
+    fn the_layers_keep_to_themselves() {
+        for (name, other) in [
+            ("evospec", "signal-io"),
+            (JOBS, "report"),
+            (JOBS, OUTPUT),
+            (JOBS, "clap"),
+            (OUTPUT, "indicatif"),
+            ("report", JOBS),
+        ] {
+            let found = complaints(&[(name, &format!("dependencies.{other} = '1'"))]);
+            assert_complaints(&found, &[&format!("{name} may not use {other}")]);
         }
     }
 

@@ -1,11 +1,11 @@
 //! The thesis's measures, and the result that holds them.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::settings::Band;
 
 /// What the evolutionary method chose and reached. Intensities are normalised, times in the runs' unit.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct EvolutionaryFit {
     /// The intensities that were aligned.
@@ -30,7 +30,7 @@ pub struct EvolutionaryFit {
 }
 
 /// A stretch of the sample with its own polynomial. Near a neighbour, a straight bridge replaces it.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Section {
     /// The time of its first scan.
@@ -42,7 +42,7 @@ pub struct Section {
 }
 
 /// The classes of initial similarity in the thesis's figure 21.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Category {

@@ -1,0 +1,48 @@
+//! Options that stand for a job's settings.
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use evospec_jobs::values::{Finite, NonNegative, Positive};
+use evospec_jobs::{Choice, FidInput};
+
+/// Declares options, each of which fills the field of the same name in a job's settings.
+macro_rules! options {
+    ($(#[$meta:meta])* $name:ident => $settings:ty { $($(#[$($own:tt)*])* $field:ident: $kind:ty,)+ }) => {
+        #[derive(clap::Args)]
+        $(#[$meta])*
+        pub struct $name {
+            $($(#[$($own)*])* $field: $kind,)+
+        }
+
+        impl From<$name> for $settings {
+            fn from(options: $name) -> Self {
+                let mut settings = Self::default();
+                $(settings.$field = options.$field.into();)+
+                settings
+            }
+        }
+    };
+}
+pub(crate) use options;
+
+/// Takes the words that the job has for a setting, and lists them in the help.
+pub fn choice<T: Choice>() -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(T::NAMES).try_map(|word| word.parse())
+}
+
+options! {
+    #[command(next_help_heading = "Input (each overrides the file)")]
+    InputOptions => FidInput {
+        /// The spectral width. A text FID without a time column needs it.
+        #[arg(long = "sw", value_name = "HZ", allow_hyphen_values = true)]
+        sw_hz: Option<Positive>,
+        /// The spectrometer frequency. Without one there is no ppm scale.
+        #[arg(long, value_name = "MHZ", allow_hyphen_values = true)]
+        mhz: Option<Positive>,
+        /// The shift at the centre of the spectrum.
+        #[arg(long = "carrier", value_name = "PPM", allow_hyphen_values = true)]
+        carrier_ppm: Option<Finite>,
+        /// The time from the pulse to the start of the signal, in seconds.
+        #[arg(long = "dead-time", value_name = "S", allow_hyphen_values = true)]
+        dead_time_s: Option<NonNegative>,
+    }
+}

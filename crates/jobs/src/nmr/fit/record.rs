@@ -1,0 +1,260 @@
+//! The result of fitting one FID, as JSON and CSV give it.
+
+#![allow(missing_docs, reason = "docs/command.md describes the JSON")]
+
+use std::sync::Arc;
+
+use nmr_estimators::{Fit, FittedLine, Generation, Group, Integral, Peak};
+use nmr_model::{Fid, PpmAxis};
+use param_sort::Estimate;
+use serde::{Deserialize, Serialize};
+
+use super::monte_carlo::{LineSpread, Spreads, SumSpread};
+use crate::nmr::{LineRecord, Window};
+use crate::{Fids, Layout};
+
+/// The fit of one FID.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[non_exhaustive]
+pub struct FitRecord {
+    pub input: String,
+    pub index: usize,
+    pub voxel: Option<[usize; 3]>,
+    pub series_value: Option<f64>,
+    /// `None` unless its input has several FIDs.
+    #[serde(skip)]
+    pub layout: Option<Arc<Layout>>,
+    #[serde(skip)]
+    pub(super) axis: Option<PpmAxis>,
+    #[serde(skip)]
+    pub(super) peaks: Vec<Peak>,
+    pub format: String,
+    pub nucleus: Option<String>,
+    pub mhz: Option<f64>,
+    pub points: usize,
+    pub sw_hz: f64,
+    pub dead_time_s: f64,
+    pub skipped_points: usize,
+    pub rss: f64,
+    pub noise_sd: f64,
+    pub phase: Option<PhaseRecord>,
+    pub reference_offset_hz: f64,
+    pub reference_offset_ppm: Option<f64>,
+    pub lines: Vec<FlaggedLine>,
+    pub groups: Vec<GroupRecord>,
+    pub integrals: Vec<IntegralRecord>,
+    /// Its row of a series.
+    pub columns: Vec<LineRecord>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub generations: Vec<Generation>,
+    pub warnings: Vec<String>,
+}
+
+/// The named lines that are counted together.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[non_exhaustive]
+pub struct GroupRecord {
+    pub name: String,
+    pub amplitude: f64,
+    pub amplitude_sd: Option<f64>,
+    pub monte_carlo: Option<SumSpread>,
+}
+
+/// The phase that the lines have in common.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[non_exhaustive]
+pub struct PhaseRecord {
+    pub zero_order_deg: f64,
+    pub zero_order_deg_sd: f64,
+    pub first_order_deg: f64,
+    pub first_order_deg_sd: Option<f64>,
+}
+
+/// A fitted line, and what speaks against it.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[non_exhaustive]
+pub struct FlaggedLine {
+    #[serde(flatten)]
+    pub line: LineRecord,
+    pub flags: Vec<String>,
+    pub column: Option<String>,
+    pub monte_carlo: Option<LineSpread>,
+}
+
+/// The total amplitude in a range.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[non_exhaustive]
+pub struct IntegralRecord {
+    /// The window in the unit in which it was given.
+    #[serde(skip)]
+    pub label: String,
+    pub from_ppm: Option<f64>,
+    pub to_ppm: Option<f64>,
+    pub from_hz: Option<f64>,
+    pub to_hz: Option<f64>,
+    pub amplitude: f64,
+    pub amplitude_sd: Option<f64>,
+    #[serde(skip)]
+    pub(super) phase_deg: f64,
+    pub monte_carlo: Option<SumSpread>,
+}
+
+impl FitRecord {
+    /// `fit` is of `fid`, which is number `index` of `input`, and has an integral for each of `windows`.
+    pub(crate) fn new(
+        input: &Fids,
+        index: usize,
+        fid: &Fid,
+        fit: &Fit,
+        windows: &[Window],
+    ) -> Self {
+        let axis = fid.axis();
+        let reference_offset_ppm = axis.map(|axis| fit.reference_offset_hz / axis.mhz());
+        let line = |fitted: &FittedLine| {
+            let mut line = LineRecord::new(fitted.line, fitted.errors, axis);
+            line.name.clone_from(&fitted.name);
+            line.shift_ppm = line
+                .shift_ppm
+                .zip(reference_offset_ppm)
+                .map(|(ppm, offset)| ppm - offset);
+            let flags = fitted.flags.iter().map(ToString::to_string).collect();
+            FlaggedLine {
+                line,
+                flags,
+                column: None,
+                monte_carlo: None,
+            }
+        };
+        let group = |group: &Group| GroupRecord {
+            name: group.name.clone(),
+            amplitude: group.amplitude,
+            amplitude_sd: group.amplitude_sd,
+            monte_carlo: None,
+        };
+        let integral = |(window, integral): (&Window, &Integral)| {
+            let (ppm, hz) = (window.ends_ppm(axis), window.ends_hz(axis));
+            IntegralRecord {
+                label: integral.range.to_string(),
+                from_ppm: ppm.map(|ends| ends[0]),
+                to_ppm: ppm.map(|ends| ends[1]),
+                from_hz: hz.map(|ends| ends[0]),
+                to_hz: hz.map(|ends| ends[1]),
+                amplitude: integral.amplitude,
+                amplitude_sd: integral.amplitude_sd,
+                phase_deg: integral.phase_deg,
+                monte_carlo: None,
+            }
+        };
+        let mut warnings = input.warnings();
+        warnings.extend(fit.warnings.iter().map(ToString::to_string));
+        Self {
+            input: input.name.display().to_string(),
+            index,
+            voxel: None,
+            series_value: None,
+            layout: None,
+            axis,
+            points: fid.samples().len(),
+            sw_hz: fid.sampling().sw_hz(),
+            columns: Vec::new(),
+            format: input.format(),
+            nucleus: input.nucleus.clone(),
+            mhz: axis.map(|axis| axis.mhz()),
+            dead_time_s: fid.sampling().dead_time_s(),
+            skipped_points: fit.skipped_points,
+            rss: fit.rss,
+            noise_sd: fit.noise_sd,
+            phase: fit.phase.map(|phase| PhaseRecord {
+                zero_order_deg: phase.zero_order_deg,
+                zero_order_deg_sd: phase.zero_order_deg_sd,
+                first_order_deg: phase.first_order_deg,
+                first_order_deg_sd: phase.first_order_deg_sd,
+            }),
+            lines: fit.lines.iter().rev().map(line).collect(),
+            reference_offset_hz: fit.reference_offset_hz,
+            reference_offset_ppm,
+            groups: fit.groups.iter().map(group).collect(),
+            generations: fit.generations.clone(),
+            integrals: windows.iter().zip(&fit.integrals).map(integral).collect(),
+            peaks: fit.peaks.clone(),
+            warnings,
+        }
+    }
+
+    /// Adds its place among the FIDs of its input, and the spreads of its noisy copies.
+    pub(crate) fn set_context(&mut self, layout: Option<Arc<Layout>>, spreads: Option<Spreads>) {
+        if let Some(layout) = &layout {
+            let ([x, y, z, ..], index) = (layout.shape, self.index);
+            self.voxel =
+                layout
+                    .is_grid()
+                    .then_some([index % x, index / x % y, index / (x * y) % z]);
+            self.series_value = layout.axis.as_ref().map(|axis| axis.values[index]);
+        }
+        self.layout = layout;
+        if let Some(Spreads {
+            lines,
+            groups,
+            integrals,
+        }) = spreads
+        {
+            self.lines
+                .iter_mut()
+                .rev()
+                .zip(lines)
+                .for_each(|(line, spread)| line.monte_carlo = Some(spread));
+            self.groups
+                .iter_mut()
+                .zip(groups)
+                .for_each(|(group, spread)| group.monte_carlo = Some(spread));
+            self.integrals
+                .iter_mut()
+                .zip(integrals)
+                .for_each(|(integral, spread)| integral.monte_carlo = Some(spread));
+        }
+    }
+
+    /// Whether both are of the same input with several FIDs.
+    pub(crate) fn is_beside(&self, other: &Self) -> bool {
+        self.layout
+            .as_ref()
+            .zip(other.layout.as_ref())
+            .is_some_and(|(own, other)| Arc::ptr_eq(own, other))
+    }
+
+    /// Whether their lines can be the same lines.
+    pub(crate) fn is_comparable(&self, other: &Self) -> bool {
+        self.nucleus == other.nucleus && self.mhz.is_some() == other.mhz.is_some()
+    }
+
+    /// Its peaks, at the frequencies that their shifts have on `axis`.
+    pub(crate) fn peaks_on(&self, axis: Option<PpmAxis>) -> Vec<Estimate> {
+        let moved = |peak: &Peak| {
+            let (mut line, hz) = (peak.line, peak.line.frequency_hz - self.reference_offset_hz);
+            line.frequency_hz = axis
+                .zip(self.axis)
+                .map_or(hz, |(common, own)| common.hz(own.ppm(hz)));
+            Estimate::new(line, peak.errors)
+        };
+        self.peaks.iter().map(moved).collect()
+    }
+
+    /// Puts its peak number `place` in a column. Shared peaks have no name but the column's.
+    pub(crate) fn add_column(&mut self, place: usize, cell: LineRecord, is_shared: bool) {
+        let last = self.lines.len() - 1;
+        for &member in &self.peaks[place].members {
+            let line = &mut self.lines[last - member];
+            line.column.clone_from(&cell.name);
+            line.line.name.take_if(|_| is_shared);
+        }
+        if let Some((group, name)) = self.groups.get_mut(place).zip(cell.name.as_ref()) {
+            group.name.clone_from(name);
+            group.amplitude = if cell.amplitude < 0.0 {
+                -group.amplitude.abs()
+            } else {
+                group.amplitude
+            };
+        }
+        self.columns.push(cell);
+    }
+}

@@ -1,0 +1,119 @@
+//! The FIDs of one input: choosing them, and making results of their fits.
+
+use std::sync::Arc;
+
+use nmr_estimators::{Fit, fit_shared_monitored};
+use nmr_model::Fid;
+use rayon::prelude::*;
+
+use super::{FitRecord, Fitted, Settings, View, series};
+use crate::batch::Batch;
+use crate::error::{Explain, Result, ensure};
+use crate::{Checked, Context, Error, Failure, Fids, Input, Place};
+
+/// The FIDs of an input that are to be fitted.
+#[derive(Clone, Debug)]
+pub struct Selected {
+    /// Its own list of FIDs is empty.
+    pub(super) input: Fids,
+    pub(super) fids: Vec<Fid>,
+    /// The place of each in the input.
+    indices: Vec<usize>,
+    is_series: bool,
+}
+
+impl Selected {
+    /// Reads `input`, takes the FIDs that the settings select, and adds them if they say so.
+    pub fn new(settings: &Checked<Settings>, input: &Input) -> Result<Self> {
+        let mut input = input.fids(&settings.input)?;
+        let (all, select) = (std::mem::take(&mut input.fids), &settings.select);
+        let (count, name) = (all.len(), input.name.display());
+        if let Some(index) = select
+            .iter()
+            .map(|range| range.last)
+            .find(|&last| last >= count)
+        {
+            return Err(Error::NoSuchFid { index, count }.at(name));
+        }
+        let is_wanted = |(index, _): &(usize, Fid)| {
+            select.is_empty() || select.iter().any(|selection| selection.contains(*index))
+        };
+        let (mut indices, mut fids): (Vec<usize>, Vec<Fid>) =
+            all.into_iter().enumerate().filter(is_wanted).unzip();
+        if settings.sums() {
+            (indices, fids) = (vec![indices[0]], vec![Fid::sum(&fids).at(name)?]);
+        }
+        let is_series = count > 1 && !settings.sums();
+        Ok(Self {
+            input,
+            fids,
+            indices,
+            is_series,
+        })
+    }
+
+    /// Each is to be given to [`fit_fid`](super::fit_fid).
+    pub fn fids(&self) -> &[Fid] {
+        &self.fids
+    }
+
+    /// Whether they will be fitted again with the same peaks, if those hold still.
+    pub(super) fn may_share(&self, settings: &Settings) -> bool {
+        self.is_series && !self.input.layout.is_grid() && settings.may_share()
+    }
+
+    /// `outcomes` has an entry for each of the FIDs.
+    pub(super) fn results<T: Send>(
+        mut self,
+        outcomes: Vec<Result<Fitted>>,
+        settings: &Settings,
+        place: Place,
+        context: &Context,
+        hook: impl Fn(&mut FitRecord, View<'_>) -> Result<T> + Sync,
+    ) -> Result<Batch<FitRecord, T>> {
+        let (name, count, given) = (self.input.name.display(), self.fids.len(), outcomes.len());
+        ensure!(given == count, "{name}: {given} fits for {count} FIDs");
+        let (mut done, mut errors) = (Vec::new(), Vec::new());
+        for (k, outcome) in outcomes.into_iter().enumerate() {
+            match outcome.and_then(|fitted| fitted.hand_back(&mut self.fids[k])) {
+                Ok(fitted) => done.push((k, (fitted.fit, fitted.spreads))),
+                Err(error) => errors.push((self.indices[k], error)),
+            }
+        }
+        // A range that misses the spectrum does so in every FID of a series, and is said once.
+        let are_alike = |pair: &[(usize, Error)]| pair[0].1.to_string() == pair[1].1.to_string();
+        if done.is_empty() && errors.windows(2).all(are_alike) {
+            return Err(errors.remove(0).1.at(name));
+        }
+
+        let (places, (mut fits, spreads)): (Vec<usize>, (Vec<Fit>, Vec<_>)) =
+            done.into_iter().unzip();
+        let mut layout = self.input.layout.clone();
+        if self.may_share(settings) && series::holds_still(&fits) {
+            let own = settings.for_estimator(self.fids[0].axis());
+            let shared = fit_shared_monitored(&self.fids, &fits, &own, &context.monitor);
+            let shared = shared.map_err(Error::of_fit(&self.fids[0])).at(&name)?;
+            layout.is_shared = shared.is_some();
+            fits = shared.unwrap_or(fits);
+        }
+        let layout = self.is_series.then(|| Arc::new(layout));
+        let record = |(k, fit, spreads): (usize, Fit, _)| {
+            context.check()?;
+            let (fid, fit, place) = (&self.fids[k], &fit, place.of_signal(k, count));
+            let mut record =
+                FitRecord::new(&self.input, self.indices[k], fid, fit, &settings.integrate);
+            record.set_context(layout.clone(), spreads);
+            hook(&mut record, View { place, fid, fit }).map(|made| (record, made))
+        };
+        let failure = |(index, error): (usize, Error)| {
+            let error = error.at(format!("{name}, FID {index}"));
+            Failure::new(&self.input.name, Some(index), error, context)
+        };
+        let results = (places, fits, spreads).into_par_iter().with_max_len(1);
+        Ok(Batch {
+            results: results.map(record).collect::<Result<_>>()?,
+            failures: errors.into_iter().map(failure).collect(),
+            sources: self.input.sources(),
+        })
+    }
+}

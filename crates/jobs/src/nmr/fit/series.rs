@@ -1,0 +1,178 @@
+//! The fits of a series as one table: a row for each FID, and a column for each peak.
+
+#![allow(missing_docs, reason = "docs/command.md describes the JSON")]
+
+use nmr_estimators::{Fit, Peak};
+use param_sort::{Column, Estimate, Statistic, signed};
+use serde::{Deserialize, Serialize};
+
+use super::FitRecord;
+use crate::nmr::{ColumnRecord, LineRecord};
+use crate::shared::distinct;
+
+/// Fits whose peaks are in the same columns.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[non_exhaustive]
+pub struct Series {
+    /// `None` for the inputs that hold one FID each.
+    pub input: Option<String>,
+    pub method: String,
+    pub axis: Option<String>,
+    pub axis_unit: Option<String>,
+    /// Places in the results.
+    pub rows: Vec<usize>,
+    pub columns: Vec<ColumnRecord>,
+    pub files: Vec<String>,
+}
+
+fn estimates(peaks: &[Peak]) -> Vec<Estimate> {
+    peaks
+        .iter()
+        .map(|peak| Estimate::new(peak.line, peak.errors))
+        .collect()
+}
+
+/// Whether no strong peak drifts by more than its width.
+pub fn holds_still(fits: &[Fit]) -> bool {
+    let peaks: Vec<Vec<Estimate>> = fits.iter().map(|fit| estimates(&fit.peaks)).collect();
+    param_sort::follow(&peaks)
+        .is_ok_and(|columns| !columns.iter().any(|column| column.drifts(&peaks)))
+}
+
+/// Each input with several FIDs is a series, and so are all the others together if they are of one nucleus.
+/// The records are given their columns, and their signs.
+pub fn gather(records: &mut [FitRecord]) -> Vec<Series> {
+    let mut groups: Vec<Vec<usize>> = Vec::new();
+    let (many, single): (Vec<usize>, Vec<usize>) =
+        (0..records.len()).partition(|&k| records[k].layout.is_some());
+    groups.extend(
+        many.chunk_by(|&a, &b| records[a].is_beside(&records[b]))
+            .map(<[usize]>::to_vec),
+    );
+    if single
+        .windows(2)
+        .all(|pair| records[pair[0]].is_comparable(&records[pair[1]]))
+    {
+        groups.push(single);
+    }
+    groups
+        .into_iter()
+        .filter(|rows| rows.len() > 1)
+        .map(|rows| Series::new(records, rows))
+        .collect()
+}
+
+impl Series {
+    fn new(records: &mut [FitRecord], rows: Vec<usize>) -> Self {
+        let (first, layout) = (&records[rows[0]], records[rows[0]].layout.clone());
+        let (is_shared, axis) = (
+            layout.as_ref().is_some_and(|layout| layout.is_shared),
+            first.axis,
+        );
+        let is_named = !first.groups.is_empty();
+        let peaks: Vec<Vec<Estimate>> = rows.iter().map(|&k| records[k].peaks_on(axis)).collect();
+        let columns: Vec<Column> = match is_named {
+            true => (0..first.groups.len())
+                .map(|k| Column::new(vec![Some(k); rows.len()]))
+                .collect(),
+            false => param_sort::follow(&peaks)
+                .unwrap_or_default()
+                .into_iter()
+                .rev()
+                .collect(),
+        };
+        let summaries: Vec<_> = columns
+            .iter()
+            .map(|column| column.summary(&peaks))
+            .collect();
+        let name = |k: usize| match (axis, summaries[k].frequency_hz.mean) {
+            _ if is_named && !is_shared => first.groups[k].name.clone(),
+            (Some(axis), hz) => format!("{:.3} ppm", axis.ppm(hz)),
+            (None, hz) => format!("{hz:.1} Hz"),
+        };
+        let names = distinct((0..columns.len()).map(name));
+        let input = layout.as_ref().map(|_| first.input.clone());
+
+        // Signs are those at the longest delay, or else in the strongest FID. Voxels each have their own phase.
+        let along = layout.as_ref().and_then(|layout| layout.axis.clone());
+        let is_delay = along
+            .as_ref()
+            .is_some_and(|axis| axis.unit.as_deref() == Some("s"));
+        let key = |row: usize| {
+            records[rows[row]]
+                .series_value
+                .filter(|_| is_delay)
+                .unwrap_or_else(|| peaks[row].iter().map(|peak| peak.line.amplitude).sum())
+        };
+        let reference = (0..rows.len())
+            .max_by(|&a, &b| key(a).total_cmp(&key(b)))
+            .unwrap_or_default();
+        let has_signs = !layout.as_ref().is_some_and(|layout| layout.is_grid());
+        let with_signs = |values: &[Option<(f64, f64, Option<f64>)>]| -> Vec<Option<f64>> {
+            let is_clear = values[reference]
+                .is_some_and(|(amplitude, _, sd)| sd.is_none_or(|sd| amplitude > 5.0 * sd));
+            let pairs: Vec<_> = values
+                .iter()
+                .map(|value| {
+                    value.map(|(amplitude, phase, _)| {
+                        (amplitude, if has_signs { phase } else { 0.0 })
+                    })
+                })
+                .collect();
+            signed(&pairs, is_clear.then_some(reference))
+        };
+
+        let mut described = Vec::new();
+        for ((column, mut summary), name) in columns.iter().zip(summaries).zip(names) {
+            let member = |row: usize| column.members[row].map(|place| (place, peaks[row][place]));
+            let amplitudes = with_signs(
+                &(0..rows.len())
+                    .map(|row| {
+                        member(row)
+                            .map(|(_, e)| (e.line.amplitude, e.line.phase_deg, e.errors.amplitude))
+                    })
+                    .collect::<Vec<_>>(),
+            );
+            for (row, &k) in rows.iter().enumerate() {
+                if let Some(((place, estimate), amplitude)) = member(row).zip(amplitudes[row]) {
+                    let mut cell = LineRecord::new(estimate.line, estimate.errors, axis);
+                    (cell.name, cell.amplitude) = (Some(name.clone()), amplitude);
+                    records[k].add_column(place, cell, is_shared);
+                }
+            }
+            summary.amplitude =
+                Statistic::of(&amplitudes.into_iter().flatten().collect::<Vec<_>>());
+            described.push(ColumnRecord::new(
+                name,
+                &summary,
+                axis.map(|axis| axis.ppm(summary.frequency_hz.mean)),
+            ));
+        }
+        for window in (0..records[rows[0]].integrals.len()).filter(|_| layout.is_some()) {
+            let values = rows
+                .iter()
+                .map(|&k| &records[k].integrals[window])
+                .map(|i| Some((i.amplitude, i.phase_deg, i.amplitude_sd)));
+            for (&k, sign) in rows.iter().zip(with_signs(&values.collect::<Vec<_>>())) {
+                let amplitude = &mut records[k].integrals[window].amplitude;
+                *amplitude = amplitude.copysign(sign.unwrap_or(*amplitude));
+            }
+        }
+        Self {
+            input,
+            method: if is_shared {
+                "shared"
+            } else if is_named {
+                "named"
+            } else {
+                "matched"
+            }
+            .to_owned(),
+            axis: along.as_ref().map(|axis| axis.name.clone()),
+            axis_unit: along.and_then(|axis| axis.unit),
+            rows,
+            columns: described,
+            files: Vec::new(),
+        }
+    }
+}

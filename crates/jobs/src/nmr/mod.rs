@@ -1,0 +1,12 @@
+//! The jobs on FIDs, and what they share.
+
+mod columns;
+pub mod fit;
+mod lines;
+pub mod remove;
+pub mod simulate;
+mod window;
+
+pub use columns::ColumnRecord;
+pub use lines::LineRecord;
+pub use window::Window;

@@ -1,0 +1,133 @@
+//! The peaks of every trace of every input.
+//!
+//! [`run`] does it all. An engine that spreads the work itself calls [`fit_trace`] for each trace, and
+//! [`Outcome::new`] once.
+
+mod choices;
+mod method;
+mod record;
+mod settings;
+
+use std::sync::{Mutex, PoisonError};
+
+use peakfit_pearson::{Fit, Scan, fit_from_monitored, fit_monitored};
+
+pub use self::choices::{Baseline, Detector, Shape, Tube, Weights};
+pub use self::method::{GaOptions, Hybrid, Method};
+pub use self::record::{BaselineRecord, PeakRecord, PeaksRecord, PieceRecord};
+pub use self::settings::Settings;
+use crate::batch::Batch;
+use crate::context::Order;
+use crate::error::{Result, ensure};
+use crate::shared::significant;
+use crate::{Checked, Context, Failure, Input, Job, Message, Origin, Outcome, Trace, Traces};
+
+impl Job for Settings {
+    const COMMAND: &'static str = "peaks fit";
+    type Record = PeaksRecord;
+    type Summary = ();
+}
+
+/// Decomposes the traces of all inputs.
+pub fn run(
+    settings: &Checked<Settings>,
+    inputs: &[Input],
+    context: &Context,
+) -> Result<Outcome<Settings>> {
+    let order = if settings.is_series() {
+        Order::Serial
+    } else {
+        Order::Parallel
+    };
+    // In a series, the latest fit.
+    let latest: Mutex<Option<Fit>> = Mutex::new(None);
+    let latest = || latest.lock().unwrap_or_else(PoisonError::into_inner);
+    let job = |_, input: &Input, context: &Context| {
+        let traces = input.traces(&settings.for_reader())?;
+        let outcomes = context.each(0..traces.traces.len(), order, |index, context| {
+            let neighbour = latest().clone();
+            let record = fit_trace(settings, &traces, index, neighbour.as_ref(), context)?;
+            if settings.is_series() {
+                *latest() = record.fitted.as_ref().map(|(_, fit)| fit.clone());
+            }
+            Ok(record)
+        })?;
+        let mut batch = Batch::new(Vec::new(), traces.sources.clone());
+        for (index, outcome) in outcomes.into_iter().enumerate() {
+            match outcome {
+                Ok(record) => batch.results.push((record, ())),
+                Err(error) => {
+                    let origin = Origin::new(&traces, index);
+                    let (index, error) = (
+                        origin.has_siblings.then_some(index),
+                        error.at(origin.label()),
+                    );
+                    batch
+                        .failures
+                        .push(Failure::new(input.name(), index, error, context));
+                }
+            }
+        }
+        Ok(batch)
+    };
+    let inputs = inputs.iter().map(Input::named);
+    Ok(Batch::run(inputs, order, context, job)?.finish(settings).0)
+}
+
+/// Decomposes trace number `index`. In a series it is also started from `neighbour`, the fit before it.
+pub fn fit_trace(
+    settings: &Checked<Settings>,
+    traces: &Traces,
+    index: usize,
+    neighbour: Option<&Fit>,
+    context: &Context,
+) -> Result<PeaksRecord> {
+    ensure!(index < traces.traces.len(), "there is no trace {index}");
+    let trace = &traces.traces[index];
+    let (scan, own) = (scan(settings, trace)?, settings.for_fit(Some(trace)));
+    let fit = context.guard(|| match neighbour {
+        Some(neighbour) => Ok(fit_from_monitored(
+            &scan,
+            &own,
+            neighbour,
+            &context.monitor,
+        )?),
+        None => Ok(fit_monitored(&scan, &own, &context.monitor)?),
+    })?;
+    let (mut origin, mut warnings) = (Origin::new(traces, index), traces.warnings.clone());
+    let is_transmittance = |unit: &String| unit.to_lowercase().contains("transm");
+    if settings.wants_absorbance() {
+        origin.y_unit = Some("absorbance".to_owned());
+    } else if trace.y_unit.as_ref().is_some_and(is_transmittance) {
+        let cause = "the bands of a transmittance point down, and are not fitted as peaks";
+        let warning = Message::from(cause).and("; give {absorbance}");
+        warnings.push(warning.worded(context.wording));
+    }
+    Ok(PeaksRecord::new(origin, scan, fit, &own, warnings))
+}
+
+fn scan(settings: &Settings, trace: &Trace) -> Result<Scan> {
+    let mut scan = match &trace.errors {
+        Some(errors) => Scan::with_errors(&trace.x, &trace.y, errors)?,
+        None => Scan::new(&trace.x, &trace.y)?,
+    };
+    // A fraction may pass one by noise, but not by much.
+    let full = if trace.y.iter().any(|&y| y > 2.0) {
+        100.0
+    } else {
+        1.0
+    };
+    if let Some(range) = settings.range {
+        let [first, last] =
+            [scan.x().first(), scan.x().last()].map(|x| significant(*x.unwrap_or(&0.0), 7));
+        scan = scan.between(range.0, range.1);
+        ensure!(
+            !scan.x().is_empty(),
+            "the range {range} holds no point; x runs from {first} to {last}"
+        );
+    }
+    if settings.wants_absorbance() {
+        scan = scan.to_absorbance(full)?;
+    }
+    Ok(scan)
+}

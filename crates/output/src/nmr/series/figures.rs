@@ -1,0 +1,73 @@
+//! A series in the report: its time courses or its maps, and its table.
+
+use evospec_jobs::nmr::fit::{FitRecord, Series};
+use report::{Figure, Map, Section};
+
+use super::{Cell, Shown, text};
+
+const MOST_COURSES: usize = 8;
+const MOST_MAPS: usize = 16;
+/// The rows and the columns of the table.
+const TABLE: (usize, usize) = (1000, 24);
+
+/// A section for each series, and the time courses of those that came in one file.
+pub fn overview(records: &[FitRecord], all: &[Series]) -> (Vec<Section>, Vec<Figure>) {
+    let (mut sections, mut plot) = (Vec::new(), Vec::new());
+    for series in all {
+        let series = &Shown(series);
+        let mut section = Section::new(series.label());
+        if let Some(layout) = series.grid(records) {
+            let (headings, [x, y, rest @ ..]) = (series.headings(records), layout.shape);
+            for c in series.largest(records, MOST_MAPS) {
+                let [values, errors] = series.map(records, layout, c);
+                section = section.map(
+                    Map::new(&headings[c], [x, y, rest.iter().product()], values)
+                        .with_errors(errors),
+                );
+            }
+        } else {
+            let figure = courses(series, records);
+            plot.extend(series.input.as_ref().map(|_| figure.clone()));
+            section = section.figure(figure);
+        }
+        sections.push(text::one(series, records, TABLE).after(section));
+    }
+    (sections, plot)
+}
+
+fn courses(series: &Shown, records: &[FitRecord]) -> Figure {
+    let (headings, rows) = (series.headings(records), || {
+        series.rows.iter().map(|&k| &records[k])
+    });
+    // An array of equal values, such as the number of scans, only repeats an experiment.
+    let axis = series
+        .axis_heading()
+        .filter(|_| rows().any(|row| row.series_value != records[series.rows[0]].series_value));
+    let x = |(k, row): (usize, &FitRecord)| match (&axis, &series.input) {
+        (Some(_), _) => row.series_value.unwrap_or(f64::NAN),
+        (None, Some(_)) => row.index as f64,
+        (None, None) => k as f64,
+    };
+    let (x, cells): (Vec<f64>, Vec<_>) = (
+        rows().enumerate().map(x).collect(),
+        rows().map(|row| series.cells(row)).collect(),
+    );
+    let course = |c: usize| {
+        let point = |(&x, row): (&f64, &Vec<Cell>)| {
+            row[c].map_or((x, f64::NAN, None), |(y, sd)| (x, y, sd))
+        };
+        report::Series::estimates(
+            &headings[c],
+            &x.iter().zip(&cells).map(point).collect::<Vec<_>>(),
+        )
+    };
+    let figure = Figure::new("Amplitudes")
+        .x_label(axis.as_deref().unwrap_or("FID"))
+        .y_label("amplitude");
+    figure.with_all(
+        series
+            .largest(records, MOST_COURSES)
+            .into_iter()
+            .map(course),
+    )
+}
