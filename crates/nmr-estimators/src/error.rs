@@ -83,6 +83,13 @@ pub enum Error {
     /// The monitor was cancelled.
     #[error("the fit was cancelled")]
     Cancelled,
+    /// A phase that was given is not a number.
+    #[error("the phases {phase_deg:?} are not finite")]
+    #[non_exhaustive]
+    Phase {
+        /// The zero and the first order.
+        phase_deg: [f64; 2],
+    },
 }
 
 /// Ends a stage if the monitor has been cancelled.

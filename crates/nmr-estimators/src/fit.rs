@@ -10,8 +10,10 @@ use crate::data::{Signal, normalised};
 use crate::error::{check_cancelled, monitored};
 use crate::methods::{Method, Notes, driver};
 use crate::result::Fit;
-use crate::result::from_sections::Report;
-use crate::search::{auto, constrained};
+use crate::result::from_sections::{Report, Units};
+use crate::result::phase::Trend;
+use crate::search::section::Section;
+use crate::search::{self, constrained};
 use crate::settings::Settings;
 
 const LEAST_POINTS: usize = 8;
@@ -40,14 +42,21 @@ pub fn fit_monitored(fid: &Fid, settings: &Settings, monitor: &Monitor) -> Resul
 }
 
 fn estimate(fid: &Fid, settings: &Settings, monitor: &Monitor) -> Result<Fit, Error> {
-    let points = fid.samples().len();
-    if points < LEAST_POINTS {
-        let least = LEAST_POINTS;
+    let skip = settings.skip_points.unwrap_or_default();
+    let (points, least) = (fid.samples().len(), skip.saturating_add(LEAST_POINTS));
+    if points < least {
         return Err(Error::TooShort { points, least });
+    }
+    if let Some(phase_deg) = settings
+        .phase_deg
+        .filter(|phase| !phase.iter().all(|x| x.is_finite()))
+    {
+        return Err(Error::Phase { phase_deg });
     }
     if let Some(prior) = &settings.prior {
         return constrained::fit(fid, prior, settings, monitor);
     }
+    let points = points - skip;
     if let Some(lines) = settings
         .lines
         .filter(|lines| !(1..=points / 2).contains(lines))
@@ -64,30 +73,35 @@ fn estimate(fid: &Fid, settings: &Settings, monitor: &Monitor) -> Result<Fit, Er
         }
     }
 
-    let (samples, unit) = normalised(fid.samples());
+    let (samples, unit) = normalised(&fid.samples()[skip..]);
     let dwell_s = fid.sampling().dwell_s();
     let signal = Signal {
         samples: &samples,
-        dead_time: fid.sampling().dead_time_s() / dwell_s,
+        dead_time: fid.sampling().time_s(skip) / dwell_s,
         unit: unit.norm(),
+        may_skip: settings.skip_points.is_none(),
         monitor,
     };
     let (fourier, mut notes) = (Fourier::new(), Notes::default());
     let mut sections = match settings.method {
-        Method::Auto => auto::fit(&fourier, signal, fitted, settings.lines)?,
+        Method::Auto => {
+            let given = settings.phase_deg.map(|phase| Trend::given(phase, unit));
+            search::automatic(&fourier, signal, fitted, settings, given)?
+        }
         _ => driver::fit(&fourier, signal, regions, settings, &mut notes)?,
     };
     monitor.report(1.0);
     check_cancelled(monitor)?;
-    for section in &mut sections {
-        section
-            .terms
-            .sort_by(|a, b| a.pole.omega.total_cmp(&b.pole.omega));
-    }
+    sections.iter_mut().for_each(Section::sort);
     let report = Report {
+        fourier: &fourier,
+        fid,
+        settings,
         sections: &sections,
-        unit,
-        dwell_s,
+        units: Units {
+            amplitude: unit,
+            dwell_s,
+        },
     };
-    Ok(report.into_fit(settings, &windows, notes))
+    Ok(report.into_fit(&windows, notes))
 }

@@ -23,6 +23,9 @@ pub use methods::{Direction, Ga, Generation, Hsvd, Iqml, IqmlStart, Method, Pred
 pub use nmr_model;
 pub use prior::{Constraint, GaussianFraction, Place, Prior, PriorBuilder, PriorError, PriorLine};
 pub use remove::{Removal, remove, remove_monitored};
-pub use result::{Fit, FittedLine, Flag, Group, Integral, Peak, Phase, Warning};
+pub use result::{
+    Baseline, Fit, FittedLine, Flag, Group, Integral, IntegralFlag, IntegralFlags, IntegralMethod,
+    Peak, Phase, ShapeComponent, Warning,
+};
 pub use search::shared::{fit_shared, fit_shared_monitored};
-pub use settings::Settings;
+pub use settings::{LineShape, Settings};

@@ -22,6 +22,25 @@ pub struct Settings {
     /// Named lines with bounds and ties, for [`Method::Auto`] or [`Method::Ga`], in place of `lines`
     /// and `regions`. If it has a dead time, that replaces the FID's.
     pub prior: Option<Prior>,
+    /// The shapes that [`Method::Auto`] may give its lines. With a number of `lines` they are Lorentzian.
+    pub line_shape: LineShape,
+    /// How many first points to leave out, in place of what the fit or the prior knowledge would.
+    pub skip_points: Option<usize>,
+    /// The zero- and first-order phase in degrees, as [`Phase`](crate::Phase) defines them, in place of the
+    /// fit's own. Integrals are taken in that phase, and are negative for a peak that points down.
+    pub phase_deg: Option<[f64; 2]>,
     /// The seed of the genetic algorithm, and of the search with prior knowledge.
     pub seed: u64,
+}
+
+/// The shapes that the automatic fit may give its lines.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum LineShape {
+    /// Lorentzian unless the data show otherwise; then Voigt lines under one measured shape.
+    #[default]
+    Auto,
+    /// Always Lorentzian, which is quicker. A peak of another shape then takes several lines.
+    Lorentzian,
 }

@@ -29,6 +29,8 @@ pub struct LineErrors {
     pub damping_per_s: Option<f64>,
     /// Of [`Line::gaussian_fraction`]: zero where it is taken as known.
     pub gaussian_fraction: Option<f64>,
+    /// Of [`Line::fwhm_hz`].
+    pub fwhm_hz: Option<f64>,
 }
 
 /// The Jacobian is built this many points at a time, so that memory does not grow with the FID.
@@ -73,6 +75,12 @@ pub fn cramer_rao(
         frequency_hz: sd(4 * k + 2),
         damping_per_s: sd(4 * k + 3),
         gaussian_fraction: Some(0.0),
+        fwhm_hz: sd(4 * k + 3)
+            .map(|sd| {
+                let ([a, b], g) = (lines[k].fwhm_slopes(), lines[k].gaussian_fraction);
+                sd * (a * (1.0 - g) + b * g)
+            })
+            .filter(|sd| sd.is_finite()),
     };
     Ok((0..lines.len()).map(errors).collect())
 }

@@ -1,6 +1,6 @@
 //! One resonance, and the signal that it gives.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::{LN_2, PI, TAU};
 
 use num_complex::Complex64;
 
@@ -29,6 +29,9 @@ pub struct Line {
 /// so it is restarted from the exact value this often.
 const RESTART_POINTS: usize = 256;
 
+/// Of the formula in [`voigt_half_width`]: the share of the Lorentzian width that simply adds.
+const OUTSIDE_ROOT: f64 = 0.5346;
+
 impl Line {
     /// A Lorentzian line.
     pub fn new(amplitude: f64, phase_deg: f64, frequency_hz: f64, damping_per_s: f64) -> Self {
@@ -53,6 +56,44 @@ impl Line {
     /// `d / π`: for a Lorentzian line, the full width at half height.
     pub fn linewidth_hz(&self) -> f64 {
         self.damping_per_s / PI
+    }
+
+    /// The full width at half height, for any decay. See [`voigt_half_width`].
+    pub fn fwhm_hz(&self) -> f64 {
+        let [exponential, gaussian] = self.rates();
+        voigt_half_width(exponential, gaussian) / PI
+    }
+
+    /// The derivatives of [`fwhm_hz`](Self::fwhm_hz) by the two [`rates`](Self::rates).
+    pub fn fwhm_slopes(&self) -> [f64; 2] {
+        let [exponential, gaussian] = self.rates();
+        let root = voigt_half_width(exponential, gaussian) - OUTSIDE_ROOT * exponential;
+        [
+            OUTSIDE_ROOT + (1.0 - OUTSIDE_ROOT).powi(2) * exponential / root,
+            2.0 * LN_2 / root,
+        ]
+        .map(|slope| slope / PI)
+    }
+
+    /// `[α, β]` of the decay `exp(−α·t − β·t²)`, per second and per second squared.
+    pub fn rates(&self) -> [f64; 2] {
+        [1.0 - self.gaussian_fraction, self.gaussian_fraction]
+            .map(|share| share * self.damping_per_s)
+    }
+
+    /// The same line with the decay of these [`rates`](Self::rates).
+    #[must_use]
+    pub fn with_rates(self, [exponential, gaussian]: [f64; 2]) -> Self {
+        let damping_per_s = exponential + gaussian;
+        Self {
+            damping_per_s,
+            gaussian_fraction: if gaussian > 0.0 {
+                gaussian / damping_per_s
+            } else {
+                0.0
+            },
+            ..self
+        }
     }
 
     /// `a·exp(iφ)`.
@@ -96,6 +137,18 @@ impl Line {
     }
 }
 
+/// The half width at half height, as an angular frequency, of a line that decays as
+/// `exp(−exponential·t − gaussian·t²)`.
+///
+/// It is exact for either part alone, and otherwise good to 0.02 % (Olivero and Longbothum, 1977).
+pub fn voigt_half_width(exponential: f64, gaussian: f64) -> f64 {
+    if gaussian <= 0.0 {
+        return exponential;
+    }
+    OUTSIDE_ROOT * exponential
+        + (((1.0 - OUTSIDE_ROOT) * exponential).powi(2) + 4.0 * LN_2 * gaussian).sqrt()
+}
+
 /// The noiseless signal of some lines.
 ///
 /// ```
@@ -117,6 +170,22 @@ pub fn synthesize(lines: &[Line], sampling: Sampling) -> Vec<Complex64> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_spectrum_is_half_as_high_at_half_the_width() {
+        for rates in [[30.0, 0.0], [20.0, 300.0], [2.0, 900.0], [0.0, 900.0]] {
+            let line = Line::new(1.0, 0.0, 0.0, 0.0).with_rates(rates);
+            let height = |hz: f64| -> f64 {
+                let times = (0..20_000).map(|n| (f64::from(n) + 0.5) * 5e-5);
+                times.map(|t| line.at(t).re * (TAU * hz * t).cos()).sum()
+            };
+            // The formula for the width is good to 2e-4.
+            assert!(
+                (height(0.5 * line.fwhm_hz()) / height(0.0) - 0.5).abs() < 3e-4,
+                "{rates:?}"
+            );
+        }
+    }
 
     #[test]
     fn the_recurrence_follows_the_formula_for_every_decay() {

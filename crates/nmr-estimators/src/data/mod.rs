@@ -14,7 +14,22 @@ pub(crate) struct Signal<'a> {
     pub dead_time: f64,
     /// What a magnitude of one stands for.
     pub unit: f64,
+    /// Whether the fit may leave out first points.
+    pub may_skip: bool,
     pub monitor: &'a Monitor,
+}
+
+impl Signal<'_> {
+    /// The samples rounded far below any measured noise. A search's choices could otherwise hang on the
+    /// last bits, which scaling a FID changes.
+    pub fn on_grid(&self) -> Vec<Complex64> {
+        const GRID: f64 = (1u64 << 26) as f64;
+        let round = |x: f64| (x * GRID).round() / GRID;
+        self.samples
+            .iter()
+            .map(|x| Complex64::new(round(x.re), round(x.im)))
+            .collect()
+    }
 }
 
 /// The samples divided by the largest of them, and that sample.

@@ -163,6 +163,8 @@ impl Estimator<'_> {
             misfit: fourier.forward(residual.to_vec()),
             intervals: vec![Interval::ALL],
             skip: 0,
+            offset: Complex64::ZERO,
+            shaped: None,
             frame,
             terms,
             residual,

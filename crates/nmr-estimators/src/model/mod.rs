@@ -8,6 +8,7 @@ pub(crate) mod enveloped;
 pub(crate) mod lanes;
 pub(crate) mod lorentzian;
 pub(crate) mod pole;
+pub(crate) mod shaped;
 #[cfg(test)]
 mod tests;
 pub(crate) mod tied;

@@ -96,6 +96,11 @@ impl Term {
         self
     }
 
+    /// In proportion to its height in the spectrum of `points` points.
+    pub fn height(&self, points: usize) -> f64 {
+        self.amplitude.norm() / self.pole.half_width(points)
+    }
+
     pub fn free(pole: Pole) -> Self {
         Self {
             pole,

@@ -1,90 +1,96 @@
 //! From the sections that an estimator fitted to a result in the FID's units.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{LN_2, PI, TAU};
 
-use dense_linalg::upper_median;
-use nmr_model::{Line, LineErrors};
+use nmr_model::Fid;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
+use super::integral::{Evidence, Source};
+pub(crate) use super::lines::Units;
 use super::peak::{Peak, gather};
-use super::{integral, phase};
+use super::{Baseline, Fit, FittedLine, Flag, Integral, Phase, ShapeComponent, Warning, phase};
+use crate::data::fourier::Fourier;
 use crate::data::range::{Interval, Range};
 use crate::methods::Notes;
 use crate::model::pole::Term;
-use crate::result::{Fit, FittedLine, Integral, Phase};
-use crate::result::{Flag, Warning};
+use crate::model::shaped::Component;
 use crate::search::section::Section;
 use crate::settings::Settings;
 use crate::uncertainty::noise::is_noise;
-use crate::uncertainty::{TermErrors, sum_variance, term_errors};
+use crate::uncertainty::sum_variance;
+
+/// Shaped lines are warned of if they miss the data by this share of the signal. On measured liquids
+/// they miss by 0.5 to 3 %, which the errors of the integrals allow for.
+const POOR_FIT: f64 = 0.05;
+/// Points that were left out are warned of if a line has lost this share over them.
+const EXTRAPOLATED: f64 = 0.2;
 
 pub(crate) struct Report<'a> {
+    pub fourier: &'a Fourier,
+    /// As measured, with all its points.
+    pub fid: &'a Fid,
+    pub settings: &'a Settings,
     pub sections: &'a [Section],
-    /// What an amplitude of one stands for.
-    pub unit: Complex64,
-    pub dwell_s: f64,
+    pub units: Units,
 }
 
 impl Report<'_> {
-    pub fn into_fit(self, settings: &Settings, windows: &[Interval], notes: Notes) -> Fit {
+    pub fn into_fit(self, windows: &[Interval], notes: Notes) -> Fit {
         let Notes {
             mut warnings,
             generations,
         } = notes;
-        let size = self.unit.norm();
-        let first = &self.sections[0];
-        let (mut lines, mut peaks) = (Vec::new(), Vec::new());
-        for section in self.sections {
-            let first = lines.len();
-            lines.extend(self.lines(section));
-            peaks.extend(self.peaks(section, &lines, first));
-        }
-        let all: Vec<Term> = self
+        let (size, first) = (self.units.amplitude.norm(), &self.sections[0]);
+        let sources: Vec<Vec<Source>> = self
             .sections
             .iter()
-            .flat_map(|s| s.terms.iter().copied())
+            .map(|section| self.units.sources(section))
             .collect();
-        let trend = phase::trend(&all, first.points(), first.noise.variance);
+        let (mut lines, mut peaks) = (Vec::new(), Vec::new());
+        for (section, sources) in self.sections.iter().zip(&sources) {
+            self.add_lines(section, sources, &mut lines, &mut peaks);
+        }
+        self.warn(&lines, &mut warnings);
+
+        let phase = self
+            .settings
+            .phase_deg
+            .map(Phase::given)
+            .or_else(|| self.phase());
+        let integral = |(&window, &range): (&Interval, &Range)| {
+            let holds =
+                |section: &Section| section.intervals.iter().any(|region| region.covers(window));
+            let place = self.sections.iter().position(holds).unwrap_or_default();
+            self.integral(&self.sections[place], &sources[place], phase, range, window)
+        };
+        let integrals: Vec<Integral> = windows
+            .par_iter()
+            .zip(&self.settings.integrals)
+            .map(integral)
+            .collect();
+        warnings.extend(integrals.iter().flat_map(Integral::warnings));
+
         let rss: f64 = self
             .sections
             .iter()
             .map(|section| section.misfit_of_intervals().0)
             .sum();
-        self.warn(settings, &lines, &mut warnings);
-
-        let mut integral = |(&window, &range): (&Interval, &Range)| {
-            let holds = |s: &&Section| s.intervals.iter().any(|region| region.covers(window));
-            let section = self.sections.iter().find(holds).unwrap_or(first);
-            let total = integral::total(section, window, trend);
-            let total = total.map(|total| {
-                (
-                    size * total.amplitude,
-                    (total.direction * self.unit).arg().to_degrees(),
-                    total.variance.map(|v| size * v.sqrt()),
-                )
-            });
-            Integral::new(range, total, &mut warnings)
-        };
+        let offset = first.offset * self.units.amplitude;
+        let baseline = (0..first.terms.len()).filter(|&k| first.is_baseline(k));
         Fit {
-            integrals: windows
-                .iter()
-                .zip(&settings.integrals)
-                .map(&mut integral)
-                .collect(),
-            phase: trend.map(|trend| Phase {
-                zero_order_deg: (Complex64::cis(trend.zero_order) * self.unit)
-                    .arg()
-                    .to_degrees(),
-                zero_order_deg_sd: trend.zero_order_sd.to_degrees(),
-                first_order_deg: 360.0 * trend.delay,
-                first_order_deg_sd: trend.delay_sd.map(|sd| 360.0 * sd),
-            }),
+            shape: self.shape(),
+            baseline: Baseline {
+                offset: [offset.re, offset.im],
+                lines: baseline.flat_map(|k| sources[0][k].clone()).collect(),
+            },
             rss: rss * size * size,
             noise_sd: size * first.noise.variance.sqrt(),
-            skipped_points: first.skip,
+            skipped_points: self.fid.samples().len() - first.points(),
             groups: Vec::new(),
             reference_offset_hz: 0.0,
+            integrals,
+            phase,
             lines,
             peaks,
             generations,
@@ -92,69 +98,102 @@ impl Report<'_> {
         }
     }
 
-    fn lines(&self, section: &Section) -> Vec<FittedLine> {
-        let terms = &section.terms;
-        let members: Vec<usize> = (0..terms.len())
-            .filter(|&i| section.reports(&terms[i]))
-            .collect();
-        if members.is_empty() {
-            return Vec::new();
-        }
-        let typical = upper_median(
-            terms
-                .iter()
-                .map(|t| t.pole.half_width(section.points()))
-                .collect(),
-        );
-        let line = |(&i, sd): (&usize, TermErrors)| {
-            let Term {
-                pole, amplitude, ..
-            } = terms[i];
-            let amplitude = amplitude * self.unit;
-            let mut errors = LineErrors::default();
-            errors.amplitude = sd.modulus.map(|sd| sd * self.unit.norm());
-            errors.phase_deg = sd.argument.map(f64::to_degrees);
-            errors.frequency_hz = sd.omega.map(|sd| sd / TAU / self.dwell_s);
-            errors.damping_per_s = sd.damping.map(|sd| sd / self.dwell_s);
-            errors.gaussian_fraction = Some(0.0);
-            FittedLine {
-                name: None,
-                line: Line::new(
-                    amplitude.norm(),
-                    amplitude.arg().to_degrees(),
-                    pole.omega / TAU / self.dwell_s,
-                    pole.damping / self.dwell_s,
-                ),
-                errors,
-                flags: flags(section, i, sd, typical),
-            }
-        };
-        members
+    fn phase(&self) -> Option<Phase> {
+        let first = &self.sections[0];
+        let all: Vec<Term> = self
+            .sections
             .iter()
-            .zip(term_errors(section, &members))
-            .map(line)
+            .flat_map(|section| section.terms.clone())
+            .collect();
+        phase::trend(&all, first.points(), first.noise.variance).map(|trend| Phase {
+            zero_order_deg: (Complex64::cis(trend.zero_order) * self.units.amplitude)
+                .arg()
+                .to_degrees(),
+            zero_order_deg_sd: trend.zero_order_sd.to_degrees(),
+            first_order_deg: 360.0 * trend.delay,
+            first_order_deg_sd: trend.delay_sd.map(|sd| 360.0 * sd),
+        })
+    }
+
+    fn shape(&self) -> Vec<ShapeComponent> {
+        let in_hz = |part: Component| ShapeComponent {
+            weight: part.weight,
+            offset_hz: part.offset / TAU / self.units.dwell_s,
+            fwhm_hz: 2.0 * (LN_2 * part.gaussian).sqrt() / PI / self.units.dwell_s,
+        };
+        let shared = self.sections[0].shaped.iter().map(|shaped| &shaped.shared);
+        shared
+            .filter(|shared| !shared.components.is_empty())
+            .flat_map(|shared| shared.parts().map(in_hz))
             .collect()
     }
 
-    /// The peaks of `section`, whose lines are those of `lines` from `first` on.
-    fn peaks(&self, section: &Section, lines: &[FittedLine], first: usize) -> Vec<Peak> {
-        let (places, terms): (Vec<usize>, Vec<Term>) = section
-            .terms
-            .iter()
-            .copied()
+    fn integral(
+        &self,
+        section: &Section,
+        sources: &[Source],
+        phase: Option<Phase>,
+        range: Range,
+        window: Interval,
+    ) -> Integral {
+        let unit = self.units.amplitude;
+        let scaled = |values: &[Complex64]| values.iter().map(|x| x * unit).collect::<Vec<_>>();
+        let variance = |members: &[usize], weights: &[Complex64]| {
+            let turned: Vec<Complex64> =
+                weights.iter().map(|weight| weight * unit.conj()).collect();
+            sum_variance(section, members, &turned)
+        };
+        let evidence = Evidence {
+            fid: self.fid,
+            offset: section.offset * unit,
+            sources,
+            residual: &scaled(&section.residual_in_time(self.fourier)),
+            misfit: &scaled(&section.misfit),
+            phase,
+            is_phase_given: self.settings.phase_deg.is_some(),
+            is_shape_assumed: section.shaped.is_none(),
+            noise: &|omega| section.noise.variance_at(omega) * unit.norm_sqr(),
+            variance: &variance,
+        };
+        evidence.integral(range, window)
+    }
+
+    /// Appends the lines of `section` in order of frequency, and its peaks.
+    fn add_lines(
+        &self,
+        section: &Section,
+        sources: &[Source],
+        lines: &mut Vec<FittedLine>,
+        peaks: &mut Vec<Peak>,
+    ) {
+        let places = section.reported();
+        let terms: Vec<Term> = places.iter().map(|&k| section.terms[k]).collect();
+        let fitted = self.units.fitted(section, sources, &places);
+        let is_doubtful = |k: usize| {
+            section.shaped.is_some()
+                || terms[k].phase_penalty
+                || fitted[k][0].flags.contains(&Flag::Unresolved)
+        };
+        let gathered = gather(&terms, section.points(), is_doubtful);
+
+        let mut owned: Vec<(usize, FittedLine)> = fitted
+            .into_iter()
             .enumerate()
-            .filter(|(_, term)| section.reports(term))
-            .unzip();
-        let is_doubtful =
-            |k: usize| terms[k].phase_penalty || lines[first + k].flags.contains(&Flag::Unresolved);
-        let least_damping = 0.5 / (section.points() as f64 * self.dwell_s);
+            .flat_map(|(k, parts)| parts.into_iter().map(move |part| (k, part)))
+            .collect();
+        owned.sort_by(|a, b| a.1.line.frequency_hz.total_cmp(&b.1.line.frequency_hz));
+        let mut lines_of = vec![Vec::new(); terms.len()];
+        for (owner, line) in owned {
+            lines_of[owner].push(lines.len());
+            lines.push(line);
+        }
+
+        let least_damping = 0.5 / (section.points() as f64 * self.units.dwell_s);
         let peak = |members: Vec<usize>| {
-            let mut peak = Peak::of(
-                lines,
-                members.iter().map(|k| first + k).collect(),
-                least_damping,
-            );
-            if members.len() > 1 {
+            let mut own: Vec<usize> = members.iter().flat_map(|&k| lines_of[k].clone()).collect();
+            own.sort_unstable();
+            let mut peak = Peak::of(lines, own, least_damping);
+            if peak.members.len() > 1 {
                 let along = Complex64::cis(
                     members
                         .iter()
@@ -163,24 +202,22 @@ impl Report<'_> {
                         .arg(),
                 );
                 let own: Vec<usize> = members.iter().map(|&k| places[k]).collect();
-                peak.errors.amplitude = sum_variance(section, &own, &vec![along; own.len()])
-                    .map(|v| self.unit.norm() * v.sqrt());
+                let variance = sum_variance(section, &own, &vec![along; own.len()]);
+                peak.errors.amplitude = variance.map(|v| self.units.amplitude.norm() * v.sqrt());
             }
             peak
         };
-        gather(&terms, section.points(), is_doubtful)
-            .into_par_iter()
-            .map(peak)
-            .collect()
+        peaks.par_extend(gathered.into_par_iter().map(peak));
     }
 
-    fn warn(&self, settings: &Settings, lines: &[FittedLine], warnings: &mut Vec<Warning>) {
+    fn warn(&self, lines: &[FittedLine], warnings: &mut Vec<Warning>) {
+        let first = &self.sections[0];
         let regions: usize = self
             .sections
             .iter()
             .map(|section| section.intervals.len())
             .sum();
-        match settings.lines.map(|each| each * regions) {
+        match self.settings.lines.map(|each| each * regions) {
             Some(wanted) if wanted != lines.len() => warnings.push(Warning::LineCount {
                 wanted,
                 found: lines.len(),
@@ -191,13 +228,32 @@ impl Report<'_> {
         if self.sections.iter().any(|section| !section.converged) {
             warnings.push(Warning::NotConverged);
         }
-        if let points @ 1.. = self.sections[0].skip {
-            warnings.push(Warning::SkippedPoints { points });
+        let reported = |section: &Section| -> Vec<Term> {
+            section
+                .reported()
+                .iter()
+                .map(|&k| section.terms[k])
+                .collect()
+        };
+        let terms = reported(first);
+        let lost = |term: &Term| {
+            -term.amplitude.norm() * (-term.pole.damping * first.skip as f64).exp_m1()
+        };
+        if terms.iter().map(lost).sum::<f64>()
+            > EXTRAPOLATED * terms.iter().map(|term| term.amplitude.norm()).sum::<f64>()
+        {
+            warnings.push(Warning::SkippedPoints { points: first.skip });
         }
         let excess = self.sections.iter().filter_map(|section| {
-            let (rss, freedom) = section.misfit_of_intervals();
-            let variance = section.noise.variance;
-            (!is_noise(rss, freedom, variance)).then(|| (rss / freedom / variance).sqrt())
+            let ((rss, freedom), variance) =
+                (section.misfit_of_intervals(), section.noise.variance);
+            let energy =
+                |term: &Term| term.amplitude.norm_sqr() * term.pole.energy(section.points());
+            let signal: f64 = reported(section).iter().map(energy).sum();
+            let is_minor =
+                section.shaped.is_some() && rss - freedom * variance < POOR_FIT.powi(2) * signal;
+            (!is_noise(rss, freedom, variance) && !is_minor)
+                .then(|| (rss / freedom / variance).sqrt())
         });
         if let Some(ratio) = excess.reduce(f64::max) {
             warnings.push(Warning::ResidualNotNoise { ratio });
@@ -205,42 +261,14 @@ impl Report<'_> {
         if self
             .sections
             .iter()
-            .any(|s| s.terms.iter().any(|t| t.phase_penalty && s.reports(t)))
+            .flat_map(reported)
+            .any(|term| term.phase_penalty)
         {
             warnings.push(Warning::NotLorentzian);
         }
-        warnings.extend(Warning::of_flags(lines));
-    }
-}
-
-/// `typical` is the median half width of the section's lines.
-fn flags(section: &Section, index: usize, sd: TermErrors, typical: f64) -> Vec<Flag> {
-    let Term {
-        pole,
-        amplitude,
-        phase_penalty,
-    } = section.terms[index];
-    let others = section
-        .terms
-        .iter()
-        .enumerate()
-        .filter(|&(i, _)| i != index);
-    let overlap = others
-        .map(|(_, other)| pole.likeness(other.pole, section.points()))
-        .fold(0.0, f64::max);
-    let vague = sd.modulus.is_none_or(|sd| sd > 0.25 * amplitude.norm());
-    let (least, most) = section.frame.limits.damping;
-    let applies = |flag: &Flag| match flag {
-        Flag::Unresolved => overlap > 0.5 && phase_penalty || overlap > 0.3 && vague,
-        Flag::Undetermined => [sd.modulus, sd.argument, sd.damping, sd.omega].contains(&None),
-        Flag::AtBound => pole.damping == least || pole.damping == most,
-        Flag::Weak => {
-            !phase_penalty
-                && overlap <= 0.3
-                && sd.modulus.is_some_and(|sd| amplitude.norm() < 2.0 * sd)
+        // Shaped lines are parts of peaks, and nearly every measured FID has a weak or a broad one.
+        if first.shaped.is_none() {
+            warnings.extend(Warning::of_flags(lines));
         }
-        Flag::Growing => pole.damping < 0.0,
-        Flag::Broad => pole.damping > 30.0 * typical,
-    };
-    Flag::ALL.into_iter().filter(applies).collect()
+    }
 }

@@ -8,15 +8,17 @@ use std::f64::consts::TAU;
 use dense_linalg::covariance;
 use evo_core::NormalEquations;
 use ndarray::{Array1, Array2};
-use nmr_model::{Complex64, Fid, Line, LineErrors};
+use nmr_model::{Complex64, Fid, Line, LineErrors, synthesize};
 
 use crate::Error;
 use crate::data::normalised;
+use crate::data::range::{Interval, Range};
 use crate::methods::ga::Generation;
 use crate::model::basis::Basis;
 use crate::prior::{Kind, Link};
 use crate::result::Peak;
-use crate::result::{Fit, FittedLine, Group, Integral};
+use crate::result::integral::{Evidence, Source, SumVariance};
+use crate::result::{Baseline, Fit, FittedLine, Group, Integral, Phase};
 use crate::result::{Flag, Warning};
 use crate::search::constrained::{Minimum, PriorSearch};
 use crate::settings::Settings;
@@ -42,16 +44,18 @@ pub(crate) fn fit(
     let unit = covariance(information.view()).map_err(|_| Error::Overflow)?;
     let variance = search.variance(best.rss);
     // Zero for a sum of fixed values.
-    let sd_of_sum = |links: &mut dyn Iterator<Item = &Link>| {
+    let sd_of = |links: &mut dyn Iterator<Item = (&Link, f64)>| {
         let mut weights = Array1::zeros(size);
-        links.for_each(|link| {
+        for (link, factor) in links {
             link.variable
                 .into_iter()
-                .for_each(|v| weights[v] += link.factor)
-        });
+                .for_each(|v| weights[v] += factor * link.factor);
+        }
         unit.variance_of(weights.view())
             .map(|v| (v.max(0.0) * variance).sqrt())
     };
+    let sd_of_sum =
+        |links: &mut dyn Iterator<Item = &Link>| sd_of(&mut links.map(|link| (link, 1.0)));
 
     let lines = search.model.lines(&best.x);
     let fitted = |(line, own): (&Line, &crate::prior::LineLayout)| {
@@ -62,6 +66,20 @@ pub(crate) fn fit(
         let mut errors = LineErrors::default();
         (errors.amplitude, errors.phase_deg, errors.frequency_hz) = (amplitude, phase, frequency);
         (errors.damping_per_s, errors.gaussian_fraction) = (damping, gaussian);
+        let ([by_exponential, by_gaussian], g) = (line.fwhm_slopes(), line.gaussian_fraction);
+        let slopes = [
+            (Kind::Damping, by_exponential * (1.0 - g) + by_gaussian * g),
+            (
+                Kind::Gaussian,
+                (by_gaussian - by_exponential) * line.damping_per_s,
+            ),
+        ];
+        errors.fwhm_hz = sd_of(
+            &mut slopes
+                .into_iter()
+                .map(|(kind, slope)| (&own.links[kind as usize], slope)),
+        )
+        .filter(|sd| sd.is_finite());
         let on_bound = |v: usize| {
             best.x[v] <= layout.variables[v].low || best.x[v] >= layout.variables[v].high
         };
@@ -135,23 +153,25 @@ pub(crate) fn fit(
 
     let mut warnings = warnings(search, best, &lines, fid);
     warnings.extend(Warning::of_flags(&fitted));
-    let mut integrals = Vec::new();
-    for &range in &settings.integrals {
-        let (window, turn) = (range.interval(fid)?, TAU * fid.sampling().dwell_s());
-        let inside =
-            |&k: &usize| window.contains(turn * (lines[k].frequency_hz - search.model.offset_hz));
-        let members: Vec<usize> = (0..lines.len()).filter(inside).collect();
-        let total = (!members.is_empty())
-            .then(|| total(&members))
-            .map(|(sum, sd)| (sum, phase_deg(&lines, &members), sd));
-        integrals.push(Integral::new(range, total, &mut warnings));
-    }
+    let phase = settings.phase_deg.map(Phase::given);
+    // A line's amplitude is a variable, and its phase counts as known.
+    let variance_of = |members: &[usize], weights: &[Complex64]| {
+        let along = |(&k, weight): (&usize, &Complex64)| {
+            let cosine = (weight.conj() * Complex64::cis(lines[k].phase_deg.to_radians())).re;
+            (&layout.lines[k].links[Kind::Amplitude as usize], cosine)
+        };
+        sd_of(&mut members.iter().zip(weights).map(along)).map(|sd| sd * sd)
+    };
+    let integrals = integrals(search, fid, &lines, settings, &variance_of)?;
+    warnings.extend(integrals.iter().flat_map(Integral::warnings));
     Ok(Fit {
+        shape: Vec::new(),
+        baseline: Baseline::default(),
         lines: fitted,
         peaks,
         groups,
         integrals,
-        phase: None,
+        phase,
         reference_offset_hz: search.model.offset_hz,
         rss: best.rss,
         noise_sd: variance.sqrt(),
@@ -159,6 +179,49 @@ pub(crate) fn fit(
         generations,
         warnings,
     })
+}
+
+/// The windows of `settings`, on the scale of the prior knowledge.
+fn integrals(
+    search: &PriorSearch<impl Basis>,
+    fid: &Fid,
+    lines: &[Line],
+    settings: &Settings,
+    variance: &SumVariance,
+) -> Result<Vec<Integral>, Error> {
+    if settings.integrals.is_empty() {
+        return Ok(Vec::new());
+    }
+    let model = synthesize(lines, fid.sampling());
+    let residual = fid.samples().iter().zip(model).map(|(x, model)| x - model);
+    let residual: Vec<Complex64> = residual.skip(search.model.layout.skip_points).collect();
+    let (scaled, unit) = normalised(&residual);
+    let noise = Noise::of_residual(search.fourier, &scaled, search.model.layout.variables.len());
+    let sources: Vec<Source> = lines.iter().map(|&line| vec![line]).collect();
+    let evidence = Evidence {
+        fid,
+        offset: Complex64::ZERO,
+        sources: &sources,
+        misfit: &search.fourier.forward(residual.clone()),
+        residual: &residual,
+        phase: settings.phase_deg.map(Phase::given),
+        is_phase_given: settings.phase_deg.is_some(),
+        is_shape_assumed: false,
+        noise: &|omega| noise.variance_at(omega) * unit.norm_sqr(),
+        variance,
+    };
+    let shift = TAU * fid.sampling().dwell_s() * search.model.offset_hz;
+    let integral = |&range: &Range| {
+        let Interval { low, high } = range.interval(fid)?;
+        Ok(evidence.integral(
+            range,
+            Interval {
+                low: low + shift,
+                high: high + shift,
+            },
+        ))
+    };
+    settings.integrals.iter().map(integral).collect()
 }
 
 fn phase_deg(lines: &[Line], members: &[usize]) -> f64 {

@@ -3,14 +3,15 @@
 pub(crate) mod from_sections;
 pub(crate) mod from_tied;
 mod integral;
-mod peak;
-mod phase;
+mod lines;
+pub(crate) mod peak;
+pub(crate) mod phase;
 mod warning;
 
-use nmr_model::{Line, LineErrors};
+use nmr_model::{Complex64, Line, LineErrors, Sampling, synthesize};
 
-use crate::data::range::Range;
 use crate::methods::ga::Generation;
+pub use integral::{Integral, IntegralFlag, IntegralFlags, IntegralMethod};
 pub use peak::Peak;
 pub use warning::{Flag, Warning};
 
@@ -20,10 +21,15 @@ pub use warning::{Flag, Warning};
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Fit {
-    /// In order of rising frequency.
+    /// In order of rising frequency. Their sum is the model; see [`Self::shape`].
     pub lines: Vec<FittedLine>,
     /// The lines gathered into peaks, by rising frequency; or with prior knowledge, its groups.
     pub peaks: Vec<Peak>,
+    /// The shape that the lines share, or nothing. It is already multiplied into [`Self::lines`]: a resonance
+    /// that is strong enough to show it has one line for each part, and these are in one peak.
+    pub shape: Vec<ShapeComponent>,
+    /// The rest of the model.
+    pub baseline: Baseline,
     /// The sums of the named lines, in the order of the prior knowledge. Empty without any.
     pub groups: Vec<Group>,
     /// One for each of [`Settings::integrals`](crate::Settings::integrals), in that order.
@@ -50,6 +56,18 @@ impl Fit {
     /// The lines without their errors, as [`nmr_model::synthesize`] takes them.
     pub fn model(&self) -> Vec<Line> {
         self.lines.iter().map(|fitted| fitted.line).collect()
+    }
+
+    /// The whole model as a noiseless FID: the lines and the baseline.
+    pub fn synthesize(&self, sampling: Sampling) -> Vec<Complex64> {
+        let (all, [re, im]) = (
+            [self.model(), self.baseline.lines.clone()].concat(),
+            self.baseline.offset,
+        );
+        synthesize(&all, sampling)
+            .into_iter()
+            .map(|x| x + Complex64::new(re, im))
+            .collect()
     }
 }
 
@@ -79,40 +97,26 @@ pub struct Group {
     pub amplitude_sd: Option<f64>,
 }
 
-/// The total amplitude in a window.
-#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+/// What the model has beside its lines.
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
-pub struct Integral {
-    /// The window, as it was asked for.
-    pub range: Range,
-    /// Zero if the window holds no line.
-    pub amplitude: f64,
-    /// The phase at which it was taken, from which a series tells its sign.
-    pub phase_deg: f64,
-    /// From the covariance of all lines that contribute. `None` if there are none.
-    pub amplitude_sd: Option<f64>,
+pub struct Baseline {
+    /// The real and the imaginary part of the constant that the receiver adds to every point.
+    pub offset: [f64; 2],
+    /// Components that are far broader than the lines and out of phase with them.
+    pub lines: Vec<Line>,
 }
 
-impl Integral {
-    /// From the amplitude, its phase and its error, or `None` for an empty window. Warns of what is missing.
-    pub(crate) fn new(
-        range: Range,
-        total: Option<(f64, f64, Option<f64>)>,
-        warnings: &mut Vec<Warning>,
-    ) -> Self {
-        match total {
-            None => warnings.push(Warning::EmptyIntegral { range }),
-            Some((_, _, None)) => warnings.push(Warning::UndeterminedIntegral { range }),
-            Some(_) => {}
-        }
-        let (amplitude, phase_deg, amplitude_sd) = total.unwrap_or_default();
-        Self {
-            range,
-            amplitude,
-            phase_deg,
-            amplitude_sd,
-        }
-    }
+/// A part of the shape that an uneven field gives all lines: a Gaussian spread of frequencies.
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[non_exhaustive]
+pub struct ShapeComponent {
+    /// Its share of a line's amplitude.
+    pub weight: f64,
+    /// Its centre, from that of the first part.
+    pub offset_hz: f64,
+    /// Its full width at half height, beyond that of the first part.
+    pub fwhm_hz: f64,
 }
 
 /// The phase that a line has at frequency `f`: `zero_order_deg + first_order_deg·f / sw`.
@@ -128,4 +132,16 @@ pub struct Phase {
     pub first_order_deg: f64,
     /// `None` if the lines lie too close together to show a first order, which is then zero.
     pub first_order_deg_sd: Option<f64>,
+}
+
+impl Phase {
+    /// The one that the user gave.
+    pub(crate) fn given([zero_order_deg, first_order_deg]: [f64; 2]) -> Self {
+        Self {
+            zero_order_deg,
+            zero_order_deg_sd: 0.0,
+            first_order_deg,
+            first_order_deg_sd: Some(0.0),
+        }
+    }
 }

@@ -3,6 +3,8 @@
 //! An imperfect shape takes several lines, in a way that changes from one FID to the next. Their sum
 //! does not, so it is what a series follows.
 
+use std::f64::consts::PI;
+
 use nmr_model::{Line, LineErrors};
 use num_complex::Complex64;
 
@@ -15,7 +17,7 @@ use crate::result::FittedLine;
 pub struct Peak {
     /// The group's name, or the one that a [shared fit](crate::fit_shared) gives it.
     pub name: Option<String>,
-    /// The sum of its lines' amplitudes, with their mean frequency and damping.
+    /// The sum of its lines' amplitudes, with their mean frequency and width, as a Lorentzian line.
     pub line: Line,
     /// That of the amplitude is from the covariance. The others are those of its tallest line.
     pub errors: LineErrors,
@@ -28,7 +30,7 @@ impl Peak {
     /// width that the end of the FID gives a line.
     pub(crate) fn of(lines: &[FittedLine], members: Vec<usize>, least_damping: f64) -> Self {
         let height = |k: usize| {
-            lines[k].line.amplitude.abs() / lines[k].line.damping_per_s.hypot(least_damping)
+            lines[k].line.amplitude.abs() / (PI * lines[k].line.fwhm_hz()).hypot(least_damping)
         };
         let tallest = &lines[members
             .iter()
@@ -54,13 +56,27 @@ impl Peak {
             (line.amplitude, line.phase_deg) = (sum.norm(), sum.arg().to_degrees());
             (line.frequency_hz, line.damping_per_s) = (
                 mean(|line| line.frequency_hz),
-                mean(|line| line.damping_per_s),
+                mean(|line| PI * line.fwhm_hz()),
             );
+        }
+        let mut errors = tallest.errors;
+        if members
+            .iter()
+            .any(|&k| lines[k].line.gaussian_fraction > 0.0)
+        {
+            let fwhm_hz = if members.len() > 1 {
+                line.linewidth_hz()
+            } else {
+                line.fwhm_hz()
+            };
+            line = line.with_rates([PI * fwhm_hz, 0.0]);
+            (errors.damping_per_s, errors.gaussian_fraction) =
+                (errors.fwhm_hz.map(|sd| PI * sd), Some(0.0));
         }
         Self {
             name: None,
             line,
-            errors: tallest.errors,
+            errors,
             members,
         }
     }

@@ -21,6 +21,18 @@ pub(crate) struct Trend {
     pub delay_sd: Option<f64>,
 }
 
+impl Trend {
+    /// The user's phases in degrees, for samples that were divided by `unit`.
+    pub fn given([zero_order_deg, first_order_deg]: [f64; 2], unit: Complex64) -> Self {
+        Self {
+            zero_order: zero_order_deg.to_radians() - unit.arg(),
+            delay: first_order_deg / 360.0,
+            zero_order_sd: 0.0,
+            delay_sd: Some(0.0),
+        }
+    }
+}
+
 struct Cluster {
     omega: f64,
     phase: f64,

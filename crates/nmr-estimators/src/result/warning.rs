@@ -113,6 +113,18 @@ pub enum Warning {
         /// The window.
         range: Range,
     },
+    /// The lines in an integral's window disagree with its plain area, which was taken.
+    #[non_exhaustive]
+    MisfitIntegral {
+        /// The window.
+        range: Range,
+    },
+    /// An integral's window does not end on baseline.
+    #[non_exhaustive]
+    CrowdedIntegral {
+        /// The window.
+        range: Range,
+    },
     /// The data do not determine an integral, which has no error.
     #[non_exhaustive]
     UndeterminedIntegral {
@@ -153,7 +165,7 @@ impl fmt::Display for Warning {
             Self::SkippedPoints { points } => {
                 write!(
                     f,
-                    "left out {} at the start that no line explains",
+                    "left out {} at the start that no line explains, so the amounts of broad lines are extrapolated",
                     counted(*points, "point")
                 )
             }
@@ -190,9 +202,17 @@ impl fmt::Display for Warning {
             Self::EmptyIntegral { range } => {
                 write!(
                     f,
-                    "no line lies from {range}, so that integral is zero and has no error"
+                    "no line lies from {range}, so that integral is the area of what is left there"
                 )
             }
+            Self::MisfitIntegral { range } => write!(
+                f,
+                "the lines from {range} do not add up to the area under the data, so that integral is the area"
+            ),
+            Self::CrowdedIntegral { range } => write!(
+                f,
+                "the window from {range} ends on a signal, so its integral is uncertain; move its ends to baseline"
+            ),
             Self::UndeterminedIntegral { range } => {
                 write!(f, "the data do not determine the integral from {range}")
             }

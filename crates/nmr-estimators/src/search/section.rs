@@ -2,6 +2,8 @@
 
 use num_complex::Complex64;
 
+use super::shaped::ShapedLines;
+use crate::data::fourier::Fourier;
 use crate::data::range::Interval;
 use crate::model::lanes::Packed;
 use crate::model::pole::Term;
@@ -23,6 +25,10 @@ pub(crate) struct Section {
     /// How many first points were left out.
     pub skip: usize,
     pub converged: bool,
+    /// The receiver's, which the residual is without.
+    pub offset: Complex64,
+    /// If the lines have shapes. `terms` are then the Lorentzians of the same amplitudes and widths.
+    pub shaped: Option<ShapedLines>,
 }
 
 impl Section {
@@ -30,8 +36,42 @@ impl Section {
         self.frame.basis.points
     }
 
-    pub fn reports(&self, term: &Term) -> bool {
-        self.intervals.iter().any(|i| i.contains(term.pole.omega))
+    /// Puts the terms in order of frequency, as shaped ones already are.
+    pub fn sort(&mut self) {
+        if self.shaped.is_none() {
+            self.terms
+                .sort_by(|a, b| a.pole.omega.total_cmp(&b.pole.omega));
+        }
+    }
+
+    pub fn is_whole(&self) -> bool {
+        self.frame.basis.band.is_none()
+    }
+
+    pub fn is_baseline(&self, term: usize) -> bool {
+        self.shaped
+            .as_ref()
+            .is_some_and(|shaped| shaped.is_baseline[term])
+    }
+
+    /// The places of the terms that were asked for.
+    pub fn reported(&self) -> Vec<usize> {
+        let is_asked = |k: usize| {
+            self.intervals
+                .iter()
+                .any(|i| i.contains(self.terms[k].pole.omega))
+        };
+        (0..self.terms.len())
+            .filter(|&k| is_asked(k) && !self.is_baseline(k))
+            .collect()
+    }
+
+    /// The residual at the fitted points; that of a band has no other frequencies.
+    pub fn residual_in_time(&self, fourier: &Fourier) -> Vec<Complex64> {
+        match self.is_whole() {
+            false => fourier.inverse(self.misfit.clone()),
+            true => self.residual.to_vec(),
+        }
     }
 
     /// The sum of squares of the misfit in the intervals, and the number of real values in it.

@@ -4,7 +4,9 @@
 //! than noise, its level there replaces `σ`. A long list is inverted in groups, each together with
 //! the lines that couple to it most; the rest change the errors by far less than a per cent.
 
+pub(crate) mod gaussian;
 pub(crate) mod noise;
+pub(crate) mod shaped;
 
 use dense_linalg::{Covariance, covariance};
 use ndarray::Array1;
@@ -91,7 +93,7 @@ impl JointCovariance {
 }
 
 /// The variance of the misfit from `low` to `high`, if that is more than noise.
-pub(crate) fn excess_variance(section: &Section, low: f64, high: f64) -> Option<f64> {
+fn excess_variance(section: &Section, low: f64, high: f64) -> Option<f64> {
     let squares = section.misfit_between(low, high).map(|(_, r)| r.norm_sqr());
     let (rss, freedom) = squares.fold((0.0, 0.0), |(sum, n), square| (sum + square, n + 2.0));
     let noise = section.noise.variance_at(0.5 * (low + high));
@@ -141,6 +143,17 @@ pub(crate) fn sum_variance(
     members: &[usize],
     weights: &[Complex64],
 ) -> Option<f64> {
+    if let Some(shaped) = &section.shaped {
+        let along = |(&k, weight): (&usize, &Complex64)| {
+            (
+                k,
+                (weight.conj() * Complex64::cis(section.terms[k].amplitude.arg())).re,
+            )
+        };
+        return shaped
+            .covariance
+            .of_sum(members.iter().zip(weights).map(along));
+    }
     let part = |(members, weights): (&[usize], &[Complex64])| {
         let terms = members.iter().map(|&i| &section.terms[i]);
         let (sum, size) = terms.fold((0.0, 0.0), |(sum, size), term| {

@@ -18,6 +18,8 @@ pub(crate) struct Noise {
     pub variance: f64,
     /// For equal parts of the circle from zero frequency; empty if the noise is white.
     profile: Vec<f64>,
+    /// The same for narrow parts, where there is interference; empty if there is none.
+    interference: Vec<f64>,
 }
 
 /// Samples are scaled to at most one. Below this variance the residual is rounding error.
@@ -95,6 +97,7 @@ impl Noise {
         Self {
             variance: variance.max(FLOOR),
             profile: Vec::new(),
+            interference: Vec::new(),
         }
     }
 
@@ -109,7 +112,18 @@ impl Noise {
         let late = levels(fourier, end, n / 512, hann);
         let even = levels(fourier, samples, n / 128, soft_ends);
         let quietest = fading(fourier, samples) * even.into_iter().fold(f64::INFINITY, f64::min);
-        Self::smoothed(late.into_iter().map(|v| v.max(quietest)).collect())
+        Self {
+            interference: interference(fourier, samples),
+            ..Self::smoothed(late.into_iter().map(|v| v.max(quietest)).collect())
+        }
+    }
+
+    /// Interference is measured once, on the data: lines would have taken it out of a residual.
+    pub fn with_interference_of(self, other: &Self) -> Self {
+        Self {
+            interference: other.interference.clone(),
+            ..self
+        }
     }
 
     /// The estimate from the residual of a fit that used up `fitted` real parameters.
@@ -160,7 +174,11 @@ impl Noise {
         if profile.iter().all(|&level| level == variance) {
             profile.clear();
         }
-        Self { variance, profile }
+        Self {
+            variance,
+            profile,
+            interference: Vec::new(),
+        }
     }
 
     /// Takes over the `early` level wherever that is over twice this one. A tall line has noise of
@@ -177,15 +195,61 @@ impl Noise {
         }
     }
 
-    /// The highest variance within a part's width of `omega`.
+    /// The variance around `omega`, without interference.
+    pub fn level_at(&self, omega: f64) -> f64 {
+        highest_near(&self.profile, omega).unwrap_or(self.variance)
+    }
+
+    /// The variance that interference has at `omega`, or zero.
+    pub fn interference_at(&self, omega: f64) -> f64 {
+        highest_near(&self.interference, omega).unwrap_or_default()
+    }
+
+    /// The variance that a line at `omega` has to stand out of.
     pub fn variance_at(&self, omega: f64) -> f64 {
-        let parts = self.profile.len() as isize;
-        if parts == 0 {
-            return self.variance;
+        self.level_at(omega).max(self.interference_at(omega))
+    }
+}
+
+/// The highest of `levels`, for equal parts of the circle, within a part's width of `omega`.
+fn highest_near(levels: &[f64], omega: f64) -> Option<f64> {
+    let parts = Some(levels.len() as isize).filter(|&parts| parts > 0)?;
+    let part = (omega / TAU * parts as f64).floor() as isize;
+    let near = (part - 1..=part + 1).map(|i| levels[i.rem_euclid(parts) as usize]);
+    Some(near.fold(FLOOR, f64::max))
+}
+
+/// The variance of narrow bands of noise that a receiver picks up, for parts of the spectrum, or nothing.
+///
+/// They fill many bins, unlike a line, and are as strong at the end of the FID as at its start, unlike a
+/// crowd of lines.
+fn interference(fourier: &Fourier, samples: &[Complex64]) -> Vec<f64> {
+    /// The bins of half the FID in a part. The median of so many is good to about a third.
+    const BINS: usize = 24;
+    /// A part has interference from this many times the typical noise, which noise alone does not reach. Far
+    /// above it, the signal is taken for lines that were cut off early.
+    const LEVELS: (f64, f64) = (3.5, 1000.0);
+    /// The first half of the FID may have this many times the power of the second.
+    const STEADY: f64 = 2.0;
+    /// The strongest bins of a band lie well above its median.
+    const PEAKS: f64 = 2.0;
+    let (early, late) = samples.split_at(samples.len() / 2);
+    let [early, late] = [early, late].map(|half| levels(fourier, half, half.len() / BINS, hann));
+    let typical = upper_median(late.clone()).max(FLOOR);
+    let level = |(&early, &late): (&f64, &f64)| {
+        let is_interference =
+            (LEVELS.0..LEVELS.1).contains(&(late / typical)) && early < STEADY * late;
+        if is_interference {
+            PEAKS * late.max(early)
+        } else {
+            0.0
         }
-        let part = (omega / TAU * parts as f64).floor() as isize;
-        let near = (part - 1..=part + 1).map(|i| self.profile[i.rem_euclid(parts) as usize]);
-        near.fold(FLOOR, f64::max)
+    };
+    let levels: Vec<f64> = early.iter().zip(&late).map(level).collect();
+    if levels.iter().any(|&level| level > 0.0) {
+        levels
+    } else {
+        Vec::new()
     }
 }
 

@@ -27,7 +27,7 @@ use crate::data::fourier::Fourier;
 use crate::model::pole::{Pole, Term};
 
 /// Coinciding poles make a Gram matrix singular; one of these shares of its diagonal then divides the amplitude between them.
-const RIDGES: [f64; 3] = [1e-13, 1e-9, 1e-5];
+pub(crate) const RIDGES: [f64; 3] = [1e-13, 1e-9, 1e-5];
 
 /// Where poles may lie.
 #[derive(Clone, Copy, Debug)]

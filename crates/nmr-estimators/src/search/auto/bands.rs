@@ -164,9 +164,10 @@ impl SearchState<'_> {
         }
         let mut local = LocalFit {
             fourier: self.fourier,
+            noise: &self.noise,
             criteria: Criteria {
                 distant,
-                ..self.criteria(self.noise.variance_at(centre), 0.0)
+                ..self.criteria(self.noise.level_at(centre), 0.0)
             },
             zone: (centre - zone, centre + zone),
             residual: frame.gather(spectrum),

@@ -12,6 +12,7 @@ use crate::data::fourier::Fourier;
 use crate::model::lanes::Packed;
 use crate::model::pole::{Pole, Term, wrap};
 use crate::model::varpro::{Frame, PhasePenalty, StopRule};
+use crate::uncertainty::noise::Noise;
 
 /// How many existing lines a move may adjust.
 const NEIGHBOURS: usize = 6;
@@ -78,6 +79,7 @@ pub(super) struct Criteria {
 #[derive(Clone)]
 pub(super) struct LocalFit<'a> {
     pub fourier: &'a Fourier,
+    pub noise: &'a Noise,
     pub frame: Frame,
     pub criteria: Criteria,
     /// The frequencies at which new lines are sought.
@@ -136,8 +138,18 @@ impl LocalFit<'_> {
             } else {
                 0.0
             };
+        let noise = noise.max(self.criteria.significance * self.noise.interference_at(pole.omega));
         match self.criteria.phase_penalty {
-            true => noise + shape::tolerated_energy(pole, others, self.criteria.distant, points),
+            true => {
+                noise
+                    + shape::tolerated_energy(
+                        shape::TOLERANCE,
+                        pole,
+                        others,
+                        self.criteria.distant,
+                        points,
+                    )
+            }
             false => noise,
         }
     }

@@ -27,8 +27,10 @@ use std::sync::OnceLock;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-pub(crate) use shape::phase_penalty;
+pub(crate) use scan::{Candidate, scan};
+pub(crate) use shape::{own_share, phase_penalty, tolerated_energy};
 use state::SearchState;
+pub(crate) use state::significance;
 
 use crate::Error;
 use crate::data::Signal;
@@ -39,9 +41,6 @@ use crate::model::lorentzian::Window;
 use crate::search::section::Section;
 use crate::uncertainty::noise::Noise;
 
-/// The search sees the samples rounded to one part in this many of the largest, far below any
-/// measured noise. Its choices could otherwise hang on the last bits, which scaling a FID changes.
-const GRID: f64 = (1u64 << 26) as f64;
 /// A FID of up to this many points is fitted whole. That is exact, but a step costs the lines times the
 /// points, which bands and windows avoid.
 const SHORT_FID: usize = 1024;
@@ -60,12 +59,7 @@ pub(crate) fn fit(
     intervals: &[Interval],
     count: Option<usize>,
 ) -> Result<Vec<Section>, Error> {
-    let on_grid = |x: f64| (x * GRID).round() / GRID;
-    let coarse: Vec<_> = signal
-        .samples
-        .iter()
-        .map(|x| Complex64::new(on_grid(x.re), on_grid(x.im)))
-        .collect();
+    let coarse = signal.on_grid();
     let noise = Noise::of_signal(fourier, &coarse);
     let spectra = [OnceLock::new(), OnceLock::new()];
     let plan = plan(signal.samples.len(), intervals);
@@ -82,6 +76,7 @@ pub(crate) fn fit(
             spectrum: &spectra[0],
             dead_time: signal.dead_time,
             skip: 0,
+            may_skip: signal.may_skip,
             region,
             noise: noise.clone(),
             terms: Vec::new(),
@@ -146,6 +141,8 @@ impl SearchState<'_> {
             noise: self.noise,
             skip: self.skip,
             converged,
+            offset: Complex64::ZERO,
+            shaped: None,
         }
     }
 }

@@ -12,7 +12,7 @@ const FILTER_DECAYS: f64 = 4.0;
 
 /// A pole, and by how much it would lower the sum of squares if nothing else moved.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Candidate {
+pub(crate) struct Candidate {
     pub pole: Pole,
     pub gain: f64,
 }
@@ -24,7 +24,7 @@ const DAMPING_STEP: f64 = 3.0;
 ///
 /// `series` is the residual in time, one point every `stride` dwell times, and its zero frequency
 /// stands for `omega_first`.
-pub(super) fn scan(
+pub(crate) fn scan(
     fourier: &Fourier,
     series: &[Complex64],
     stride: f64,

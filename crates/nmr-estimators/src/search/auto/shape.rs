@@ -18,7 +18,7 @@ const SHRINKAGE: f64 = 0.02;
 /// Phase is shared over this many line widths, about the extent of a multiplet.
 const REACH: f64 = 8.0;
 /// The misfit, as a share of the signal, that is put down to line shape.
-const TOLERANCE: f64 = 0.012;
+pub(super) const TOLERANCE: f64 = 0.012;
 /// The most amplitude, as a share of the neighbourhood's, that one move may turn against the rest.
 pub(super) const OPPOSITION: f64 = 0.02;
 /// A line up to this many times as broad has its full say in the common phase. More lets baseline turn the
@@ -75,8 +75,10 @@ pub(crate) fn phase_penalty<'a>(
 }
 
 /// The energy that a line at `pole` can owe to nothing but the imperfect shapes of `others`,
-/// and of `distant` lines, which count by their amplitude over their distance.
-pub(super) fn tolerated_energy<'a>(
+/// and of `distant` lines, which count by their amplitude over their distance. The shapes may be off by
+/// the share `tolerance`.
+pub(crate) fn tolerated_energy<'a>(
+    tolerance: f64,
     pole: Pole,
     others: impl IntoIterator<Item = &'a Term>,
     distant: f64,
@@ -88,12 +90,12 @@ pub(super) fn tolerated_energy<'a>(
             (pole.half_width(points) / other.pole.half_width(points)).clamp(1.0, MOST_WING_RATIO);
         (other.amplitude.norm_sqr() * wider).sqrt() * pole.coupling(other.pole, points)
     };
-    (TOLERANCE * (others.into_iter().map(seen).sum::<f64>() + DISTANT_WEIGHT * distant)).powi(2)
+    (tolerance * (others.into_iter().map(seen).sum::<f64>() + DISTANT_WEIGHT * distant)).powi(2)
         / pole.energy(points)
 }
 
 /// About the share of a line at `pole` that `others` cannot imitate, even by moving.
-pub(super) fn own_share<'a>(
+pub(crate) fn own_share<'a>(
     pole: Pole,
     others: impl IntoIterator<Item = &'a Term>,
     points: usize,

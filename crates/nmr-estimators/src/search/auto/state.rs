@@ -71,7 +71,7 @@ const SPARE_SUSPECTS: usize = 2;
 ///
 /// The gain of the best line in pure noise has a tail of about `points·exp(−gain / 2)`. The constant
 /// puts a false line in one FID in a hundred.
-pub(super) fn significance(points: usize) -> f64 {
+pub(crate) fn significance(points: usize) -> f64 {
     SIGNIFICANCE_SLOPE * (points as f64).ln() + SIGNIFICANCE_OFFSET
 }
 
@@ -86,6 +86,7 @@ pub(super) struct SearchState<'a> {
     pub dead_time: f64,
     /// How many first points are left out.
     pub skip: usize,
+    pub may_skip: bool,
     /// The only bins that are fitted, if not all.
     pub region: Option<Window>,
     /// The spectrum of `samples`, which all regions share. A fit in a region leaves out no points.
@@ -219,6 +220,7 @@ impl<'a> SearchState<'a> {
             .partition(movable);
         let mut local = LocalFit {
             fourier: self.fourier,
+            noise: &self.noise,
             criteria: self.criteria(variance, narrowest),
             zone: frame.limits.omega,
             frame,
@@ -337,6 +339,7 @@ impl<'a> SearchState<'a> {
 
     pub fn measure_noise(&mut self) {
         let residual = self.residual().to_vec();
-        self.noise = Noise::of_residual(self.fourier, &residual, 4 * self.terms.len());
+        self.noise = Noise::of_residual(self.fourier, &residual, 4 * self.terms.len())
+            .with_interference_of(&self.noise);
     }
 }

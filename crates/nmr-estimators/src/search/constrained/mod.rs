@@ -49,7 +49,8 @@ pub(crate) fn fit(
     }
     let dead_time_s = prior.dead_time_s().unwrap_or(fid.sampling().dead_time_s());
     let fid = &fid.clone().with_dead_time(dead_time_s)?;
-    let layout = prior.layout(fid.axis())?;
+    let mut layout = prior.layout(fid.axis())?;
+    layout.skip_points = settings.skip_points.unwrap_or(layout.skip_points);
     let points = fid.samples().len();
     let least = layout.skip_points + layout.variables.len() / 2 + 2;
     if points < least {

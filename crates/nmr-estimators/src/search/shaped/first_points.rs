@@ -1,0 +1,91 @@
+//! Telling spoilt first points from a broad signal.
+//!
+//! Both show only at the start of the FID. A signal is a few lines in phase with the others, and spoilt points
+//! are not, so the cheaper description decides. Points are left out only as far as the signal outlives them.
+
+use super::state::{Scope, ShapeSearch};
+use crate::model::shaped::energy;
+
+/// The numbers of points that are tried.
+const COUNTS: [usize; 13] = [0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64];
+/// The search starts without this share of the time in which the signal decays to 1/e. Narrow lines lose
+/// nothing by it, and are then found undisturbed.
+const GUARD: f64 = 0.125;
+/// The fall in χ² that a point must bring to be left out: noise gives it for one point in 400.
+pub(crate) const POINT_COST: f64 = 12.0;
+/// Lines that lose less than this share over the points in question are not refitted.
+const UNAFFECTED: f64 = 0.03;
+/// A direction is given up after this many counts in a row that are no better.
+const PATIENCE: usize = 2;
+
+/// How many first points may be left out of `points` if the signal lives for `life`, and how many are at first.
+pub(super) fn limits(points: usize, life: f64) -> (usize, usize) {
+    let most = (points / 8)
+        .min(COUNTS[COUNTS.len() - 1])
+        .min(life.ceil() as usize);
+    (most, most.min((GUARD * life) as usize))
+}
+
+impl ShapeSearch<'_> {
+    /// The variance that the first points should have: that of the stretch after them.
+    fn early_variance(&self, most: usize) -> f64 {
+        let after = &self.residual[most..(3 * most + 16).min(self.residual.len())];
+        self.noise
+            .variance
+            .max(energy(after) / (2 * after.len()) as f64)
+    }
+
+    fn cost(&self, variance: f64) -> f64 {
+        self.rss() / variance
+            + self.significance() * self.lines.len() as f64
+            + POINT_COST * self.skip as f64
+    }
+
+    /// Takes back the points that the lines predict.
+    fn take_back(&mut self, variance: f64) {
+        let cost = |skip: usize| {
+            energy(&self.residual[skip..self.skip]) / variance + POINT_COST * skip as f64
+        };
+        self.skip = (0..=self.skip)
+            .min_by(|&a, &b| cost(a).total_cmp(&cost(b)))
+            .unwrap_or(0);
+    }
+
+    /// Settles how many points, up to `most`, are left out, together with the broad lines that go with that.
+    pub(super) fn choose_first_point(&mut self, most: usize) {
+        let variance = self.early_variance(most);
+        self.take_back(variance);
+        for is_upwards in [true, false] {
+            let mut trial = self.clone();
+            let mut failures = 0;
+            while failures < PATIENCE {
+                let next = match is_upwards {
+                    true => COUNTS
+                        .into_iter()
+                        .find(|&count| count > trial.skip && count <= most),
+                    false => COUNTS.into_iter().rfind(|&count| count < trial.skip),
+                };
+                let Some(skip) = next else { break };
+                let narrowest = UNAFFECTED / trial.skip.max(skip) as f64;
+                trial.skip = skip;
+                trial.grow(
+                    Scope {
+                        narrowest,
+                        variance,
+                        has_baseline: false,
+                    },
+                    2,
+                );
+                let mut settled = trial.clone();
+                settled.take_back(variance);
+                failures += 1;
+                if settled.cost(variance) < self.cost(variance) {
+                    (*self, failures) = (settled, 0);
+                    if !is_upwards {
+                        trial.skip = self.skip;
+                    }
+                }
+            }
+        }
+    }
+}

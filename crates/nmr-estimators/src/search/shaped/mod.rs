@@ -1,0 +1,203 @@
+//! The second stage of the automatic fit, for FIDs that are not plainly Lorentzian lines in noise.
+//!
+//! The peaks of the first stage become Voigt lines under one shared shape (see `model::shaped`). The shape is
+//! measured on the tallest of them (`shim`), lines are added, split and dropped cluster by cluster (`state`,
+//! `cluster`), and the first points are settled (`first_points`). The result replaces the Lorentzian lines
+//! unless those describe the data as well.
+//!
+//! Lines that overlap share a phase and are positive, so a peak of any shape, a powder pattern too, becomes a
+//! few lines whose sum is its amount. That fails for peaks that are no spread of frequencies, as under
+//! radiation damping; the misfit then sends their integrals to the plain area.
+//!
+//! The constants were chosen on the simulated families of `cargo xtask reproduce`, and checked on measured
+//! ¹H spectra from 14 to 600 MHz.
+
+mod cluster;
+mod first_points;
+mod outcome;
+mod seeds;
+mod shim;
+mod state;
+
+use num_complex::Complex64;
+
+use crate::data::Signal;
+use crate::data::fourier::Fourier;
+use crate::error::{Error, check_cancelled};
+use crate::model::shaped::nodes::{Nodes, Rules};
+use crate::model::shaped::{Shared, energy};
+use crate::result::phase;
+use crate::result::phase::Trend;
+use crate::search::section::Section;
+use crate::uncertainty::gaussian::GaussianEvidence;
+use crate::uncertainty::noise::is_noise;
+pub(crate) use outcome::ShapedLines;
+use state::{Scope, ShapeSearch};
+
+/// The χ² from which the lines of a clean fit, together or one of them alone, may be partly Gaussian. It only
+/// decides whether this stage runs.
+const SUGGESTIVE: f64 = 4.0;
+/// Lines this alike may be one peak of another shape.
+const ONE_PEAK: f64 = 0.1;
+/// The χ² by which shaped lines must beat a clean Lorentzian fit, after a charge for each line and each further
+/// parameter of about twice what it takes from noise. True Lorentzians lose in under one FID of 200.
+const MARGIN: f64 = 8.0;
+const PER_LINE: f64 = 8.0;
+const PER_PARAMETER: f64 = 2.0;
+/// Lorentzians that are not clean stay only if shaped lines leave this many times their misfit, and this
+/// share of the signal's energy.
+const FAR_WORSE: f64 = 4.0;
+const POOR: f64 = 0.01;
+/// The last refinement joins groups from this likeness on, and makes this many passes over them.
+const LOOSELY_COUPLED: f64 = 0.01;
+const LAST_PASSES: usize = 2;
+
+/// Whether the lines are free and leave only noise.
+fn is_clean(section: &Section) -> bool {
+    let values = 2 * section.residual.len();
+    let freedom = values.saturating_sub(4 * section.terms.len()).max(1) as f64;
+    section.terms.iter().all(|term| !term.phase_penalty)
+        && is_noise(section.residual.energy(), freedom, section.noise.variance)
+}
+
+/// Whether anything suggests that the lines of `section` are not Lorentzian.
+pub(crate) fn is_doubtful(fourier: &Fourier, section: &Section) -> bool {
+    let (terms, points) = (&section.terms, section.points());
+    let overlaps = |i: usize| {
+        terms[..i]
+            .iter()
+            .any(|other| other.pole.likeness(terms[i].pole, points) > ONE_PEAK)
+    };
+    if terms.is_empty() {
+        return section.skip > 0;
+    }
+    if section.skip > 0 || !is_clean(section) || (0..terms.len()).any(overlaps) {
+        return true;
+    }
+    let (residual, start) = (section.residual_in_time(fourier), section.frame.basis.start);
+    let evidence = |term: &_| {
+        GaussianEvidence::of(
+            term,
+            start,
+            &residual,
+            section.noise.variance_at(term.pole.omega),
+        )
+    };
+    let each: Vec<GaussianEvidence> = terms.iter().map(evidence).collect();
+    let alone = SUGGESTIVE + 2.0 * (terms.len() as f64).ln();
+    each.iter().any(|one| one.chi_squared() > alone)
+        || each.into_iter().sum::<GaussianEvidence>().chi_squared() > SUGGESTIVE
+}
+
+/// The better of `lorentzian`, which spans the whole spectrum of `signal`, and a fit with shaped lines.
+pub(crate) fn improve(
+    fourier: &Fourier,
+    signal: Signal,
+    lorentzian: Section,
+    given: Option<Trend>,
+) -> Result<Section, Error> {
+    let (points, monitor) = (signal.samples.len(), signal.monitor);
+    let samples: Vec<Complex64> = signal
+        .on_grid()
+        .iter()
+        .map(|x| x - lorentzian.offset)
+        .collect();
+    let (rules, noise) = (Rules::default(), lorentzian.noise.clone());
+    let trend = given.or_else(|| phase::trend(&lorentzian.terms, points, noise.variance));
+    let mut search = ShapeSearch {
+        fourier,
+        monitor,
+        rules: &rules,
+        everywhere: &Nodes::all(&rules, signal.dead_time, points),
+        signal: Signal {
+            samples: &samples,
+            ..signal
+        },
+        noise: &noise,
+        skip: 0,
+        shared: Shared {
+            components: Vec::new(),
+            delay: trend.map_or(0.0, |trend| trend.delay),
+            points,
+        },
+        lines: Vec::new(),
+        pinned: Vec::new(),
+        residual: Vec::new(),
+    };
+    let most_skipped = search.seed(&lorentzian, given);
+    let signals = Scope {
+        has_baseline: false,
+        ..Scope::ALL
+    };
+    let stages: [&dyn Fn(&mut ShapeSearch); 6] = [
+        &|search| search.grow(signals, 0),
+        &|search| search.measure_shape(2),
+        &|search| search.grow(signals, 2),
+        &|search| search.choose_first_point(most_skipped),
+        &|search| search.measure_shape(3),
+        &|search| search.grow(Scope::ALL, 8),
+    ];
+    for (done, stage) in stages.iter().enumerate() {
+        stage(&mut search);
+        if given.is_none() {
+            search.update_delay();
+        }
+        check_cancelled(monitor)?;
+        monitor.report((done + 1) as f64 / (stages.len() + 1) as f64);
+    }
+    search.measure_shape(0);
+    for _ in 0..LAST_PASSES {
+        search.sweep(LOOSELY_COUPLED, 0.0, |cluster| {
+            cluster.relax(30, 0.05);
+            cluster.prune(Scope::ALL);
+        });
+    }
+    check_cancelled(monitor)?;
+    Ok(match search.beats(&lorentzian) {
+        true => search.into_section(lorentzian, LOOSELY_COUPLED),
+        false => lorentzian,
+    })
+}
+
+impl ShapeSearch<'_> {
+    fn beats(&self, lorentzian: &Section) -> bool {
+        let variance = self.noise.variance;
+        let (own, other) = (self.rss(), lorentzian.residual.energy());
+        let excess = |rss: f64, skip: usize| {
+            (rss - 2.0 * (self.shared.points - skip) as f64 * variance).max(0.0)
+        };
+        if std::env::var("DBG").is_ok() {
+            eprintln!(
+                "shaped: {} lines skip {} rss {:.1} misfit {:.4} comps {:?} delay {:.3}; lorentz {} skip {} rss {:.1} misfit {:.4} clean {}",
+                self.lines.len(),
+                self.skip,
+                own / variance,
+                (excess(own, self.skip) / energy(self.signal.samples)).sqrt(),
+                self.shared
+                    .components
+                    .iter()
+                    .map(|c| format!("{:.3} {:.1e} {:.1e}", c.weight, c.offset, c.gaussian.sqrt()))
+                    .collect::<Vec<_>>(),
+                self.shared.delay,
+                lorentzian.terms.len(),
+                lorentzian.skip,
+                other / variance,
+                (excess(other, lorentzian.skip) / energy(self.signal.samples)).sqrt(),
+                is_clean(lorentzian)
+            );
+        }
+        if !is_clean(lorentzian) {
+            let signal = energy(&self.signal.samples[self.skip..]);
+            return excess(own, self.skip)
+                <= (FAR_WORSE * excess(other, lorentzian.skip)).max(POOR * signal)
+                    + self.significance() * variance;
+        }
+        let cost = |rss: f64, lines: usize, skip: usize| {
+            rss / variance + PER_LINE * lines as f64 + first_points::POINT_COST * skip as f64
+        };
+        let gaussians = self.lines.iter().filter(|line| line.gaussian > 0.0).count();
+        let further = (gaussians + 3 * self.shared.components.len()) as f64;
+        cost(own, self.lines.len(), self.skip) + PER_PARAMETER * further + MARGIN
+            < cost(other, lorentzian.terms.len(), lorentzian.skip)
+    }
+}

@@ -1,0 +1,138 @@
+//! From the Lorentzian fit to the first shaped lines and their phases.
+
+use std::f64::consts::{FRAC_1_SQRT_2, PI};
+
+use num_complex::Complex64;
+
+use super::first_points;
+use super::state::{ShapeSearch, are_related};
+use crate::model::pole::{Pole, Term};
+use crate::model::shaped::Resonance;
+use crate::result::peak::gather;
+use crate::result::phase::{self, Trend};
+use crate::search::auto::tolerated_energy;
+use crate::search::section::Section;
+
+/// A peak out of phase with taller ones is no seed if it is under this share of them there. Lorentzians
+/// make the steep flanks of a Gaussian with such peaks.
+const FLANK: f64 = 0.25;
+/// A peak within this cosine of its neighbour's phase shares it. Those of the first stage are rough.
+const SAME_PHASE: f64 = 0.6;
+/// A group takes this many seeds at most, so that it can still be refined as one.
+const GROUP_LINES: usize = 16;
+
+/// One line for some that make a peak.
+fn merged(terms: &[Term], members: &[usize], points: usize) -> Term {
+    let total: f64 = members.iter().map(|&k| terms[k].height(points)).sum();
+    let mean = |value: fn(Pole) -> f64| {
+        members
+            .iter()
+            .map(|&k| terms[k].height(points) / total * value(terms[k].pole))
+            .sum::<f64>()
+    };
+    Term {
+        amplitude: members.iter().map(|&k| terms[k].amplitude).sum(),
+        ..Term::free(Pole::new(
+            mean(|pole| pole.damping),
+            mean(|pole| pole.omega),
+        ))
+    }
+}
+
+impl ShapeSearch<'_> {
+    /// Takes the peaks of `lorentzian` for the first lines, and says how many first points the signal outlives.
+    pub(super) fn seed(&mut self, lorentzian: &Section, given: Option<Trend>) -> usize {
+        let (terms, points) = (&lorentzian.terms, self.shared.points);
+        let peaks = gather(terms, points, |k| terms[k].phase_penalty);
+        let mut peaks: Vec<Term> = peaks
+            .iter()
+            .map(|members| merged(terms, members, points))
+            .collect();
+        peaks.retain(|peak| peak.amplitude.norm() > 0.0);
+        peaks.sort_by(|a, b| b.height(points).total_cmp(&a.height(points)));
+
+        let life = peaks
+            .first()
+            .map_or(f64::INFINITY, |tallest| tallest.pole.damping.recip());
+        let (most, guard) =
+            first_points::limits(if self.signal.may_skip { points } else { 0 }, life);
+        self.skip = guard.max(lorentzian.skip.min(most));
+
+        let mut taller: Vec<Term> = Vec::new();
+        for peak in peaks {
+            let energy = peak.amplitude.norm_sqr() * peak.pole.energy(points);
+            let is_flank = self.agreement(&peak, &taller) < SAME_PHASE
+                && energy < tolerated_energy(FLANK, peak.pole, &taller, 0.0, points);
+            if taller.is_empty() || !is_flank && peak.pole.damping < self.fastest() {
+                let line = self.seed_line(&peak, &taller, given);
+                self.lines.push(line);
+                taller.push(peak);
+            }
+        }
+        self.refresh();
+        most
+    }
+
+    /// `peak` in the group of the nearest related line among the `taller` ones, or in a new one.
+    fn seed_line(&mut self, peak: &Term, taller: &[Term], given: Option<Trend>) -> Resonance {
+        let points = self.shared.points;
+        let phase = peak.amplitude.arg() - self.shared.delay * peak.pole.omega;
+        let has_room = |host: &Resonance| {
+            self.lines
+                .iter()
+                .filter(|line| line.group == host.group)
+                .count()
+                < GROUP_LINES
+        };
+        let hosts = self.lines.iter().zip(taller).filter(|(host, term)| {
+            are_related(term.pole, peak.pole, points)
+                && (host.phase - phase).cos() > SAME_PHASE
+                && has_room(host)
+        });
+        let distance = |host: &Resonance| (host.omega - peak.pole.omega).abs();
+        let host = hosts
+            .map(|(host, _)| host)
+            .min_by(|a, b| distance(a).total_cmp(&distance(b)));
+        let (phase, group) = match (host, given.map(|trend| trend.zero_order)) {
+            (Some(host), _) => (host.phase, host.group),
+            (None, Some(zero)) if (phase - zero).cos().abs() > FRAC_1_SQRT_2 => {
+                self.pinned.push(self.lines.len());
+                (
+                    zero + PI * f64::from((phase - zero).cos() < 0.0),
+                    self.lines.len(),
+                )
+            }
+            (None, _) => (phase, self.lines.len()),
+        };
+        Resonance {
+            amplitude: peak.amplitude.norm(),
+            phase,
+            group,
+            ..self.line_at(peak.pole)
+        }
+    }
+
+    /// Takes the first-order phase from the groups' own phases, each of which stays as it is at its centre.
+    pub(super) fn update_delay(&mut self) {
+        let mut terms = self.terms();
+        terms.sort_by(|a, b| a.pole.omega.total_cmp(&b.pole.omega));
+        let Some(trend) = phase::trend(&terms, self.shared.points, self.noise.variance) else {
+            return;
+        };
+        let centre = |group: usize| {
+            let own = self.lines.iter().filter(|line| line.group == group);
+            let sum: Complex64 = own
+                .map(|line| line.amplitude * Complex64::new(1.0, line.omega))
+                .sum();
+            sum.im / sum.re
+        };
+        let change = trend.delay - self.shared.delay;
+        let turned = |line: &Resonance| Resonance {
+            phase: line.phase - change * centre(line.group),
+            ..*line
+        };
+        self.lines = self.lines.iter().map(turned).collect();
+        self.shared.delay = trend.delay;
+        self.refresh();
+    }
+}
