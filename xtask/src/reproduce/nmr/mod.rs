@@ -3,6 +3,7 @@
 pub mod errors;
 pub mod objective;
 pub mod retrieval;
+pub mod shapes;
 pub mod spectra;
 
 use std::f64::consts::TAU;
