@@ -235,13 +235,7 @@ impl Report<'_> {
                 .map(|&k| section.terms[k])
                 .collect()
         };
-        let terms = reported(first);
-        let lost = |term: &Term| {
-            -term.amplitude.norm() * (-term.pole.damping * first.skip as f64).exp_m1()
-        };
-        if terms.iter().map(lost).sum::<f64>()
-            > EXTRAPOLATED * terms.iter().map(|term| term.amplitude.norm()).sum::<f64>()
-        {
+        if first.lost_share() > EXTRAPOLATED {
             warnings.push(Warning::SkippedPoints { points: first.skip });
         }
         let excess = self.sections.iter().filter_map(|section| {

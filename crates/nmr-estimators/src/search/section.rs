@@ -48,6 +48,16 @@ impl Section {
         self.frame.basis.band.is_none()
     }
 
+    /// The share of the reported lines' amplitude that has decayed over the points that were left out.
+    pub fn lost_share(&self) -> f64 {
+        let (mut lost, mut total) = (0.0, f64::MIN_POSITIVE);
+        for term in self.reported().into_iter().map(|k| self.terms[k]) {
+            lost -= term.amplitude.norm() * (-term.pole.damping * self.skip as f64).exp_m1();
+            total += term.amplitude.norm();
+        }
+        lost / total
+    }
+
     pub fn is_baseline(&self, term: usize) -> bool {
         self.shaped
             .as_ref()

@@ -16,6 +16,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use dense_linalg::eigh;
 use ndarray::Array2;
 use num_complex::Complex64;
+use pulp::Arch;
 
 /// The nodes of a segment.
 const ORDER: usize = 16;
@@ -211,6 +212,14 @@ impl Nodes {
 
     /// The coordinates `y` of `samples`.
     pub fn compress(&self, samples: &[Complex64]) -> Vec<Complex64> {
+        Arch::new().dispatch(
+            #[inline(always)]
+            || self.coordinates(samples),
+        )
+    }
+
+    #[inline(always)]
+    fn coordinates(&self, samples: &[Complex64]) -> Vec<Complex64> {
         let mut coordinates = Vec::with_capacity(self.len());
         let step = Complex64::cis(-self.centre);
         for run in &self.runs {
@@ -221,8 +230,10 @@ impl Nodes {
                 for (sample, basis) in segment.iter().zip(&run.rule.basis) {
                     let x = sample * turn;
                     turn *= step;
-                    (0..ORDER).for_each(|i| re[i] += x.re * basis[i]);
-                    (0..ORDER).for_each(|i| im[i] += x.im * basis[i]);
+                    for i in 0..ORDER {
+                        re[i] += x.re * basis[i];
+                        im[i] += x.im * basis[i];
+                    }
                 }
                 coordinates.extend((0..ORDER).map(|i| Complex64::new(re[i], im[i])));
             }

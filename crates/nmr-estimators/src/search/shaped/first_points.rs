@@ -5,17 +5,16 @@
 
 use super::state::{Scope, ShapeSearch};
 use crate::model::shaped::energy;
+use crate::search::spoilt::{self, POINT_COST};
 
 /// The numbers of points that are tried.
 const COUNTS: [usize; 13] = [0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64];
 /// The search starts without this share of the time in which the signal decays to 1/e. Narrow lines lose
 /// nothing by it, and are then found undisturbed.
 const GUARD: f64 = 0.125;
-/// The fall in χ² that a point must bring to be left out: noise gives it for one point in 400.
-pub(crate) const POINT_COST: f64 = 12.0;
 /// Lines that lose less than this share over the points in question are not refitted.
 const UNAFFECTED: f64 = 0.03;
-/// A direction is given up after this many counts in a row that are no better.
+/// Taking points back is given up after this many counts in a row that are no better.
 const PATIENCE: usize = 2;
 
 /// How many first points may be left out of `points` if the signal lives for `life`, and how many are at first.
@@ -51,40 +50,29 @@ impl ShapeSearch<'_> {
             .unwrap_or(0);
     }
 
-    /// Settles how many points, up to `most`, are left out, together with the broad lines that go with that.
+    /// Leaves out the points that are spoilt, up to `most`, and then takes back those that broad lines explain.
     pub(super) fn choose_first_point(&mut self, most: usize) {
+        let (terms, dead_time) = (self.terms(), self.signal.dead_time);
+        self.skip = spoilt::count(&self.residual, &terms, dead_time, self.noise.variance, most);
         let variance = self.early_variance(most);
-        self.take_back(variance);
-        for is_upwards in [true, false] {
-            let mut trial = self.clone();
-            let mut failures = 0;
-            while failures < PATIENCE {
-                let next = match is_upwards {
-                    true => COUNTS
-                        .into_iter()
-                        .find(|&count| count > trial.skip && count <= most),
-                    false => COUNTS.into_iter().rfind(|&count| count < trial.skip),
-                };
-                let Some(skip) = next else { break };
-                let narrowest = UNAFFECTED / trial.skip.max(skip) as f64;
-                trial.skip = skip;
-                trial.grow(
-                    Scope {
-                        narrowest,
-                        variance,
-                        has_baseline: false,
-                    },
-                    2,
-                );
-                let mut settled = trial.clone();
-                settled.take_back(variance);
-                failures += 1;
-                if settled.cost(variance) < self.cost(variance) {
-                    (*self, failures) = (settled, 0);
-                    if !is_upwards {
-                        trial.skip = self.skip;
-                    }
-                }
+        let (mut trial, mut failures) = (self.clone(), 0);
+        while failures < PATIENCE
+            && let Some(skip) = COUNTS.into_iter().rfind(|&count| count < trial.skip)
+        {
+            let scope = Scope {
+                narrowest: UNAFFECTED / trial.skip as f64,
+                variance,
+                has_baseline: false,
+            };
+
+            trial.skip = skip;
+            trial.grow(scope, 2);
+            let mut settled = trial.clone();
+            settled.take_back(variance);
+            failures += 1;
+            if settled.cost(variance) < self.cost(variance) {
+                (trial.skip, failures) = (settled.skip, 0);
+                *self = settled;
             }
         }
     }

@@ -29,6 +29,7 @@ use crate::model::shaped::{Shared, energy};
 use crate::result::phase;
 use crate::result::phase::Trend;
 use crate::search::section::Section;
+use crate::search::spoilt::POINT_COST;
 use crate::uncertainty::gaussian::GaussianEvidence;
 use crate::uncertainty::noise::is_noise;
 pub(crate) use outcome::ShapedLines;
@@ -120,6 +121,7 @@ pub(crate) fn improve(
             delay: trend.map_or(0.0, |trend| trend.delay),
             points,
         },
+        envelope: Vec::new(),
         lines: Vec::new(),
         pinned: Vec::new(),
         residual: Vec::new(),
@@ -131,7 +133,7 @@ pub(crate) fn improve(
     };
     let stages: [&dyn Fn(&mut ShapeSearch); 6] = [
         &|search| search.grow(signals, 0),
-        &|search| search.measure_shape(2),
+        &|search| search.measure_shape(3),
         &|search| search.grow(signals, 2),
         &|search| search.choose_first_point(most_skipped),
         &|search| search.measure_shape(3),
@@ -193,7 +195,7 @@ impl ShapeSearch<'_> {
                     + self.significance() * variance;
         }
         let cost = |rss: f64, lines: usize, skip: usize| {
-            rss / variance + PER_LINE * lines as f64 + first_points::POINT_COST * skip as f64
+            rss / variance + PER_LINE * lines as f64 + POINT_COST * skip as f64
         };
         let gaussians = self.lines.iter().filter(|line| line.gaussian > 0.0).count();
         let further = (gaussians + 3 * self.shared.components.len()) as f64;

@@ -43,7 +43,7 @@ impl ShapeSearch<'_> {
     /// Takes the peaks of `lorentzian` for the first lines, and says how many first points the signal outlives.
     pub(super) fn seed(&mut self, lorentzian: &Section, given: Option<Trend>) -> usize {
         let (terms, points) = (&lorentzian.terms, self.shared.points);
-        let peaks = gather(terms, points, |k| terms[k].phase_penalty);
+        let peaks = gather(terms, points, |_| true);
         let mut peaks: Vec<Term> = peaks
             .iter()
             .map(|members| merged(terms, members, points))

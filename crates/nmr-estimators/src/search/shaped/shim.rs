@@ -4,10 +4,12 @@
 //! counts by its own misfit, so that a suppressed solvent or an unresolved multiplet cannot force its shape on
 //! the others, however tall it is.
 
+use nmr_model::voigt_half_width;
+
 use super::cluster::Cluster;
 use super::state::{COUPLED, ShapeSearch};
 use crate::model::shaped::problem::{Block, Problem};
-use crate::model::shaped::{Component, energy};
+use crate::model::shaped::{Component, Shared, energy};
 use crate::model::varpro::StopRule;
 
 /// Beside the core. Four describe a shim from z to z⁴ to a few parts in a thousand.
@@ -26,6 +28,33 @@ const SIGNIFICANT: f64 = 18.0;
 const STARTS: [(f64, f64); 5] = [(-1.2, 0.3), (1.2, 0.3), (-3.5, 1.5), (3.5, 1.5), (0.0, 3.0)];
 /// Its share of the weight at the start.
 const FIRST_WEIGHT: f64 = 0.1;
+
+/// A shape that rises again by this share of its height, after it has fallen, holds a second signal.
+const SECOND_TOP: f64 = 0.02;
+
+/// Whether the shape leaves lines of a half `width` with one maximum.
+fn has_one_top(shared: &Shared, width: f64) -> bool {
+    const STEPS: i32 = 200;
+    let reach = shared
+        .parts()
+        .map(|part| part.offset.abs())
+        .fold(0.0, f64::max);
+    let level = |step: i32| {
+        let omega = reach * f64::from(step) / f64::from(STEPS);
+        let of = |part: Component| {
+            let width = voigt_half_width(width, part.gaussian);
+            part.weight * width / (width * width + (omega - part.offset).powi(2))
+        };
+        shared.parts().map(of).sum::<f64>()
+    };
+    let levels: Vec<f64> = (-STEPS..=STEPS).map(level).collect();
+    let top = levels.iter().copied().fold(0.0, f64::max);
+    let travelled: f64 = levels
+        .windows(2)
+        .map(|pair| (pair[1] - pair[0]).abs())
+        .sum();
+    travelled < 2.0 * (1.0 + SECOND_TOP) * top - levels[0] - levels[levels.len() - 1]
+}
 
 impl ShapeSearch<'_> {
     /// The tallest clusters, and the least half width among the tallest line of each.
@@ -116,7 +145,8 @@ impl ShapeSearch<'_> {
         let grown = glances
             .min_by(|a, b| a.0.total_cmp(&b.0))
             .and_then(|(_, blocks, shared)| refined(blocks, shared, 25));
-        let grown = grown.filter(|grown| best.0 - grown.0 > SIGNIFICANT);
+        let grown =
+            grown.filter(|grown| best.0 - grown.0 > SIGNIFICANT && has_one_top(&grown.2, width));
         let has_grown = grown.map(|grown| best = grown).is_some();
 
         let (_, blocks, shared) = best;

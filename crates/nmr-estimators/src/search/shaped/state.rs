@@ -24,6 +24,16 @@ const OTHER_SCALE: f64 = 8.0;
 const LEAST_SHARE: f64 = 0.25;
 /// A cluster tries this many candidates in a round. Weaker ones are mostly side effects of those.
 const CANDIDATES: usize = 4;
+/// A round tries this many in all. The residual of a tall spectrum offers thousands, and few of the weaker
+/// ones earn a line.
+const ROUND_CANDIDATES: usize = 160;
+/// Candidates this alike are one.
+const SAME_CANDIDATE: f64 = 0.1;
+/// One that is this like a refused one is tried only if it gains this many times as much.
+const LIKE_REFUSED: f64 = 0.5;
+const RETRY_GAIN: f64 = 2.0;
+/// A candidate is tried if it may reach this share of its threshold: refining it adds to its gain.
+const HOPEFUL: f64 = 0.7;
 /// No line decays faster than this per point, nor by more than this exponent before the first fitted point.
 const FASTEST: f64 = 0.7;
 const MOST_EXTRAPOLATION: f64 = 1.5;
@@ -59,6 +69,8 @@ pub(super) struct ShapeSearch<'a> {
     /// How many first points are left out.
     pub skip: usize,
     pub shared: Shared,
+    /// The shape at every point.
+    pub envelope: Vec<Complex64>,
     pub lines: Vec<Resonance>,
     /// The groups whose phase the user has given.
     pub pinned: Vec<usize>,
@@ -169,13 +181,13 @@ impl ShapeSearch<'_> {
         new: &[Resonance],
         residual: &mut [Complex64],
     ) {
-        let envelope = self.shared.envelope(self.everywhere);
         self.shared
-            .replace(self.everywhere, &envelope, old, new, residual);
+            .replace(self.everywhere, &self.envelope, old, new, residual);
     }
 
     /// Computes the residual afresh, as is needed after a change of the shape.
     pub fn refresh(&mut self) {
+        self.envelope = self.shared.envelope(self.everywhere);
         let mut residual = self.signal.samples.to_vec();
         self.replace_in_residual(&[], &self.lines, &mut residual);
         self.residual = residual;
@@ -276,21 +288,21 @@ impl ShapeSearch<'_> {
             let is_like =
                 |old: &Candidate, likeness: f64| pole.likeness(old.pole, points) > likeness;
             let noise = self.noise_threshold(pole.omega, scope);
+            let is_refused =
+                |old: &Candidate| gain < RETRY_GAIN * old.gain && is_like(old, LIKE_REFUSED);
             if gain < LEAST_SHARE * noise
-                || chosen.iter().any(|old| is_like(old, 0.1))
-                || refused
-                    .iter()
-                    .any(|old| gain < 2.0 * old.gain && is_like(old, 0.5))
+                || chosen.iter().any(|old| is_like(old, SAME_CANDIDATE))
+                || refused.iter().any(is_refused)
             {
                 continue;
             }
             let hope = gain / own_share(pole, &terms, points).max(LEAST_SHARE);
-            if hope > 0.7 * noise
-                && hope
-                    > 0.7
-                        * (noise + tolerated_energy(IN_PHASE_TOLERANCE, pole, &terms, 0.0, points))
-            {
+            let tolerated = || tolerated_energy(IN_PHASE_TOLERANCE, pole, &terms, 0.0, points);
+            if hope > HOPEFUL * noise && hope > HOPEFUL * (noise + tolerated()) {
                 chosen.push(Candidate { pole, gain });
+            }
+            if chosen.len() == ROUND_CANDIDATES {
+                break;
             }
         }
         chosen
