@@ -13,12 +13,15 @@ fn the_files_hold_the_numbers_of_the_json() {
     assert_eq!(
         names_in(&out),
         [
+            "baseline.csv",
             "fits.csv",
             "groups.csv",
             "integrals.csv",
             "lines.csv",
+            "peaks.csv",
             "report.html",
             "result.json",
+            "shape.csv",
             "tidy.csv"
         ]
     );

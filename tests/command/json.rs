@@ -27,6 +27,7 @@ fn a_fit_has_the_documented_fields() {
         json!({
             "method": "auto", "lines": null, "order": null, "direction": null, "refine": true,
             "prior": null, "gaussian_fraction": null, "remove": [],
+            "line_shape": "auto", "skip_points": null, "phase": null,
             "region": [], "integrate": ["4.3:3.9"], "seed": 1,
             "select": [], "sum": false, "separate": false, "monte_carlo": 0,
             "input": {"sw_hz": null, "mhz": null, "carrier_ppm": null, "dead_time_s": null},
@@ -36,7 +37,7 @@ fn a_fit_has_the_documented_fields() {
     assert_keys(
         result,
         "input index voxel series_value format nucleus mhz points sw_hz dead_time_s skipped_points rss noise_sd phase
-         reference_offset_hz reference_offset_ppm lines groups integrals columns warnings",
+         reference_offset_hz reference_offset_ppm lines peaks shape baseline groups integrals columns warnings",
     );
     assert_keys(
         &result["phase"],
@@ -46,12 +47,13 @@ fn a_fit_has_the_documented_fields() {
         &result["lines"][0],
         "name amplitude amplitude_sd phase_deg phase_deg_sd frequency_hz frequency_hz_sd shift_ppm
          shift_ppm_sd linewidth_hz linewidth_hz_sd damping_per_s damping_per_s_sd
-         gaussian_fraction gaussian_fraction_sd flags column monte_carlo",
+         gaussian_fraction gaussian_fraction_sd fwhm_hz fwhm_hz_sd flags column monte_carlo",
     );
     assert_keys(
         &result["integrals"][0],
-        "from_ppm to_ppm from_hz to_hz amplitude amplitude_sd monte_carlo",
+        "from_ppm to_ppm from_hz to_hz amplitude amplitude_sd monte_carlo method area flags",
     );
+    assert_keys(&result["baseline"], "offset_real offset_imaginary lines");
     assert_eq!(result["input"], ETHYL_ACETATE);
     assert_eq!(result["index"], 0);
     assert_eq!(result["groups"], json!([]));
@@ -128,14 +130,15 @@ fn options_supply_what_the_file_lacks() {
 }
 
 #[test]
-fn an_integral_without_an_error_is_null_and_warned_of() {
+fn an_empty_window_has_its_area_and_error_and_is_warned_of() {
     let call = || evospec("nmr fit --json --integrate 400:450").arg(THREE_LINES);
     let (loud, quiet) = (call().exits(0), call().arg("--quiet").exits(0));
     let json = loud.json();
-    assert_eq!(
-        json["results"][0]["integrals"][0]["amplitude_sd"],
-        Value::Null
-    );
+    let integral = &json["results"][0]["integrals"][0];
+    assert_within_error(integral, "amplitude", 0.0);
+    assert!(number(&integral["area"]).abs() < 4.0 * number(&integral["amplitude_sd"]));
+    assert_eq!(integral["method"], "area");
+    assert_eq!(integral["flags"], json!(["empty"]));
     let warning = json["results"][0]["warnings"][0].as_str().unwrap();
     assert!(loud.stderr.contains(warning));
     assert_eq!((quiet.stdout, quiet.stderr), (loud.stdout, String::new()));

@@ -14,6 +14,7 @@ mod measured_align;
 mod measured_fits;
 mod measured_mrs;
 mod measured_peaks;
+mod measured_shapes;
 mod peaks;
 mod prior;
 #[cfg(unix)]
@@ -23,6 +24,7 @@ mod repeat;
 mod report;
 mod series;
 mod settings;
+mod shapes;
 mod simulate;
 mod sort;
 mod support;

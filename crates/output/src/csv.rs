@@ -24,7 +24,9 @@ impl CsvTable {
         for result in results {
             let result = serde_json::to_value(result)?;
             let rows = match self.rows {
-                Some(list) => result[list].as_array().expect("the rows are a list"),
+                Some(list) => field(&result, list)
+                    .and_then(Value::as_array)
+                    .expect("the rows are a list"),
                 None => std::slice::from_ref(&result),
             };
             for row in rows {

@@ -125,6 +125,7 @@ impl Figure {
                 Role::Model => (Some("#d7301f"), 1.1, 0.9),
                 Role::Baseline => (Some("#777777"), 1.2, 1.0),
                 Role::Residual => (Some("#555555"), 0.8, 1.0),
+                Role::LeftOut => (Some("#c000c0"), 1.2, 1.0),
                 Role::Component => (None, 0.8, 0.9),
                 Role::Plain if crowd > LONGEST_LEGEND => (None, 0.8, 0.5),
                 Role::Plain => (None, 1.2, 1.0),

@@ -17,6 +17,8 @@ pub enum Role {
     Baseline,
     /// The data less the model, in a panel of its own.
     Residual,
+    /// What was measured, but left out of the fit.
+    LeftOut,
 }
 
 /// Points in order of rising x. A y that is not finite leaves a gap.

@@ -8,7 +8,7 @@ use clap::Args;
 use evospec_jobs::Job;
 use evospec_jobs::nmr::Window;
 use evospec_jobs::nmr::fit::{
-    self, Constraint, Direction, Method, Selection, Settings, Shape, Start,
+    self, Constraint, Direction, GivenPhase, LineShape, Method, Selection, Settings, Shape, Start,
 };
 use evospec_jobs::values::{Fraction, Positive};
 
@@ -56,6 +56,15 @@ options! {
         /// The Gaussian part of the named lines: from 0 to 1, or free [default: as the prior says, or 0].
         #[arg(long, value_name = "G|free", allow_hyphen_values = true)]
         gaussian_fraction: Option<Shape>,
+        /// The shapes of auto's lines: what the data show, or always Lorentzian, which is quicker [default: auto].
+        #[arg(long, value_name = "NAME", value_parser = choice::<LineShape>())]
+        line_shape: Option<LineShape>,
+        /// Leave out exactly this many first points [default: as the fit or the prior decides].
+        #[arg(long, value_name = "N", allow_hyphen_values = true)]
+        skip_points: Option<usize>,
+        /// The phase in degrees at the carrier, and its rise across the spectrum [default: the fit's own].
+        #[arg(long, value_name = "P0,P1", allow_hyphen_values = true)]
+        phase: Option<GivenPhase>,
         /// First subtract the lines of this range, such as water. Repeatable.
         #[arg(long, value_name = "A:B", allow_hyphen_values = true)]
         remove: Vec<Window>,

@@ -26,6 +26,11 @@ pub struct LineRecord {
     pub damping_per_s_sd: Option<f64>,
     pub gaussian_fraction: f64,
     pub gaussian_fraction_sd: Option<f64>,
+    /// `None` only in a stored result that lacks it.
+    #[serde(default)]
+    pub fwhm_hz: Option<f64>,
+    #[serde(default)]
+    pub fwhm_hz_sd: Option<f64>,
 }
 
 impl LineRecord {
@@ -48,6 +53,8 @@ impl LineRecord {
             damping_per_s_sd: errors.damping_per_s,
             gaussian_fraction: line.gaussian_fraction,
             gaussian_fraction_sd: errors.gaussian_fraction,
+            fwhm_hz: Some(line.fwhm_hz()),
+            fwhm_hz_sd: errors.fwhm_hz,
         }
     }
 }

@@ -1,12 +1,16 @@
 //! FIDs and their fits as figures.
 
-use nmr_estimators::Fit;
+use nmr_estimators::{Fit, Peak};
 use nmr_model::{Complex64, Fid, Line, PpmAxis, Spectrum, synthesize};
 use report::{Figure, Role, Series};
+
+use crate::text::counted;
 
 /// Zero filling makes at least this many points, so that a short FID gives smooth lines.
 const LEAST_POINTS: usize = 4096;
 const POINTS_OF_A_LINE: usize = 121;
+/// More groups than this are not named in the figure.
+const MOST_NAMES: usize = 40;
 
 /// A frequency axis, in ppm if there is such a scale.
 #[derive(Clone, Copy)]
@@ -100,7 +104,7 @@ pub fn of_fids(fids: &[(&str, &Fid)], points: usize) -> Vec<Figure> {
 
 /// The zero order and the slope that make the lines upright.
 fn phasing(fid: &Fid, fit: &Fit) -> (f64, f64) {
-    let height = |line: &Line| line.complex_amplitude() / (line.linewidth_hz().abs() + 1.0);
+    let height = |line: &Line| line.complex_amplitude() / (line.fwhm_hz().abs() + 1.0);
     let common = || {
         (
             fit.peaks
@@ -120,85 +124,168 @@ fn phasing(fid: &Fid, fit: &Fit) -> (f64, f64) {
     })
 }
 
-/// The phased spectrum with the model, its lines and the residual, and the same in time.
+/// Draws the spectra of one fit, all on the same scale and in the same phase.
+struct Phased<'a> {
+    fid: &'a Fid,
+    fit: &'a Fit,
+    scale: Scale,
+    phase: (f64, f64),
+}
+
+impl Phased<'_> {
+    fn heights(&self, spectrum: &Spectrum) -> Vec<f64> {
+        spectrum.absorption(self.phase.0, self.phase.1)
+    }
+
+    fn spectrum(&self, samples: &[Complex64]) -> Option<Spectrum> {
+        Some(spectrum(&self.fid.with_samples(samples.to_vec()).ok()?))
+    }
+
+    fn series(&self, name: &str, spectrum: &Spectrum) -> Series {
+        self.scale.series(name, spectrum, self.heights(spectrum))
+    }
+
+    /// The sum of a peak's lines, in up to `points` points that lie densest at its centre.
+    fn peak(&self, peak: &Peak, points: usize) -> Option<Spectrum> {
+        let sampling = self.fid.sampling();
+        let lines: Vec<Line> = peak
+            .members
+            .iter()
+            .map(|&k| self.fit.lines[k].line)
+            .collect();
+        let whole = self.spectrum(&synthesize(&lines, sampling))?;
+        let mut sparse = Spectrum::of_line(&peak.line, sampling, points);
+        for (hz, value) in sparse.frequency_hz.iter_mut().zip(&mut sparse.values) {
+            let place = whole.frequency_hz.partition_point(|other| other < hz);
+            let place = place.min(whole.values.len() - 1);
+            (*hz, *value) = (whole.frequency_hz[place], whole.values[place]);
+        }
+        Some(sparse)
+    }
+
+    /// What the table lists: the peaks if the fit chose shapes, or else the lines. In about `points` points.
+    fn components(&self, points: usize) -> Vec<Series> {
+        let (lines, peaks) = (&self.fit.lines, &self.fit.peaks);
+        let each = |count: usize| (points / count.max(1)).clamp(15, POINTS_OF_A_LINE) | 1;
+        let draw = |kind: &str, name: &Option<String>, line: &Line, spectrum: &Spectrum| {
+            let place = || format!("{kind} at {:.4}", self.scale.at(line.frequency_hz));
+            self.series(&name.clone().unwrap_or_else(place), spectrum)
+                .role(Role::Component)
+        };
+        let is_shaped = lines
+            .iter()
+            .any(|l| l.name.is_none() && l.line.gaussian_fraction > 0.0);
+        if is_shaped || !self.fit.shape.is_empty() {
+            let peak = |peak: &Peak| {
+                let spectrum = self.peak(peak, each(peaks.len()))?;
+                Some(draw("peak", &peak.name, &peak.line, &spectrum))
+            };
+            return peaks.iter().filter_map(peak).collect();
+        }
+        let spectrum = |line| Spectrum::of_line(line, self.fid.sampling(), each(lines.len()));
+        lines
+            .iter()
+            .map(|l| draw("line", &l.name, &l.line, &spectrum(&l.line)))
+            .collect()
+    }
+
+    /// `figure` with the names of the groups above the data. Where they crowd, those of the larger stay.
+    fn named(&self, figure: Figure, data: &Spectrum) -> Figure {
+        let heights = self.heights(data);
+        let mut peaks: Vec<&Peak> = self.fit.peaks.iter().collect();
+        peaks.sort_by(|a, b| b.line.amplitude.total_cmp(&a.line.amplitude));
+        peaks
+            .into_iter()
+            .fold(figure, |figure, Peak { line, name, .. }| {
+                let [first, end] = [-1.0, 1.0].map(|side| {
+                    let edge = line.frequency_hz + side * line.fwhm_hz().abs();
+                    data.frequency_hz.partition_point(|&hz| hz < edge)
+                });
+                figure.mark(
+                    self.scale.at(line.frequency_hz),
+                    heights[first..end].iter().copied().fold(0.0, f64::max),
+                    name.clone().unwrap_or_default(),
+                )
+            })
+    }
+}
+
+/// The phased spectrum as measured, with the model, its parts and the residual, and the same in time.
+///
+/// The data are the sum of the model, the residual, and what the model misses of the points left out.
 pub fn of_fit(fid: &Fid, fit: &Fit, points: usize) -> Vec<Figure> {
-    let (sampling, (zero, slope)) = (fid.sampling(), phasing(fid, fit));
+    let (sampling, skipped) = (fid.sampling(), fit.skipped_points);
     let scale = Scale {
         axis: fid.axis(),
         offset_hz: fit.reference_offset_hz,
     };
-    let model = synthesize(&fit.model(), sampling);
-    // The first points that the fit left out would bend the baseline, so the spectrum takes the model's.
-    let mended = [
-        &model[..fit.skipped_points],
-        &fid.samples()[fit.skipped_points..],
-    ]
-    .concat();
-    let residual: Vec<Complex64> = mended.iter().zip(&model).map(|(x, m)| x - m).collect();
-    let phased = |name: &str, spectrum: &Spectrum| {
-        scale.series(name, spectrum, spectrum.absorption(zero, slope))
+    let phased = Phased {
+        fid,
+        fit,
+        scale,
+        phase: phasing(fid, fit),
     };
-    let whole = |name: &str, samples: &[Complex64], role| {
-        let fid = fid.with_samples(samples.to_vec()).ok()?;
-        Some(phased(name, &spectrum(&fid)).role(role).thinned(points / 5))
-    };
+    let model = fit.synthesize(sampling);
+    let mut left_out: Vec<Complex64> = fid
+        .samples()
+        .iter()
+        .zip(&model)
+        .map(|(x, m)| x - m)
+        .collect();
+    let mut residual = left_out.clone();
+    residual[..skipped].fill(Complex64::ZERO);
+    left_out[skipped..].fill(Complex64::ZERO);
+    let left_out_name = format!("{} left out", counted(skipped, "first point"));
 
-    let each = (points / 5 / fit.lines.len().max(1)).clamp(15, POINTS_OF_A_LINE) | 1;
-    let lines = fit.lines.iter().map(|fitted| {
-        let name = fitted
-            .name
-            .clone()
-            .unwrap_or_else(|| format!("line at {:.4}", scale.at(fitted.line.frequency_hz)));
-        phased(&name, &Spectrum::of_line(&fitted.line, sampling, each)).role(Role::Component)
+    let whole = |name: &str, samples: &[Complex64], role, points: usize| {
+        let series = phased.series(name, &phased.spectrum(samples)?);
+        Some(series.role(role).thinned(points))
+    };
+    let baseline = (fit.baseline != Default::default()).then(|| {
+        let [re, im] = fit.baseline.offset;
+        let broad = synthesize(&fit.baseline.lines, sampling);
+        let samples: Vec<_> = broad.iter().map(|x| x + Complex64::new(re, im)).collect();
+        whole("baseline", &samples, Role::Baseline, points / 30)
     });
+    let roll = (skipped > 0).then(|| whole(&left_out_name, &left_out, Role::LeftOut, points / 30));
+    let data = spectrum(fid);
     let mut figure = (scale.figure("Spectrum").y_label("absorption"))
-        .with_all(whole("data", &mended, Role::Data))
-        .with_all(lines)
-        .with_all(whole("model", &model, Role::Model))
-        .with_all(whole("residual", &residual, Role::Residual));
+        .with(
+            phased
+                .series("data", &data)
+                .role(Role::Data)
+                .thinned(points / 5),
+        )
+        .with_all(phased.components(points / 5))
+        .with_all([baseline, roll].into_iter().flatten().flatten())
+        .with_all(whole("model", &model, Role::Model, points / 5))
+        .with_all(whole("residual", &residual, Role::Residual, points / 5));
     if let Some((low, high)) = extent_hz(fid, fit) {
         figure = figure.view(scale.at(low), scale.at(high));
     }
-    if let Some(data) = fid
-        .with_samples(mended)
-        .ok()
-        .filter(|_| (1..=40).contains(&fit.groups.len()))
-    {
-        let spectrum = spectrum(&data);
-        let heights = spectrum.absorption(zero, slope);
-        // Where names crowd, those of the larger groups stay.
-        let mut peaks: Vec<_> = fit
-            .peaks
-            .iter()
-            .map(|peak| (peak.line, peak.name.clone().unwrap_or_default()))
-            .collect();
-        peaks.sort_by(|a, b| b.0.amplitude.total_cmp(&a.0.amplitude));
-        for (line, name) in peaks {
-            let [first, end] = [-1.0, 1.0].map(|side| {
-                spectrum.frequency_hz.partition_point(|&hz| {
-                    hz < line.frequency_hz + side * line.linewidth_hz().abs()
-                })
-            });
-            figure = figure.mark(
-                scale.at(line.frequency_hz),
-                heights[first..end].iter().copied().fold(0.0, f64::max),
-                name,
-            );
-        }
+    if (1..=MOST_NAMES).contains(&fit.groups.len()) {
+        figure = phased.named(figure, &data);
     }
+
+    let marked = (skipped > 0).then(|| {
+        let times: Vec<f64> = (0..skipped).map(|n| sampling.time_s(n)).collect();
+        let values: Vec<f64> = fid.samples()[..skipped].iter().map(|x| x.re).collect();
+        let series = Series::points(&left_out_name, times, values);
+        series.role(Role::LeftOut).thinned(points / 30)
+    });
     let in_time = [
         ("data", fid.samples(), Role::Data),
         ("model", &model, Role::Model),
         ("residual", &residual, Role::Residual),
     ]
     .map(|(name, samples, role)| in_time(name, fid, samples).role(role).thinned(points / 15));
-    vec![figure, time_figure().with_all(in_time)]
+    vec![figure, time_figure().with_all(in_time).with_all(marked)]
 }
 
 /// Where the lines are, with a margin. Those under a five-hundredth of the tallest do not count.
 fn extent_hz(fid: &Fid, fit: &Fit) -> Option<(f64, f64)> {
     let (lines, edge) = (fit.model(), 0.5 * fid.sampling().sw_hz());
-    let width = |line: &Line| line.linewidth_hz().abs() + 2.0 * edge / fid.samples().len() as f64;
+    let width = |line: &Line| line.fwhm_hz().abs() + 2.0 * edge / fid.samples().len() as f64;
     let height = |line: &Line| line.amplitude.abs() / width(line);
     let tallest = lines.iter().map(height).fold(0.0, f64::max);
     let seen = lines.iter().filter(|line| height(line) >= 0.002 * tallest);

@@ -60,7 +60,8 @@ impl Record for FitRecord {
             columns: "input index series_value format nucleus mhz points sw_hz dead_time_s skipped_points rss noise_sd \
                       phase.zero_order_deg phase.zero_order_deg_sd \
                       phase.first_order_deg phase.first_order_deg_sd \
-                      reference_offset_hz reference_offset_ppm warnings",
+                      reference_offset_hz reference_offset_ppm warnings \
+                      baseline.offset_real baseline.offset_imaginary",
         },
         CsvTable {
             file: "lines.csv",
@@ -70,7 +71,26 @@ impl Record for FitRecord {
                       linewidth_hz linewidth_hz_sd damping_per_s damping_per_s_sd \
                       gaussian_fraction gaussian_fraction_sd flags column \
                       monte_carlo.found monte_carlo.amplitude_sd monte_carlo.phase_deg_sd \
-                      monte_carlo.frequency_hz_sd monte_carlo.linewidth_hz_sd monte_carlo.damping_per_s_sd",
+                      monte_carlo.frequency_hz_sd monte_carlo.linewidth_hz_sd monte_carlo.damping_per_s_sd \
+                      fwhm_hz fwhm_hz_sd",
+        },
+        CsvTable {
+            file: "peaks.csv",
+            rows: Some("peaks"),
+            columns: "input index name amplitude amplitude_sd phase_deg phase_deg_sd \
+                      frequency_hz frequency_hz_sd shift_ppm shift_ppm_sd fwhm_hz fwhm_hz_sd \
+                      flags column lines monte_carlo.found monte_carlo.amplitude_sd",
+        },
+        CsvTable {
+            file: "shape.csv",
+            rows: Some("shape"),
+            columns: "input index weight offset_hz fwhm_hz",
+        },
+        CsvTable {
+            file: "baseline.csv",
+            rows: Some("baseline.lines"),
+            columns: "input index amplitude phase_deg frequency_hz shift_ppm \
+                      damping_per_s gaussian_fraction fwhm_hz",
         },
         CsvTable {
             file: "groups.csv",
@@ -87,7 +107,7 @@ impl Record for FitRecord {
             file: "integrals.csv",
             rows: Some("integrals"),
             columns: "input index from_ppm to_ppm from_hz to_hz amplitude amplitude_sd \
-                      monte_carlo.amplitude_sd",
+                      monte_carlo.amplitude_sd method area flags",
         },
     ];
 

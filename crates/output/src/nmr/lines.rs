@@ -18,7 +18,10 @@ pub fn columns(lines: &[&LineRecord], scale: Scale) -> Vec<Column> {
         column(&scale.heading("amplitude"), &|l| {
             scale.apply(l.amplitude, l.amplitude_sd)
         }),
-        column("width (Hz)", &|l| (l.linewidth_hz, l.linewidth_hz_sd)),
+        column("width (Hz)", &|l| {
+            l.fwhm_hz
+                .map_or((l.linewidth_hz, l.linewidth_hz_sd), |hz| (hz, l.fwhm_hz_sd))
+        }),
         column("phase (°)", &|l| (l.phase_deg, l.phase_deg_sd)),
     ];
     let names: Option<Vec<_>> = lines

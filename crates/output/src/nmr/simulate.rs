@@ -79,7 +79,8 @@ impl Record for Truth {
         rows: Some("lines"),
         columns: "name amplitude amplitude_sd phase_deg phase_deg_sd \
                   frequency_hz frequency_hz_sd shift_ppm shift_ppm_sd \
-                  linewidth_hz linewidth_hz_sd damping_per_s damping_per_s_sd gaussian_fraction",
+                  linewidth_hz linewidth_hz_sd damping_per_s damping_per_s_sd gaussian_fraction \
+                  fwhm_hz fwhm_hz_sd",
     }];
 
     fn label(&self) -> String {

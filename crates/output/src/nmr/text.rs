@@ -1,37 +1,36 @@
 //! The result of fitting one FID, as a chemist reads it.
 
-use evospec_jobs::nmr::fit::{FitRecord, IntegralRecord, PhaseRecord};
+use evospec_jobs::nmr::fit::{FitRecord, FlaggedLine, IntegralRecord, PhaseRecord};
 
 use super::lines;
 use crate::number::{Scale, plus_minus, significant, with_error};
 use crate::text::{Column, Text, counted, facts, printable, table};
 
 pub fn describe(fit: &FitRecord) -> Text {
-    let scale = Scale::suiting(fit.lines.iter().map(|l| l.line.amplitude));
+    let rows: Vec<&FlaggedLine> = match shows_peaks(fit) {
+        true => fit.peaks.iter().map(|peak| &peak.sum).collect(),
+        false => fit.lines.iter().collect(),
+    };
+    let scale = Scale::suiting(rows.iter().map(|l| l.line.amplitude));
     let mut text = header(fit);
-    if !fit.lines.is_empty() {
-        let records: Vec<_> = fit.lines.iter().map(|l| &l.line).collect();
+    if !rows.is_empty() {
+        let records: Vec<_> = rows.iter().map(|l| &l.line).collect();
         let mut columns = lines::columns(&records, scale);
         columns.extend(simulated(
-            fit.lines
-                .iter()
+            rows.iter()
                 .map(|l| l.monte_carlo.map(|spread| spread.amplitude_sd)),
             scale,
         ));
-        let found: Option<Vec<String>> = fit
-            .lines
+        let found: Option<Vec<String>> = rows
             .iter()
             .map(|l| Some(l.monte_carlo?.found.to_string()))
             .collect();
         columns.extend(found.map(|found| Column::numbers("found", found.into_iter())));
-        if fit.lines.iter().any(|l| !l.flags.is_empty()) {
-            let flags = fit.lines.iter().map(|l| l.flags.join(", "));
-            columns.push(Column::words("flags", flags));
-        }
+        columns.extend(flags(rows.iter().map(|l| &l.flags[..])));
         text += table(&columns);
     }
-    // Where every group is one line, the table above says it all.
-    if (1..fit.lines.len()).contains(&fit.groups.len()) {
+    // Where every group is one row, the table above says it all.
+    if (1..rows.len()).contains(&fit.groups.len()) {
         let amplitudes = fit
             .groups
             .iter()
@@ -52,6 +51,19 @@ pub fn describe(fit: &FitRecord) -> Text {
         text += integrals(&fit.integrals, scale);
     }
     text
+}
+
+/// Whether the fit chose shapes for its lines, which are then only the parts of its peaks.
+fn shows_peaks(fit: &FitRecord) -> bool {
+    let is_shaped = |l: &FlaggedLine| l.line.name.is_none() && l.line.gaussian_fraction > 0.0;
+    !fit.peaks.is_empty() && (!fit.shape.is_empty() || fit.lines.iter().any(is_shaped))
+}
+
+/// The flags of each row, if any has some.
+fn flags<'a>(rows: impl Iterator<Item = &'a [String]>) -> Option<Column> {
+    let cells: Vec<String> = rows.map(|flags| flags.join(", ")).collect();
+    let is_needed = cells.iter().any(|cell| !cell.is_empty());
+    is_needed.then(|| Column::words("flags", cells.into_iter()))
 }
 
 /// The spreads of the amplitudes of noisy copies, if there were any.
@@ -75,20 +87,50 @@ fn header(fit: &FitRecord) -> Text {
         ));
     }
     let noise = format!("{} per point and channel", significant(fit.noise_sd, 3));
-    facts(&[
+    let mut all = vec![
         ("data", data.join(", ")),
         ("noise", noise),
         (
             "phase",
             fit.phase.as_ref().map_or("see each line".to_owned(), phase),
         ),
-        ("lines", fit.lines.len().to_string()),
-    ])
+    ];
+    all.push(if shows_peaks(fit) {
+        let lines = counted(fit.lines.len(), "line");
+        ("peaks", format!("{}, made of {lines}", fit.peaks.len()))
+    } else {
+        ("lines", fit.lines.len().to_string())
+    });
+    if !fit.shape.is_empty() {
+        let parts = counted(fit.shape.len(), "part");
+        all.push(("shape", format!("shared by all peaks, in {parts}")));
+    }
+    let offset = fit
+        .baseline
+        .offset_real
+        .hypot(fit.baseline.offset_imaginary);
+    if offset > 0.0 {
+        all.push((
+            "offset",
+            format!("{} in every point", significant(offset, 3)),
+        ));
+    }
+    if !fit.baseline.lines.is_empty() {
+        all.push((
+            "baseline",
+            counted(fit.baseline.lines.len(), "broad component"),
+        ));
+    }
+    facts(&all)
 }
 
 fn phase(phase: &PhaseRecord) -> String {
     let zero = plus_minus(phase.zero_order_deg, Some(phase.zero_order_deg_sd));
     match phase.first_order_deg_sd {
+        Some(0.0) if phase.zero_order_deg_sd == 0.0 => format!(
+            "{}° at the carrier, {}° across the spectrum, as given",
+            phase.zero_order_deg, phase.first_order_deg
+        ),
         None => format!("{zero}°"),
         sd => {
             let first = plus_minus(phase.first_order_deg, sd);
@@ -112,7 +154,7 @@ fn integrals(integrals: &[IntegralRecord], scale: Scale) -> Text {
         scale,
     ));
     let first = integrals[0].amplitude;
-    if first != 0.0 {
+    if first != 0.0 && !integrals[0].flags.iter().any(|flag| flag == "empty") {
         // A ratio's error needs the covariance of two windows, so only the rounding is taken over.
         let relative = |i: &IntegralRecord| {
             with_error(
@@ -123,5 +165,16 @@ fn integrals(integrals: &[IntegralRecord], scale: Scale) -> Text {
         };
         columns.push(Column::numbers("relative", integrals.iter().map(relative)));
     }
+    let area = |i: &IntegralRecord| {
+        let (area, sd) = scale.apply(i.area?, i.amplitude_sd);
+        Some(with_error(area, sd).0)
+    };
+    let areas = integrals.iter().map(|i| area(i).unwrap_or_default());
+    columns.push(Column::numbers(&scale.heading("area"), areas));
+    let methods = integrals
+        .iter()
+        .map(|i| i.method.clone().unwrap_or_default());
+    columns.push(Column::words("method", methods));
+    columns.extend(flags(integrals.iter().map(|i| &i.flags[..])));
     table(&columns)
 }

@@ -13,7 +13,7 @@ choice! {
     #[derive(Default)]
     Method -> Recipe {
         #[default]
-        Auto = "auto" => Recipe(&[], |_| Estimator::Auto),
+        Auto = "auto" => Recipe(&["line_shape"], |_| Estimator::Auto),
         Lp = "lp" => Recipe(&["order", "direction"], |given| Estimator::Lp(prediction(given))),
         Mlp = "mlp" => Recipe(&["order", "direction"], |given| Estimator::Mlp(prediction(given))),
         Tls = "tls" => Recipe(&["order", "direction"], |given| Estimator::Tls(prediction(given))),
@@ -39,6 +39,16 @@ choice! {
         Forward = "forward" => nmr_estimators::Direction::Forward,
         #[default]
         Backward = "backward" => nmr_estimators::Direction::Backward,
+    }
+}
+
+choice! {
+    /// The shapes that the automatic fit may give its lines.
+    #[derive(Default)]
+    LineShape -> nmr_estimators::LineShape {
+        #[default]
+        Auto = "auto" => nmr_estimators::LineShape::Auto,
+        Lorentzian = "lorentzian" => nmr_estimators::LineShape::Lorentzian,
     }
 }
 

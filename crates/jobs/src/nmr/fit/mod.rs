@@ -6,12 +6,14 @@
 mod ga;
 mod method;
 mod monte_carlo;
+mod phase;
 mod prior;
 mod record;
 mod selected;
 mod selection;
 mod series;
 mod settings;
+mod shape;
 mod single;
 
 use nmr_estimators::Fit;
@@ -19,14 +21,18 @@ use nmr_model::Fid;
 use serde::{Deserialize, Serialize};
 
 pub use self::ga::GaOptions;
-pub use self::method::{Constraint, Direction, IqmlOptions, Method, Start};
+pub use self::method::{Constraint, Direction, IqmlOptions, LineShape, Method, Start};
 pub use self::monte_carlo::{LineSpread, SumSpread};
+pub use self::phase::GivenPhase;
 pub use self::prior::Shape;
-pub use self::record::{FitRecord, FlaggedLine, GroupRecord, IntegralRecord, PhaseRecord};
+pub use self::record::{
+    FitRecord, FlaggedLine, GroupRecord, IntegralRecord, PeakRecord, PhaseRecord,
+};
 pub use self::selected::Selected;
 pub use self::selection::Selection;
 pub use self::series::Series;
 pub use self::settings::Settings;
+pub use self::shape::{BaselineRecord, ShapeRecord};
 pub use self::single::{Fitted, fit_fid};
 use crate::batch::Batch;
 use crate::context::Order;

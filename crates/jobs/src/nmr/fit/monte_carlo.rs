@@ -3,16 +3,17 @@
 #![allow(missing_docs, reason = "docs/command.md describes the JSON")]
 
 use nmr_estimators::evo_core::derive_seed;
-use nmr_estimators::{Fit, FittedLine, Settings};
+use nmr_estimators::{Fit, Settings};
 use nmr_model::{Fid, simulate};
 use param_sort::{Column, Estimate, Statistic};
 use serde::{Deserialize, Serialize};
 
+use super::shape::outline;
 use crate::context::Order;
 use crate::error::Result;
 use crate::{Context, Error};
 
-/// The spreads of the copies that have the line, which are `None` with fewer than two.
+/// The spreads of the copies that have the line or peak, which are `None` with fewer than two.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 #[non_exhaustive]
 pub struct LineSpread {
@@ -35,6 +36,7 @@ pub struct SumSpread {
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 pub struct Spreads {
     pub lines: Vec<LineSpread>,
+    pub peaks: Vec<LineSpread>,
     pub groups: Vec<SumSpread>,
     pub integrals: Vec<SumSpread>,
 }
@@ -47,33 +49,66 @@ pub fn run(
     copies: usize,
     context: &Context,
 ) -> Result<Spreads> {
-    let model = fit.model();
+    let mut model = fit.synthesize(fid.sampling());
+    // Points that were left out stay as spoilt as they were, or a copy would know more than the data do.
+    model[..fit.skipped_points].copy_from_slice(&fid.samples()[..fit.skipped_points]);
     let refit = |copy: usize, context: &Context| {
         let seed = derive_seed(settings.seed, copy as u64);
-        let noisy = simulate(&model, fid.sampling(), fit.noise_sd, seed)?;
-        let noisy = fid.with_samples(noisy.samples().to_vec())?;
+        let noise = simulate(&[], fid.sampling(), fit.noise_sd, seed)?;
+        let noisy = model
+            .iter()
+            .zip(noise.samples())
+            .map(|(x, noise)| x + noise);
+        let noisy = fid.with_samples(noisy.collect())?;
         nmr_estimators::fit_monitored(&noisy, settings, &context.monitor)
             .map_err(Error::of_fit(fid))
     };
     let refits = context.each(0..copies, Order::Parallel, refit)?;
     let refits: Vec<Fit> = refits.into_iter().collect::<Result<_>>()?;
-    let estimates = |fit: &Fit| -> Vec<Estimate> {
-        fit.lines
-            .iter()
-            .map(|l| Estimate::new(l.line, l.errors))
+    let lines = |fit: &Fit| {
+        let all = fit.lines.iter();
+        all.map(|l| (l.name.clone(), Estimate::new(l.line, l.errors)))
             .collect()
     };
-    let (own, others): (_, Vec<_>) = (estimates(fit), refits.iter().map(estimates).collect());
-    let partners = |(refit, lines): (&Fit, &Vec<Estimate>)| match settings.prior {
-        Some(_) => {
-            let namesake =
-                |line: &FittedLine| refit.lines.iter().position(|other| other.name == line.name);
-            fit.lines.iter().map(namesake).collect()
-        }
-        None => param_sort::pair(&own, lines).unwrap_or_else(|_| vec![None; own.len()]),
+    let peaks = |fit: &Fit| {
+        let all = fit.peaks.iter();
+        all.map(|p| (p.name.clone(), Estimate::new(outline(fit, p), p.errors)))
+            .collect()
     };
-    let partners: Vec<Vec<Option<usize>>> = refits.iter().zip(&others).map(partners).collect();
-    let line = |k: usize| {
+    let sum = |value: &dyn Fn(&Fit) -> f64| SumSpread {
+        amplitude_sd: Statistic::of(&refits.iter().map(value).collect::<Vec<_>>()).spread,
+    };
+    Ok(Spreads {
+        lines: spreads(fit, &refits, lines),
+        peaks: spreads(fit, &refits, peaks),
+        groups: (0..fit.groups.len())
+            .map(|k| sum(&|refit| refit.groups[k].amplitude))
+            .collect(),
+        integrals: (0..fit.integrals.len())
+            .map(|k| sum(&|refit| refit.integrals[k].amplitude))
+            .collect(),
+    })
+}
+
+/// The spread of each of the `parts` of `fit`. They are matched by name if they have one.
+fn spreads(
+    fit: &Fit,
+    refits: &[Fit],
+    parts: impl Fn(&Fit) -> Vec<(Option<String>, Estimate)>,
+) -> Vec<LineSpread> {
+    let split = |fit: &Fit| -> (Vec<_>, Vec<_>) { parts(fit).into_iter().unzip() };
+    let (names, own) = split(fit);
+    let (other_names, others): (Vec<_>, Vec<_>) = refits.iter().map(split).unzip();
+    let partners = |(theirs, estimates): (&Vec<Option<String>>, &Vec<Estimate>)| {
+        if names.iter().all(Option::is_some) {
+            let namesake = |name| theirs.iter().position(|other| other == name);
+            names.iter().map(namesake).collect()
+        } else {
+            param_sort::pair(&own, estimates).unwrap_or_else(|_| vec![None; own.len()])
+        }
+    };
+    let partners: Vec<Vec<Option<usize>>> = other_names.iter().zip(&others).map(partners).collect();
+    let spread = |k: usize| {
         let summary =
             Column::new(partners.iter().map(|places| places[k]).collect()).summary(&others);
         LineSpread {
@@ -88,16 +123,5 @@ pub fn run(
             damping_per_s_sd: summary.damping_per_s.spread,
         }
     };
-    let sum = |value: &dyn Fn(&Fit) -> f64| SumSpread {
-        amplitude_sd: Statistic::of(&refits.iter().map(value).collect::<Vec<_>>()).spread,
-    };
-    Ok(Spreads {
-        lines: (0..own.len()).map(line).collect(),
-        groups: (0..fit.groups.len())
-            .map(|k| sum(&|refit| refit.groups[k].amplitude))
-            .collect(),
-        integrals: (0..fit.integrals.len())
-            .map(|k| sum(&|refit| refit.integrals[k].amplitude))
-            .collect(),
-    })
+    (0..own.len()).map(spread).collect()
 }

@@ -4,12 +4,13 @@
 
 use std::sync::Arc;
 
-use nmr_estimators::{Fit, FittedLine, Generation, Group, Integral, Peak};
-use nmr_model::{Fid, PpmAxis};
+use nmr_estimators::{Fit, FittedLine, Flag, Generation, Group, Integral, Peak};
+use nmr_model::{Fid, Line, LineErrors, PpmAxis};
 use param_sort::Estimate;
 use serde::{Deserialize, Serialize};
 
 use super::monte_carlo::{LineSpread, Spreads, SumSpread};
+use super::shape::{BaselineRecord, ShapeRecord, outline};
 use crate::nmr::{LineRecord, Window};
 use crate::{Fids, Layout};
 
@@ -27,7 +28,7 @@ pub struct FitRecord {
     #[serde(skip)]
     pub(super) axis: Option<PpmAxis>,
     #[serde(skip)]
-    pub(super) peaks: Vec<Peak>,
+    pub(super) fitted_peaks: Vec<Peak>,
     pub format: String,
     pub nucleus: Option<String>,
     pub mhz: Option<f64>,
@@ -41,6 +42,12 @@ pub struct FitRecord {
     pub reference_offset_hz: f64,
     pub reference_offset_ppm: Option<f64>,
     pub lines: Vec<FlaggedLine>,
+    #[serde(default)]
+    pub peaks: Vec<PeakRecord>,
+    #[serde(default)]
+    pub shape: Vec<ShapeRecord>,
+    #[serde(default)]
+    pub baseline: BaselineRecord,
     pub groups: Vec<GroupRecord>,
     pub integrals: Vec<IntegralRecord>,
     /// Its row of a series.
@@ -81,6 +88,20 @@ pub struct FlaggedLine {
     pub monte_carlo: Option<LineSpread>,
 }
 
+/// One line, or several that the data show as one.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[non_exhaustive]
+pub struct PeakRecord {
+    /// With the flags of its strongest line.
+    #[serde(flatten)]
+    pub sum: FlaggedLine,
+    /// Places in the result's `lines`.
+    pub lines: Vec<usize>,
+    /// Its place among the estimator's peaks.
+    #[serde(skip)]
+    place: usize,
+}
+
 /// The total amplitude in a range.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 #[non_exhaustive]
@@ -97,6 +118,13 @@ pub struct IntegralRecord {
     #[serde(skip)]
     pub(super) phase_deg: f64,
     pub monte_carlo: Option<SumSpread>,
+    /// This and `area` are `None` only in a stored result that lacks them.
+    #[serde(default)]
+    pub method: Option<String>,
+    #[serde(default)]
+    pub area: Option<f64>,
+    #[serde(default)]
+    pub flags: Vec<String>,
 }
 
 impl FitRecord {
@@ -110,21 +138,34 @@ impl FitRecord {
     ) -> Self {
         let axis = fid.axis();
         let reference_offset_ppm = axis.map(|axis| fit.reference_offset_hz / axis.mhz());
-        let line = |fitted: &FittedLine| {
-            let mut line = LineRecord::new(fitted.line, fitted.errors, axis);
-            line.name.clone_from(&fitted.name);
+        let flagged = |name: &Option<String>, line: Line, errors: LineErrors, flags: &[Flag]| {
+            let mut line = LineRecord::new(line, errors, axis);
+            line.name.clone_from(name);
             line.shift_ppm = line
                 .shift_ppm
                 .zip(reference_offset_ppm)
                 .map(|(ppm, offset)| ppm - offset);
-            let flags = fitted.flags.iter().map(ToString::to_string).collect();
             FlaggedLine {
                 line,
-                flags,
+                flags: flags.iter().map(ToString::to_string).collect(),
                 column: None,
                 monte_carlo: None,
             }
         };
+        let line = |own: &FittedLine| flagged(&own.name, own.line, own.errors, &own.flags);
+        let peak = |(place, peak): (usize, &Peak)| {
+            let members = peak.members.iter().rev();
+            let strongest = (members.clone().map(|&k| &fit.lines[k]))
+                .max_by(|a, b| a.line.amplitude.total_cmp(&b.line.amplitude));
+            let flags = strongest.map_or(&[][..], |line| &line.flags);
+            PeakRecord {
+                sum: flagged(&peak.name, outline(fit, peak), peak.errors, flags),
+                lines: members.map(|k| fit.lines.len() - 1 - k).collect(),
+                place,
+            }
+        };
+        let mut peaks: Vec<PeakRecord> = fit.peaks.iter().enumerate().map(peak).collect();
+        peaks.sort_by(|a, b| b.sum.line.frequency_hz.total_cmp(&a.sum.line.frequency_hz));
         let group = |group: &Group| GroupRecord {
             name: group.name.clone(),
             amplitude: group.amplitude,
@@ -143,6 +184,9 @@ impl FitRecord {
                 amplitude_sd: integral.amplitude_sd,
                 phase_deg: integral.phase_deg,
                 monte_carlo: None,
+                method: Some(integral.method.to_string()),
+                area: Some(integral.area),
+                flags: integral.flags.iter().map(|flag| flag.to_string()).collect(),
             }
         };
         let mut warnings = input.warnings();
@@ -176,7 +220,10 @@ impl FitRecord {
             groups: fit.groups.iter().map(group).collect(),
             generations: fit.generations.clone(),
             integrals: windows.iter().zip(&fit.integrals).map(integral).collect(),
-            peaks: fit.peaks.clone(),
+            fitted_peaks: fit.peaks.clone(),
+            peaks,
+            shape: fit.shape.iter().map(ShapeRecord::new).collect(),
+            baseline: BaselineRecord::new(&fit.baseline, axis),
             warnings,
         }
     }
@@ -194,6 +241,7 @@ impl FitRecord {
         self.layout = layout;
         if let Some(Spreads {
             lines,
+            peaks,
             groups,
             integrals,
         }) = spreads
@@ -203,6 +251,9 @@ impl FitRecord {
                 .rev()
                 .zip(lines)
                 .for_each(|(line, spread)| line.monte_carlo = Some(spread));
+            for peak in &mut self.peaks {
+                peak.sum.monte_carlo = peaks.get(peak.place).copied();
+            }
             self.groups
                 .iter_mut()
                 .zip(groups)
@@ -236,16 +287,20 @@ impl FitRecord {
                 .map_or(hz, |(common, own)| common.hz(own.ppm(hz)));
             Estimate::new(line, peak.errors)
         };
-        self.peaks.iter().map(moved).collect()
+        self.fitted_peaks.iter().map(moved).collect()
     }
 
     /// Puts its peak number `place` in a column. Shared peaks have no name but the column's.
     pub(crate) fn add_column(&mut self, place: usize, cell: LineRecord, is_shared: bool) {
         let last = self.lines.len() - 1;
-        for &member in &self.peaks[place].members {
+        for &member in &self.fitted_peaks[place].members {
             let line = &mut self.lines[last - member];
             line.column.clone_from(&cell.name);
             line.line.name.take_if(|_| is_shared);
+        }
+        if let Some(peak) = self.peaks.iter_mut().find(|peak| peak.place == place) {
+            peak.sum.column.clone_from(&cell.name);
+            peak.sum.line.name.take_if(|_| is_shared);
         }
         if let Some((group, name)) = self.groups.get_mut(place).zip(cell.name.as_ref()) {
             group.name.clone_from(name);

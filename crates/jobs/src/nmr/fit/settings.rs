@@ -7,7 +7,7 @@ use nmr_estimators::Prior;
 use nmr_model::PpmAxis;
 
 use super::prior::{self, Shape};
-use super::{Direction, GaOptions, IqmlOptions, Method, Selection};
+use super::{Direction, GaOptions, GivenPhase, IqmlOptions, LineShape, Method, Selection};
 use crate::error::{Explain, Result};
 use crate::nmr::Window;
 use crate::settings::{DEFAULT_SEED, Layer, settings};
@@ -30,6 +30,12 @@ settings! {
         pub prior: Option<PathBuf>,
         /// The Gaussian part of the named lines: from 0 to 1, or free. Default: as the prior says, or 0.
         pub gaussian_fraction: Option<Shape>,
+        /// The shapes that auto may give its lines.
+        pub line_shape: Option<LineShape> = Some(LineShape::Auto),
+        /// Leave out exactly this many first points. Default: as the fit or the prior decides.
+        pub skip_points: Option<usize>,
+        /// The phase in which integrals are taken and the spectrum is drawn. Default: the fit's own.
+        pub phase: Option<GivenPhase>,
         /// First subtract the lines of these ranges, such as water.
         pub remove: Vec<Window>,
         /// Fit only these ranges.
@@ -98,6 +104,7 @@ impl Settings {
         Ok(Self {
             order: all.order.filter(|_| method.takes("order")),
             direction: all.direction.filter(|_| method.takes("direction")),
+            line_shape: all.line_shape.filter(|_| method.takes("line_shape")),
             refine: Some(method == Method::Auto || all.refine == Some(true)),
             iqml: iqml.unwrap_or_default(),
             ga: ga.transpose()?.unwrap_or_default(),
@@ -110,6 +117,10 @@ impl Settings {
         let given = [
             ("order", self.order.map(|_| "order".to_owned())),
             ("direction", self.direction.map(|_| "direction".to_owned())),
+            (
+                "line_shape",
+                self.line_shape.map(|_| "line_shape".to_owned()),
+            ),
             (
                 "iqml",
                 self.iqml.first_given().map(|key| format!("iqml.{key}")),
@@ -125,6 +136,10 @@ impl Settings {
         let conflicts = [
             ("{lines}", self.lines.is_some()),
             ("{region}", !self.region.is_empty()),
+            (
+                "{line_shape}",
+                self.line_shape == Some(LineShape::Lorentzian),
+            ),
             (
                 "a method other than auto or ga",
                 !matches!(self.method, Some(Method::Auto | Method::Ga)),
@@ -186,6 +201,9 @@ impl Settings {
         settings.regions = ranges(&self.region);
         settings.integrals = ranges(&self.integrate);
         settings.prior.clone_from(&self.knowledge);
+        settings.line_shape = self.line_shape.unwrap_or_default().meaning();
+        settings.skip_points = self.skip_points;
+        settings.phase_deg = self.phase.map(|phase| phase.0);
         settings.seed = self.seed.unwrap_or(DEFAULT_SEED);
         settings
     }
