@@ -88,7 +88,13 @@ struct Window<'a> {
 impl Evidence<'_> {
     /// The amount in `interval`, which is where `range` lies in the data.
     pub fn integral(&self, range: Range, interval: Interval) -> Integral {
-        Window::new(self, interval).integral(range)
+        self.amount(Window::new(self, interval).centred(), range, interval)
+    }
+
+    /// The amount of the sources `own`, which lie in `interval`. Any others there are neighbours.
+    pub fn amount(&self, own: Vec<usize>, range: Range, interval: Interval) -> Integral {
+        let window = Window::new(self, interval);
+        Window { own, ..window }.integral(range)
     }
 }
 
@@ -108,30 +114,31 @@ impl<'a> Window<'a> {
                 ..Term::free(Pole::new(half_width, omega))
             }
         };
-        let terms: Vec<Term> = evidence.sources.iter().map(term).collect();
-        let own = (0..terms.len())
-            .filter(|&k| {
-                wrap(terms[k].pole.omega - interval.centre()).abs() <= 0.5 * interval.width()
-            })
-            .collect();
-        let mut window = Self {
+        Self {
             area: PlainArea::new(interval, sampling, delay),
+            terms: evidence.sources.iter().map(term).collect(),
             evidence,
             interval,
             delay,
-            terms,
-            own,
-        };
-        if let Some(tallest) = window.tallest() {
-            let widest = (BACKGROUND_WIDTHS * window.width(tallest)).max(0.5 * interval.width());
-            window.own = window
-                .own
-                .iter()
-                .copied()
-                .filter(|&k| window.width(k) <= widest)
-                .collect();
+            own: Vec::new(),
         }
-        window
+    }
+
+    /// The sources that are centred in the window, without those that are background.
+    fn centred(mut self) -> Vec<usize> {
+        let (centre, half) = (self.interval.centre(), 0.5 * self.interval.width());
+        self.own = (0..self.terms.len())
+            .filter(|&k| wrap(self.terms[k].pole.omega - centre).abs() <= half)
+            .collect();
+        let widest = self.tallest().map_or(half, |tallest| {
+            half.max(BACKGROUND_WIDTHS * self.width(tallest))
+        });
+        (self
+            .own
+            .iter()
+            .copied()
+            .filter(|&k| self.width(k) <= widest))
+        .collect()
     }
 
     fn width(&self, k: usize) -> f64 {
