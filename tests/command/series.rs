@@ -306,3 +306,47 @@ fn an_inversion_recovery_follows_its_curve() {
         assert!(amplitudes[0] > 0.0 && amplitudes[9] < 0.0 && misfit.sqrt() < 0.05);
     }
 }
+
+/// The series `name` has one column within `reach` of `ppm`. That and the integral of the `window` are within
+/// `tolerance` of each of the `plain` values, and the column is the same without the window.
+fn assert_one_column(name: &str, (ppm, reach): (f64, f64), plain: [f64; 8], tolerance: f64) {
+    let call = || evospec("nmr fit").arg(measured("../cases/measured").join(name));
+    let window = format!("{}:{}", ppm + reach, ppm - reach);
+    let (unaided, json) = (call().json(), call().option("--integrate", window).json());
+    let columns = list(&unaided["series"][0]["columns"]).iter();
+    let near = columns.filter(|column| (number(&column["shift_ppm"]) - ppm).abs() < reach);
+    assert_eq!(near.count(), 1);
+    let amounts = column(&unaided, ppm, reach);
+    assert_eq!(amounts, column(&json, ppm, reach));
+    let integral = |result: &Value| number(&result["integrals"][0]["amplitude"]);
+    for values in [
+        amounts,
+        list(&json["results"]).iter().map(integral).collect(),
+    ] {
+        println!("{name}: {values:.0?}");
+        assert_eq!(values.len(), plain.len());
+        for (value, plain) in values.iter().zip(plain) {
+            assert!((value - plain).abs() < tolerance, "{value} for {plain}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs the measured data in EVOSPEC_DATA"]
+fn measured_broad_peak_at_14_mhz_is_one_column_near_its_plain_areas() {
+    let plain = [
+        -38780.0, -37010.0, -32146.0, -20624.0, 754.0, 32689.0, 48792.0, 48538.0,
+    ];
+    // Three errors of a plain area, and a hundredth of the largest.
+    assert_one_column("bruker-ir-14mhz", (107.5, 17.5), plain, 2500.0);
+}
+
+#[test]
+#[ignore = "needs the measured data in EVOSPEC_DATA"]
+fn measured_benchtop_recovery_is_one_column_near_its_first_points() {
+    let first = [
+        -1957.0, -1794.0, -1214.0, 270.0, 2148.0, 2554.0, 2560.0, 2551.0,
+    ];
+    // Every first point also holds about 65 that is in no peak. 4 % of the largest allows for that.
+    assert_one_column("nanalysis-t1.jdx", (4.7, 1.3), first, 102.0);
+}

@@ -2,7 +2,7 @@
 
 pub(crate) mod from_sections;
 pub(crate) mod from_tied;
-mod integral;
+pub(crate) mod integral;
 mod lines;
 pub(crate) mod peak;
 pub(crate) mod phase;

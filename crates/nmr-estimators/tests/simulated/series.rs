@@ -1,7 +1,7 @@
 //! One set of peaks for a series of FIDs.
 
-use nmr_estimators::nmr_model::{Fid, Line};
-use nmr_estimators::{Fit, Settings, fit, fit_shared};
+use nmr_estimators::nmr_model::{Complex64, Fid, Line};
+use nmr_estimators::{Fit, Range, Settings, fit, fit_shared};
 
 use crate::signals::*;
 
@@ -39,14 +39,14 @@ fn a_line_too_weak_for_one_fid_is_measured_in_all() {
 }
 
 #[test]
-fn a_shape_of_several_lines_is_one_peak_through_an_inversion() {
+fn a_voigt_line_keeps_its_shape_through_an_inversion() {
     let size = |k: f64| 100.0 * (1.0 - 2.0 * (-0.2 * k).exp());
     let fits = shared(
         |k| vec![Line::new(size(k), 10.0, 80.0, 12.0).with_gaussian_fraction(0.3)],
         0.1,
     )
     .unwrap();
-    assert!(fits[0].lines.len() > 1 && fits[0].peaks.len() == 1);
+    assert!(fits[0].peaks.len() == 1 && fits[0].lines[0].line.gaussian_fraction > 0.2);
     let last = fits[19].peaks[0].line.complex_amplitude();
     for (k, fit) in fits.iter().enumerate() {
         assert!(
@@ -67,4 +67,62 @@ fn a_fid_that_the_shared_peaks_cannot_describe_refuses_them() {
         )]
     };
     assert!(shared(lines, 3.0).is_none());
+}
+
+/// A peak at 80 Hz with a Gaussian core, and a shoulder that holds `share` of it.
+fn lopsided(amplitude: f64, share: f64) -> Vec<Line> {
+    vec![
+        Line::new((1.0 - share) * amplitude, 30.0, 80.0, 0.0).with_rates([6.0, 200.0]),
+        Line::new(share * amplitude, 30.0, 74.0, 0.0).with_rates([6.0, 500.0]),
+    ]
+}
+
+/// The shared fits of eight FIDs with a receiver offset, and with a window around 80 Hz.
+fn with_offset(lines: impl Fn(f64) -> Vec<Line>, offset: Complex64) -> Vec<Fit> {
+    let fid = |k: u64| {
+        let fid = noisy(&lines(k as f64), 1024, 1000.0, 0.1, k);
+        fid.with_samples(fid.samples().iter().map(|x| x + offset).collect())
+            .unwrap()
+    };
+    let (fids, mut settings) = (Vec::from_iter((0..8).map(fid)), Settings::default());
+    settings.integrals = vec![Range::Hz(0.0, 160.0)];
+    let separate = Vec::from_iter(fids.iter().map(|fid| fit(fid, &settings).unwrap()));
+    fit_shared(&fids, &separate, &settings).unwrap().unwrap()
+}
+
+/// The column and the integral are within four errors of `truth`, and those are at most `most_sd`.
+fn assert_amounts(fit: &Fit, truth: f64, most_sd: f64) {
+    assert_eq!(fit.peaks.len(), 1, "{:?}", fit.peaks);
+    let (peak, integral) = (&fit.peaks[0], fit.integrals[0]);
+    for (amount, sd) in [
+        (peak.line.amplitude, peak.errors.amplitude.unwrap()),
+        (integral.amplitude, integral.amplitude_sd.unwrap()),
+    ] {
+        assert!(
+            (amount - truth).abs() < 4.0 * sd && sd < most_sd,
+            "{amount} ± {sd} for {truth}: {peak:?}, {integral:?}"
+        );
+    }
+}
+
+#[test]
+fn a_lopsided_peak_over_an_offset_is_one_column_with_the_right_amounts() {
+    let (size, offset) = (|k: f64| 20.0 * (-0.4 * k).exp(), Complex64::new(0.3, -0.2));
+    let fits = with_offset(|k| lopsided(size(k), 0.3), offset);
+    for (k, fit) in fits.iter().enumerate() {
+        // A hundredth of the first amount.
+        assert_amounts(fit, size(k as f64), 0.2);
+        // The mean of 1024 points has an error of 0.003.
+        let [re, im] = fit.baseline.offset;
+        assert!((Complex64::new(re, im) - offset).norm() < 0.015);
+    }
+}
+
+#[test]
+fn errors_cover_a_shape_that_changes_along_the_series() {
+    for fit in with_offset(|k| lopsided(20.0, 0.1 + 0.05 * k), Complex64::ZERO) {
+        // The shoulder grows by a third of the amount. The errors may be a tenth of it, and the miss a twentieth.
+        assert_amounts(&fit, 20.0, 2.0);
+        assert!((fit.peaks[0].line.amplitude - 20.0).abs() < 1.0);
+    }
 }

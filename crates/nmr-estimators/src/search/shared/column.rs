@@ -1,0 +1,243 @@
+//! The columns of a series: sets of lines whose ratios are the same in every FID.
+
+use std::f64::consts::TAU;
+
+use nmr_model::Line;
+use num_complex::Complex64;
+
+use super::problem::Solution;
+use crate::result::{Fit, Flag, Peak};
+
+/// A peak of one FID joins the shared ones if its amplitude is this many errors, and no shared line is
+/// near; a broad one reaches at most `NEAR_WIDTHS` of the peak's widths. Lower values add more peaks that
+/// cancel in the series, and more false or double ones.
+const OWN_PEAK: f64 = 6.0;
+const NEAR_WIDTHS: f64 = 5.0;
+/// A shift, a width or a ratio varies if its χ² is this many standard deviations high. Fewer follow smaller
+/// changes, and cost the amplitudes precision.
+const CHANGE_SDS: f64 = 4.0;
+/// A column may be part of another's shape if it has less than this share of that one's amplitude, and lies
+/// within `FLANK_WIDTHS` of their widths. More hides larger neighbours that merely keep in step.
+const MINOR: f64 = 0.2;
+const FLANK_WIDTHS: f64 = 1.5;
+/// A variance that is measured on a few FIDs is taken this many times, since it may be that much too low.
+const SCATTER_MARGIN: f64 = 2.0;
+
+/// Lines with fixed ratios.
+#[derive(Clone)]
+pub(super) struct Column {
+    /// Their complex amplitudes add up to one, except in the background.
+    pub lines: Vec<Line>,
+    /// Their centre and width, as a Lorentzian line.
+    pub whole: Line,
+    /// Its complex amplitude in the reference, which is zero if it cancels there.
+    pub weight: Complex64,
+    /// Whether it may shift, and broaden.
+    pub is_free: [bool; 2],
+}
+
+/// The sets of lines of `fit` that each become a column.
+fn sets(fit: &Fit) -> impl Iterator<Item = &Peak> {
+    fit.peaks.iter().filter(|peak| peak.line.amplitude > 0.0)
+}
+
+/// `line` times `factor`.
+pub(super) fn scaled(mut line: Line, factor: Complex64) -> Line {
+    let amplitude = line.complex_amplitude() * factor;
+    (line.amplitude, line.phase_deg) = (amplitude.norm(), amplitude.arg().to_degrees());
+    line
+}
+
+impl Column {
+    fn new(fit: &Fit, set: &Peak) -> Self {
+        let members = || set.members.iter().map(|&k| &fit.lines[k]);
+        let column = Self {
+            lines: members().map(|fitted| fitted.line).collect(),
+            whole: set.line,
+            weight: set.line.complex_amplitude(),
+            // A line of the baseline that could broaden would chase the first points with any amplitude.
+            is_free: [!members().all(|fitted| fitted.flags.contains(&Flag::Broad)); 2],
+        };
+        column.normalised()
+    }
+
+    fn fixed(lines: Vec<Line>) -> Self {
+        Self {
+            whole: lines[0],
+            weight: Complex64::ZERO,
+            lines,
+            is_free: [false; 2],
+        }
+    }
+
+    fn normalised(mut self) -> Self {
+        let sum: Complex64 = self.lines.iter().map(Line::complex_amplitude).sum();
+        for line in &mut self.lines {
+            *line = scaled(*line, sum.finv());
+        }
+        self
+    }
+
+    /// Takes in the lines of `other`, at `ratio` times its own amplitude.
+    fn absorb(&mut self, other: &Self, ratio: Complex64) {
+        let parts = other.lines.iter().map(|&line| scaled(line, ratio));
+        self.lines.extend(parts.filter(|line| line.amplitude > 0.0));
+        *self = self.clone().normalised();
+        // The centre and the width go by height, so that a broad foot changes them little.
+        let (own, added) = (self.whole, other.whole);
+        let heights = [added.damping_per_s, ratio.norm() * own.damping_per_s];
+        let share = heights[1] / (heights[0] + heights[1]).max(f64::MIN_POSITIVE);
+        let apart_hz = added.frequency_hz - own.frequency_hz;
+        self.whole.frequency_hz += share * apart_hz;
+        self.whole.damping_per_s += share * (added.damping_per_s - own.damping_per_s)
+            + TAU * share * (1.0 - share) * apart_hz.abs();
+        self.whole.amplitude *= (1.0 + ratio).norm();
+        self.weight *= 1.0 + ratio;
+    }
+
+    pub fn is_on_flank_of(&self, host: &Self) -> bool {
+        let (own, host) = (self.whole, host.whole);
+        own.amplitude < MINOR * host.amplitude
+            && (own.frequency_hz - host.frequency_hz).abs()
+                < FLANK_WIDTHS * (host.linewidth_hz() + own.linewidth_hz().min(host.linewidth_hz()))
+    }
+}
+
+/// The reference's sets, and those that are clear in some FID but cancel in it. By falling frequency.
+pub(super) fn of_series(reference: &Fit, separate: &[Fit], bin_hz: f64) -> Vec<Column> {
+    let mut columns: Vec<Column> = sets(reference)
+        .map(|set| Column::new(reference, set))
+        .collect();
+    let clarity = |set: &Peak| {
+        set.errors
+            .amplitude
+            .map_or(0.0, |sd| set.line.amplitude / sd)
+    };
+    let mut others: Vec<(&Fit, &Peak)> = separate
+        .iter()
+        .flat_map(|fit| sets(fit).map(move |set| (fit, set)))
+        .filter(|(_, set)| clarity(set) > OWN_PEAK)
+        .collect();
+    others.sort_by(|a, b| clarity(b.1).total_cmp(&clarity(a.1)));
+    for (fit, set) in others {
+        let width_hz = set.line.linewidth_hz();
+        let is_near = |line: &Line| {
+            (line.frequency_hz - set.line.frequency_hz).abs()
+                < line.fwhm_hz().min(NEAR_WIDTHS * width_hz) + width_hz + bin_hz
+        };
+        if !columns.iter().flat_map(|column| &column.lines).any(is_near) {
+            columns.push(Column {
+                weight: Complex64::ZERO,
+                ..Column::new(fit, set)
+            });
+        }
+    }
+    columns.sort_by(|a, b| b.whole.frequency_hz.total_cmp(&a.whole.frequency_hz));
+    columns
+}
+
+/// What is fitted beside the columns: the receiver's offset if any fit has one, as a line that neither turns
+/// nor decays, and then the reference's baseline.
+pub(super) fn background(reference: &Fit, separate: &[Fit]) -> Vec<Column> {
+    let mut fits = separate.iter().chain([reference]);
+    let has_offset = fits.any(|fit| fit.baseline.offset != [0.0; 2]);
+    let offset = Vec::from_iter(has_offset.then(|| Line::new(1.0, 0.0, 0.0, 0.0)));
+    let largest = reference.baseline.lines.iter().map(|line| line.amplitude);
+    let unit = Complex64::from(largest.fold(f64::MIN_POSITIVE, f64::max).recip());
+    let baseline = reference
+        .baseline
+        .lines
+        .iter()
+        .map(|&line| scaled(line, unit));
+    [offset, baseline.collect()]
+        .into_iter()
+        .filter(|lines| !lines.is_empty())
+        .map(Column::fixed)
+        .collect()
+}
+
+/// Whether the `squares` of some deviations over their errors are more than noise.
+fn is_change(squares: impl Iterator<Item = f64>) -> bool {
+    let (sum, count) = squares.fold((0.0, 0.0_f64), |(sum, count), x| (sum + x, count + 1.0));
+    sum > count + CHANGE_SDS * (2.0 * count).sqrt()
+}
+
+/// The ratio of column `k` to `host`, if it is the same in every FID. An amount that changes keeps its phase,
+/// so the scatter across that phase shows how much a changing shape of the host adds to the noise.
+fn steady_ratio(trial: &[Solution], k: usize, host: usize) -> Option<Complex64> {
+    let pairs = || {
+        trial
+            .iter()
+            .map(|fid| [k, host].map(|k| fid.values[k].amplitude))
+    };
+    let ratio = pairs()
+        .map(|[own, host]| own * host.conj())
+        .sum::<Complex64>()
+        / pairs().map(|[_, host]| host.norm_sqr()).sum::<f64>();
+    let (mut along, mut across) = (Vec::new(), 0.0);
+    for (fid, [own, other]) in trial.iter().zip(pairs()) {
+        let expected = ratio * other;
+        let square = |axis: Complex64| {
+            let variance = fid.variance([(k, axis), (host, -axis * ratio.conj())])?;
+            Some(((own - expected) * axis.conj()).re.powi(2) / variance)
+        };
+        let larger = if own.norm() > expected.norm() {
+            own
+        } else {
+            expected
+        };
+        let axis = Complex64::cis(larger.arg());
+        along.push(square(axis)?);
+        across += square(Complex64::I * axis)? / trial.len() as f64;
+    }
+    let scatter = (SCATTER_MARGIN * across).max(1.0);
+    let is_steady = !is_change(along.into_iter().map(|square| square / scatter));
+    (ratio.is_finite() && is_steady).then_some(ratio)
+}
+
+/// The columns after a `trial` in which all were free. They shift and broaden only if it shows that they do,
+/// and a minor one that keeps in step with a peak on whose flank it lies becomes part of that peak's shape.
+pub(super) fn settled(mut columns: Vec<Column>, trial: &[Solution]) -> Vec<Column> {
+    for (k, column) in columns.iter_mut().enumerate() {
+        column.is_free = [0, 1].map(|i| {
+            is_change(trial.iter().filter_map(|fid| {
+                let sd = fid.change_sd(k, i).filter(|&sd| sd > 0.0)?;
+                Some((fid.values[k].change[i] / sd).powi(2))
+            }))
+        });
+    }
+    joined(&columns, |k, host| {
+        let is_near = columns[k].is_on_flank_of(&columns[host]);
+        is_near.then(|| steady_ratio(trial, k, host))?
+    })
+}
+
+/// The `columns` after each has joined the largest of the larger ones for which `ratio(k, host)` is some.
+pub(super) fn joined(
+    columns: &[Column],
+    ratio: impl Fn(usize, usize) -> Option<Complex64>,
+) -> Vec<Column> {
+    let size = |k: usize| columns[k].whole.amplitude;
+    let mut falling: Vec<usize> = (0..columns.len()).collect();
+    falling.sort_by(|&a, &b| size(b).total_cmp(&size(a)));
+    let mut kept = columns.to_vec();
+    // A column's lines count as often as it has grown by those that it took in.
+    let growth = |kept: &[Column], k: usize| {
+        Some(kept[k].weight / columns[k].weight)
+            .filter(|growth| growth.is_finite())
+            .unwrap_or(Complex64::ONE)
+    };
+    for (rank, &k) in falling.iter().enumerate().rev() {
+        let mut hosts = falling[..rank].iter();
+        if let Some((host, ratio)) = hosts.find_map(|&host| Some((host, ratio(k, host)?))) {
+            let (part, ratio) = (
+                kept[k].clone(),
+                ratio * growth(&kept, k) / growth(&kept, host),
+            );
+            kept[host].absorb(&part, ratio);
+            kept[k].lines.clear();
+        }
+    }
+    kept.retain(|column| !column.lines.is_empty());
+    kept
+}
