@@ -287,8 +287,8 @@ fn the_options_are_settings_and_are_checked() {
 fn monte_carlo_resimulates_the_shape_and_the_offset() {
     for (fid, windows) in [
         (solid(1), SOLID_WINDOWS),
-        (lopsided(), SINGLET_WINDOWS),
         (with_offset(), "--integrate 60:180"),
+        (lopsided(), SINGLET_WINDOWS),
     ] {
         let result = fid.fit(&format!("--monte-carlo 20 {windows}"));
         for row in list(&result["peaks"])

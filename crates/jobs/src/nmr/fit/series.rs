@@ -154,8 +154,10 @@ impl Series {
                 .map(|&k| &records[k].integrals[window])
                 .map(|i| Some((i.amplitude, i.phase_deg, i.amplitude_sd)));
             for (&k, sign) in rows.iter().zip(with_signs(&values.collect::<Vec<_>>())) {
-                let amplitude = &mut records[k].integrals[window].amplitude;
-                *amplitude = amplitude.copysign(sign.unwrap_or(*amplitude));
+                let integral = &mut records[k].integrals[window];
+                let turn = sign.map_or(1.0, |sign| (sign * integral.amplitude).signum());
+                integral.amplitude *= turn;
+                integral.area = integral.area.map(|area| area * turn);
             }
         }
         Self {

@@ -1,4 +1,4 @@
-//! What a fit has beside its lines: their shared shape, the baseline, and the widths of whole peaks.
+//! What a fit has beside its lines: their shared shape, the baseline, and the outlines of whole peaks.
 
 #![allow(missing_docs, reason = "docs/command.md describes the JSON")]
 
@@ -57,19 +57,19 @@ impl BaselineRecord {
     }
 }
 
-/// A peak as one Lorentzian line that is as wide at half height as the sum of the peak's lines.
-/// A named group may be a multiplet, so it keeps the mean width of its lines.
+/// A peak as one Lorentzian line with the top and the width at half height of the sum of its lines.
+/// A named group may be a multiplet, so it keeps the mean place and width of its lines.
 pub(super) fn outline(fit: &Fit, peak: &Peak) -> Line {
     if peak.members.len() < 2 || peak.name.is_some() {
         return peak.line;
     }
     let lines: Vec<Line> = peak.members.iter().map(|&k| fit.lines[k].line).collect();
-    fwhm_hz(&lines, &peak.line).map_or(peak.line, |hz| peak.line.with_rates([PI * hz, 0.0]))
+    measure(&lines, &peak.line).unwrap_or(peak.line)
 }
 
-/// The distance between the outermost places where the absorption of `lines` is half its greatest.
+/// `mean`, moved to the top of the absorption of `lines`, and as wide as its outermost places of half that height.
 /// `mean` has their phase, and roughly their place and width.
-fn fwhm_hz(lines: &[Line], mean: &Line) -> Option<f64> {
+fn measure(lines: &[Line], mean: &Line) -> Option<Line> {
     let narrowest = lines.iter().map(Line::fwhm_hz).reduce(f64::min)?;
     if narrowest <= 0.0 {
         return None;
@@ -91,13 +91,19 @@ fn fwhm_hz(lines: &[Line], mean: &Line) -> Option<f64> {
         sum.re
     };
     let heights: Vec<f64> = (-REACH * STEPS..=REACH * STEPS).map(height).collect();
-    let half = 0.5 * heights.iter().copied().fold(0.0, f64::max);
+    let top = (0..heights.len()).max_by(|&a, &b| heights[a].total_cmp(&heights[b]))?;
+    let half = 0.5 * heights[top];
     let first = heights.iter().position(|&y| y > half)?;
     let last = heights.iter().rposition(|&y| y > half)?;
     let beyond = |inner: f64, outer: f64| (inner - half) / (inner - outer);
     let ends = beyond(heights[first], heights[first.checked_sub(1)?])
         + beyond(heights[last], *heights.get(last + 1)?);
-    Some(step_hz * ((last - first) as f64 + ends))
+    let mut line = mean.with_rates([PI * step_hz * ((last - first) as f64 + ends), 0.0]);
+    // The vertex of the parabola through the three highest points.
+    let [below, above] = [top - 1, top + 1].map(|k| heights[top] - heights[k]);
+    let vertex = top as f64 + 0.5 * (below - above) / (below + above).max(f64::MIN_POSITIVE);
+    line.frequency_hz += step_hz * (vertex - f64::from(REACH * STEPS));
+    Some(line)
 }
 
 #[cfg(test)]
@@ -109,7 +115,10 @@ mod tests {
         let line = |hz: f64| Line::new(1.0, 40.0, hz, 2.0 * PI);
         // Two Lorentzians of half width 1 at ±0.5 have half their height where x⁴ − x² = 25/16.
         let want = 2.0 * (0.5 + (0.25f64 + 25.0 / 16.0).sqrt()).sqrt();
-        let got = fwhm_hz(&[line(99.5), line(100.5)], &line(100.0)).unwrap();
+        let peak = measure(&[line(99.5), line(100.5)], &line(100.33)).unwrap();
+        // A tenth of the scan's step.
+        assert!((peak.frequency_hz - 100.0).abs() < 0.01, "{peak:?}");
+        let got = peak.fwhm_hz();
         // The tails that fold back raise the spectrum by 0.2 % of its height.
         assert!((got / want - 1.0).abs() < 0.005, "{got} for {want}");
     }
