@@ -24,8 +24,8 @@ pub use nmr_model;
 pub use prior::{Constraint, GaussianFraction, Place, Prior, PriorBuilder, PriorError, PriorLine};
 pub use remove::{Removal, remove, remove_monitored};
 pub use result::{
-    Baseline, Fit, FittedLine, Flag, Group, Integral, IntegralFlag, IntegralFlags, IntegralMethod,
-    Peak, Phase, ShapeComponent, Warning,
+    Baseline, Coupling, Fit, FittedLine, Flag, Group, Integral, IntegralFlag, IntegralFlags,
+    IntegralMethod, Pattern, Peak, Phase, ShapeComponent, Signal, SignalFlag, Warning,
 };
 pub use search::shared::{fit_shared, fit_shared_monitored};
-pub use settings::{LineShape, Settings};
+pub use settings::{LineShape, Settings, Signals};

@@ -24,6 +24,9 @@ pub struct Settings {
     pub prior: Option<Prior>,
     /// The shapes that [`Method::Auto`] may give its lines. With a number of `lines` they are Lorentzian.
     pub line_shape: LineShape,
+    /// Whether [`Method::Auto`] also gathers its lines into [`Fit::signals`](crate::Fit::signals). It does not with
+    /// a `prior` or a number of `lines`.
+    pub signals: Signals,
     /// How many first points to leave out, in place of what the fit or the prior knowledge would.
     pub skip_points: Option<usize>,
     /// The zero- and first-order phase in degrees, as [`Phase`](crate::Phase) defines them, in place of the
@@ -43,4 +46,18 @@ pub enum LineShape {
     Auto,
     /// Always Lorentzian, which is quicker. A peak of another shape then takes several lines.
     Lorentzian,
+}
+
+/// What the automatic fit takes for a signal.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Signals {
+    /// It looks for none.
+    #[default]
+    None,
+    /// A peak, however many lines describe it: for nuclei other than ¹H.
+    Peaks,
+    /// A first-order ¹H multiplet with its ¹³C satellites, and a peak where that is broad.
+    Multiplets,
 }

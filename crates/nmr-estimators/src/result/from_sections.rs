@@ -88,6 +88,8 @@ impl Report<'_> {
             noise_sd: size * first.noise.variance.sqrt(),
             skipped_points: self.fid.samples().len() - first.points(),
             groups: Vec::new(),
+            signals: Vec::new(),
+            signal_covariances: Vec::new(),
             reference_offset_hz: 0.0,
             integrals,
             phase,

@@ -165,6 +165,8 @@ pub(crate) fn fit(
     let integrals = integrals(search, fid, &lines, settings, &variance_of)?;
     warnings.extend(integrals.iter().flat_map(Integral::warnings));
     Ok(Fit {
+        signals: Vec::new(),
+        signal_covariances: Vec::new(),
         shape: Vec::new(),
         baseline: Baseline::default(),
         lines: fitted,

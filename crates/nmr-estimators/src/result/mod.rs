@@ -6,6 +6,7 @@ pub(crate) mod integral;
 mod lines;
 pub(crate) mod peak;
 pub(crate) mod phase;
+mod signal;
 mod warning;
 
 use nmr_model::{Complex64, Line, LineErrors, Sampling, synthesize};
@@ -13,6 +14,7 @@ use nmr_model::{Complex64, Line, LineErrors, Sampling, synthesize};
 use crate::methods::ga::Generation;
 pub use integral::{Integral, IntegralFlag, IntegralFlags, IntegralMethod};
 pub use peak::Peak;
+pub use signal::{Coupling, Pattern, Signal, SignalFlag};
 pub use warning::{Flag, Warning};
 
 /// The lines of a FID, and how far to trust them.
@@ -25,6 +27,10 @@ pub struct Fit {
     pub lines: Vec<FittedLine>,
     /// The lines gathered into peaks, by rising frequency; or with prior knowledge, its groups.
     pub peaks: Vec<Peak>,
+    /// The multiplets or peaks, by rising frequency, if [`Settings::signals`](crate::Settings::signals) asks for them.
+    pub signals: Vec<Signal>,
+    /// The covariances of their amplitudes that matter: the places of two signals, the lower first, and the value.
+    pub signal_covariances: Vec<(usize, usize, f64)>,
     /// The shape that the lines share, or nothing. It is already multiplied into [`Self::lines`]: a resonance
     /// that is strong enough to show it has one line for each part, and these are in one peak.
     pub shape: Vec<ShapeComponent>,
@@ -56,6 +62,26 @@ impl Fit {
     /// The lines without their errors, as [`nmr_model::synthesize`] takes them.
     pub fn model(&self) -> Vec<Line> {
         self.lines.iter().map(|fitted| fitted.line).collect()
+    }
+
+    /// The variance of a sum of the amplitudes of [`Self::signals`], each given by its place and a factor. A place
+    /// may occur more than once. `None` if one is no signal's, or if a signal has no error.
+    pub fn signal_variance(&self, sum: &[(usize, f64)]) -> Option<f64> {
+        let mut factors = vec![0.0; self.signals.len()];
+        for &(place, factor) in sum {
+            *factors.get_mut(place)? += factor;
+        }
+        let counted = self
+            .signals
+            .iter()
+            .zip(&factors)
+            .filter(|(_, factor)| **factor != 0.0);
+        let own = counted.map(|(signal, factor)| Some((factor * signal.amplitude_sd?).powi(2)));
+        let pairs = self.signal_covariances.iter();
+        let mixed: f64 = pairs
+            .map(|&(a, b, covariance)| factors[a] * factors[b] * covariance)
+            .sum();
+        Some((own.sum::<Option<f64>>()? + 2.0 * mixed).max(0.0))
     }
 
     /// The whole model as a noiseless FID: the lines and the baseline.

@@ -4,7 +4,9 @@
 //! `S(t) = Σ w·exp(iδ·t − γ·t²)` is the transform of a positive spread of frequency offsets, as an uneven
 //! field gives it. Neither can cancel itself, so the model cannot invent signal before the first point.
 
+pub(crate) mod measure;
 pub(crate) mod nodes;
+pub(crate) mod pattern;
 pub(crate) mod problem;
 
 use std::f64::consts::LN_2;

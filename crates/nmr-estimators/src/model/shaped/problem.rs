@@ -9,6 +9,7 @@ use ndarray::{Array2, ArrayViewMut2, aview1};
 use num_complex::Complex64;
 
 use super::nodes::Nodes;
+use super::pattern::{PER_SPLITTING, Splitting};
 use super::{Resonance, Shared, energy};
 use crate::model::varpro::StopRule;
 
@@ -28,6 +29,8 @@ const MOST_WEIGHT: f64 = 20.0;
 pub(crate) struct Block<'a> {
     pub nodes: &'a Nodes,
     pub lines: Vec<Resonance>,
+    /// The couplings that make multiplets of some lines, each with the place of its line.
+    pub splittings: Vec<(usize, Splitting)>,
     /// The groups whose phase may turn. All of their lines are in `lines`.
     pub turning: Vec<usize>,
     /// The data on the nodes less all other lines.
@@ -38,7 +41,36 @@ pub(crate) struct Block<'a> {
 
 impl Block<'_> {
     pub fn size(&self) -> usize {
+        self.first_splitting() + PER_SPLITTING * self.splittings.len()
+    }
+
+    /// The parameters are those of the lines, then the phases, and from this place those of the splittings.
+    pub fn first_splitting(&self) -> usize {
         PER_LINE * self.lines.len() + self.turning.len()
+    }
+
+    /// Adds a line with an amplitude of one to `wave`, which is empty, with all its splittings but that `left_out`.
+    fn add_wave(
+        &self,
+        shared: &Shared,
+        line: usize,
+        left_out: Option<usize>,
+        wave: &mut [Complex64],
+    ) {
+        shared.add(
+            self.nodes,
+            &Resonance {
+                amplitude: 1.0,
+                ..self.lines[line]
+            },
+            1.0,
+            wave,
+        );
+        for (place, (owner, splitting)) in self.splittings.iter().enumerate() {
+            if *owner == line && Some(place) != left_out {
+                splitting.apply(self.nodes, shared.delay, wave);
+            }
+        }
     }
 }
 
@@ -102,11 +134,12 @@ impl<'a> Problem<'a> {
             )
         };
         for block in &self.blocks {
-            for (line, term) in block.lines.iter().zip(self.shared.terms(&block.lines)) {
-                let width = term.pole.damping + 2.0 / self.shared.points as f64;
+            let terms = self.shared.terms(&block.lines);
+            let width = |line: usize| terms[line].pole.damping + 2.0 / self.shared.points as f64;
+            for (place, line) in block.lines.iter().enumerate() {
                 all.extend([
                     (line.amplitude, Bound::new(0.0, f64::INFINITY)),
-                    near(line.omega, width),
+                    near(line.omega, width(place)),
                     (line.damping, Bound::new(0.0, fastest)),
                     (line.gaussian, Bound::new(0.0, fastest * fastest)),
                 ]);
@@ -118,6 +151,25 @@ impl<'a> Problem<'a> {
                     .iter()
                     .map(|group| (phase(group).map_or(0.0, |line| line.phase), Bound::FREE)),
             );
+            for &(
+                line,
+                Splitting {
+                    coupling,
+                    roof,
+                    most_roof: [down, up],
+                    ..
+                },
+            ) in &block.splittings
+            {
+                let room = MOST_SHIFT * width(line);
+                all.extend([
+                    (
+                        coupling,
+                        Bound::new((coupling - room).max(0.0), coupling + room),
+                    ),
+                    (roof, Bound::new(-down, up)),
+                ]);
+            }
         }
         for (part, width) in self
             .shared
@@ -152,7 +204,11 @@ impl<'a> Problem<'a> {
                     group: line.group,
                 };
             }
-            x = &phases[block.turning.len()..];
+            let splittings = phases[block.turning.len()..].as_chunks().0;
+            for ((_, splitting), &[coupling, roof]) in block.splittings.iter_mut().zip(splittings) {
+                (splitting.coupling, splitting.roof) = (coupling, roof);
+            }
+            x = &x[block.size()..];
         }
         for (part, &[weight, offset, gaussian]) in
             self.shared.components.iter_mut().zip(x.as_chunks().0)
@@ -174,20 +230,12 @@ impl<'a> Problem<'a> {
                 .waves
                 .resize(nodes.len() * block.lines.len(), Complex64::ZERO);
             state.sum = vec![Complex64::ZERO; nodes.len()];
-            for (line, wave) in block
+            let waves = block
                 .lines
                 .iter()
-                .zip(state.waves.chunks_exact_mut(nodes.len()))
-            {
-                self.shared.add(
-                    nodes,
-                    &Resonance {
-                        amplitude: 1.0,
-                        ..*line
-                    },
-                    1.0,
-                    wave,
-                );
+                .zip(state.waves.chunks_exact_mut(nodes.len()));
+            for (place, (line, wave)) in waves.enumerate() {
+                block.add_wave(&self.shared, place, None, wave);
                 state
                     .sum
                     .iter_mut()
@@ -218,7 +266,9 @@ impl<'a> Problem<'a> {
         let (nodes, width) = (block.nodes, 2 * block.nodes.len());
         let mut values = vec![0.0; (block.size() + self.shape_size()) * width];
         let (of_lines, rest) = values.split_at_mut(PER_LINE * block.lines.len() * width);
-        let (of_phases, of_shape) = rest.split_at_mut(block.turning.len() * width);
+        let (of_phases, rest) = rest.split_at_mut(block.turning.len() * width);
+        let (of_splittings, of_shape) =
+            rest.split_at_mut(PER_SPLITTING * block.splittings.len() * width);
         let add =
             |row: &mut [f64], wave: &[Complex64], factor: Complex64, power: &dyn Fn(f64) -> f64| {
                 for ((out, x), &t) in row
@@ -254,6 +304,26 @@ impl<'a> Problem<'a> {
                     &mut of_phases[place * width..],
                     &wave,
                     Complex64::I * a,
+                    &|_| 1.0,
+                );
+            }
+        }
+        let splittings = block
+            .splittings
+            .iter()
+            .zip(of_splittings.chunks_exact_mut(PER_SPLITTING * width));
+        for (place, (&(line, splitting), rows)) in splittings.enumerate() {
+            let mut wave = vec![Complex64::ZERO; nodes.len()];
+            block.add_wave(&self.shared, line, Some(place), &mut wave);
+            wave.iter_mut()
+                .zip(&state.envelope)
+                .for_each(|(x, s)| *x *= s);
+            let derivatives = splitting.derivatives(nodes, self.shared.delay, wave);
+            for (row, derivative) in rows.chunks_exact_mut(width).zip(derivatives) {
+                add(
+                    row,
+                    &derivative,
+                    block.lines[line].amplitude.into(),
                     &|_| 1.0,
                 );
             }
@@ -376,6 +446,17 @@ mod tests {
         let block = Block {
             nodes: &nodes,
             lines,
+            splittings: vec![
+                (
+                    0,
+                    Splitting {
+                        roof: 0.1,
+                        ..Splitting::new(0.02, 2)
+                    },
+                ),
+                (0, Splitting::new(0.007, 1)),
+                (2, Splitting::new(0.01, 1)),
+            ],
             turning: vec![0],
             target,
             weight: 2.0,

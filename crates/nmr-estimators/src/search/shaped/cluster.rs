@@ -118,6 +118,7 @@ impl<'a> Cluster<'a> {
         turning.sort_unstable();
         turning.dedup();
         Block {
+            splittings: Vec::new(),
             nodes: &self.nodes,
             lines: start,
             turning,

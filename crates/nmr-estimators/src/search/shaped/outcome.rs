@@ -65,6 +65,7 @@ impl ShapeSearch<'_> {
         let block = Block {
             nodes: &nodes,
             lines: vec![start],
+            splittings: Vec::new(),
             turning: vec![line.group],
             target,
             weight: 1.0,

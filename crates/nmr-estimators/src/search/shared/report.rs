@@ -185,6 +185,8 @@ impl Report<'_> {
             })?;
         warnings.extend(integrals.iter().flat_map(Integral::warnings));
         Ok(Fit {
+            signals: Vec::new(),
+            signal_covariances: Vec::new(),
             groups: peaks.iter().map(group).collect(),
             shape: self.reference.shape.clone(),
             baseline: Baseline {
