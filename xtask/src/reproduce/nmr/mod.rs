@@ -1,6 +1,7 @@
 //! The experiments of Zhu, Choy and Sanctuary, and of Choy and Sanctuary. Frequencies are in rad/s.
 
 pub mod errors;
+pub mod multiplets;
 pub mod objective;
 pub mod retrieval;
 pub mod shapes;

@@ -1,7 +1,7 @@
 //! Integrals of peaks that are not Lorentzian, beside plain integrals of the same windows.
 
-mod plain;
-mod simulation;
+pub(super) mod plain;
+pub(super) mod simulation;
 mod trial;
 
 use anyhow::{Context, Result};

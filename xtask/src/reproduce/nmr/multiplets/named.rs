@@ -1,0 +1,28 @@
+//! The prior that a chemist would write for two interleaved multiplets, and for nothing else in the spectrum.
+
+use anyhow::Result;
+use nmr_estimators::Prior;
+
+use super::trial::Multiplet;
+
+const WORDS: [&str; 4] = ["singlet", "doublet", "triplet", "quartet"];
+/// A shift is known to the nearest step, and may be off by two steps either way.
+const SHIFT_STEP_HZ: f64 = 2.0;
+
+/// Its groups are in the order of `multiplets`.
+pub fn prior(multiplets: &[Multiplet]) -> Result<Prior> {
+    let mut text =
+        "schema = 1\ndefaults = { phase_deg = 'm0', linewidth_hz = [0, 5] }\n".to_owned();
+    for (k, multiplet) in multiplets.iter().enumerate() {
+        let splittings = multiplet.splittings.iter();
+        let words: Vec<&str> = splittings.clone().map(|s| WORDS[s.nuclei]).collect();
+        let j_hz: Vec<f64> = splittings.map(|s| s.j_hz).collect();
+        let steps = (multiplet.frequency_hz / SHIFT_STEP_HZ).round();
+        let range = [steps - 2.0, steps + 2.0].map(|end| end * SHIFT_STEP_HZ);
+        text += &format!(
+            "[[lines]]\nname = 'm{k}'\nmultiplet = '{}'\nj_hz = {j_hz:?}\nfrequency_hz = {range:?}\n",
+            words.join(" of ")
+        );
+    }
+    Ok(Prior::from_toml(&text)?)
+}
