@@ -98,6 +98,7 @@ fn estimate(fid: &Fid, settings: &Settings, monitor: &Monitor) -> Result<Fit, Er
         fid,
         settings,
         sections: &sections,
+        monitor,
         units: Units {
             amplitude: unit,
             dwell_s,

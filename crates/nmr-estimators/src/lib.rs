@@ -10,6 +10,7 @@ mod remove;
 mod result;
 mod search;
 mod settings;
+mod signals;
 mod uncertainty;
 
 pub use data::range::Range;

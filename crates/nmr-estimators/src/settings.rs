@@ -36,6 +36,16 @@ pub struct Settings {
     pub seed: u64,
 }
 
+impl Settings {
+    /// Those of `signals`, where they apply.
+    pub(crate) fn wanted_signals(&self) -> Signals {
+        match self.method == Method::Auto && self.lines.is_none() {
+            true => self.signals,
+            false => Signals::None,
+        }
+    }
+}
+
 /// The shapes that the automatic fit may give its lines.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "kebab-case")]

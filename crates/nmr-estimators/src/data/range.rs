@@ -42,6 +42,32 @@ impl Interval {
         0.5 * (self.low + self.high)
     }
 
+    /// The least that holds all of `omegas`.
+    pub fn around(omegas: impl IntoIterator<Item = f64>) -> Self {
+        let none = Self {
+            low: f64::INFINITY,
+            high: f64::NEG_INFINITY,
+        };
+        omegas
+            .into_iter()
+            .fold(none, |Self { low, high }, omega| Self {
+                low: low.min(omega),
+                high: high.max(omega),
+            })
+    }
+
+    pub fn widened(self, margin: f64) -> Self {
+        Self {
+            low: self.low - margin,
+            high: self.high + margin,
+        }
+    }
+
+    /// The gap between the two, or zero if they overlap.
+    pub fn distance(self, other: Self) -> f64 {
+        (other.low - self.high).max(self.low - other.high).max(0.0)
+    }
+
     /// The same stretches in rising order, with those that overlap joined.
     pub fn merged(mut intervals: Vec<Self>) -> Vec<Self> {
         intervals.sort_by(|a, b| a.low.total_cmp(&b.low));

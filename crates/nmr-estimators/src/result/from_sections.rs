@@ -2,21 +2,27 @@
 
 use std::f64::consts::{LN_2, PI, TAU};
 
+use evo_core::Monitor;
 use nmr_model::Fid;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
+use super::from_signals::Amounts;
 use super::integral::{Evidence, Source};
 pub(crate) use super::lines::Units;
 use super::peak::{Peak, gather};
-use super::{Baseline, Fit, FittedLine, Flag, Integral, Phase, ShapeComponent, Warning, phase};
+use super::phase::Trend;
+use super::{
+    Baseline, Fit, FittedLine, Flag, Integral, Phase, ShapeComponent, Signal, Warning, phase,
+};
 use crate::data::fourier::Fourier;
 use crate::data::range::{Interval, Range};
 use crate::methods::Notes;
 use crate::model::pole::Term;
 use crate::model::shaped::Component;
 use crate::search::section::Section;
-use crate::settings::Settings;
+use crate::settings::{Settings, Signals};
+use crate::signals::{Lines, Stretch};
 use crate::uncertainty::noise::is_noise;
 use crate::uncertainty::sum_variance;
 
@@ -33,6 +39,8 @@ pub(crate) struct Report<'a> {
     pub settings: &'a Settings,
     pub sections: &'a [Section],
     pub units: Units,
+    /// For the search for signals.
+    pub monitor: &'a Monitor,
 }
 
 impl Report<'_> {
@@ -48,9 +56,10 @@ impl Report<'_> {
             .map(|section| self.units.sources(section))
             .collect();
         let (mut lines, mut peaks) = (Vec::new(), Vec::new());
-        for (section, sources) in self.sections.iter().zip(&sources) {
-            self.add_lines(section, sources, &mut lines, &mut peaks);
-        }
+        let each = self.sections.iter().zip(&sources);
+        let lines_of: Vec<_> = each
+            .map(|(section, sources)| self.add_lines(section, sources, &mut lines, &mut peaks))
+            .collect();
         self.warn(&lines, &mut warnings);
 
         let phase = self
@@ -62,7 +71,8 @@ impl Report<'_> {
             let holds =
                 |section: &Section| section.intervals.iter().any(|region| region.covers(window));
             let place = self.sections.iter().position(holds).unwrap_or_default();
-            self.integral(&self.sections[place], &sources[place], phase, range, window)
+            let integral = |evidence: &Evidence| evidence.integral(range, window);
+            self.with_evidence(&self.sections[place], &sources[place], phase, integral)
         };
         let integrals: Vec<Integral> = windows
             .par_iter()
@@ -70,6 +80,20 @@ impl Report<'_> {
             .map(integral)
             .collect();
         warnings.extend(integrals.iter().flat_map(Integral::warnings));
+
+        let (mut signals, mut signal_covariances) = (Vec::new(), Vec::new());
+        for ((section, sources), lines_of) in self.sections.iter().zip(&sources).zip(&lines_of) {
+            let ((own, covariances), before) = (
+                self.signals(section, sources, lines_of, phase),
+                signals.len(),
+            );
+            signal_covariances.extend(
+                covariances
+                    .into_iter()
+                    .map(|(a, b, value)| (before + a, before + b, value)),
+            );
+            signals.extend(own);
+        }
 
         let rss: f64 = self
             .sections
@@ -88,8 +112,8 @@ impl Report<'_> {
             noise_sd: size * first.noise.variance.sqrt(),
             skipped_points: self.fid.samples().len() - first.points(),
             groups: Vec::new(),
-            signals: Vec::new(),
-            signal_covariances: Vec::new(),
+            signals,
+            signal_covariances,
             reference_offset_hz: 0.0,
             integrals,
             phase,
@@ -130,13 +154,58 @@ impl Report<'_> {
             .collect()
     }
 
-    fn integral(
+    /// The signals of `section` and their covariances, if they are wanted.
+    fn signals(
+        &self,
+        section: &Section,
+        sources: &[Source],
+        lines_of: &[Vec<usize>],
+        phase: Option<Phase>,
+    ) -> (Vec<Signal>, Vec<(usize, usize, f64)>) {
+        let delay = phase.map_or(0.0, |phase| phase.first_order_deg / 360.0);
+        let lines = || {
+            Lines::new(
+                self.fourier,
+                section,
+                delay,
+                self.units.dwell_s,
+                self.monitor,
+            )
+        };
+        let found = match self.settings.wanted_signals() {
+            Signals::None => return Default::default(),
+            Signals::Peaks => lines().peaks(),
+            Signals::Multiplets => lines().multiplets(),
+        };
+        let integral = |stretch: &Stretch| {
+            let [low, high] = [stretch.window.low, stretch.window.high]
+                .map(|omega| omega / TAU / self.units.dwell_s);
+            let amount = |evidence: &Evidence| {
+                evidence.amount(stretch.lines.clone(), Range::Hz(low, high), stretch.window)
+            };
+            self.with_evidence(section, sources, phase, amount)
+        };
+        let given = self
+            .settings
+            .phase_deg
+            .map(|phase| Trend::given(phase, self.units.amplitude));
+        let direction =
+            |omega: f64| given.map(|trend| Complex64::cis(trend.zero_order + trend.delay * omega));
+        let amounts = Amounts {
+            section,
+            units: self.units,
+            integral: &integral,
+            direction: &direction,
+        };
+        amounts.signals(&found, lines_of)
+    }
+
+    fn with_evidence(
         &self,
         section: &Section,
         sources: &[Source],
         phase: Option<Phase>,
-        range: Range,
-        window: Interval,
+        integral: impl Fn(&Evidence) -> Integral,
     ) -> Integral {
         let unit = self.units.amplitude;
         let scaled = |values: &[Complex64]| values.iter().map(|x| x * unit).collect::<Vec<_>>();
@@ -157,17 +226,17 @@ impl Report<'_> {
             noise: &|omega| section.noise.variance_at(omega) * unit.norm_sqr(),
             variance: &variance,
         };
-        evidence.integral(range, window)
+        integral(&evidence)
     }
 
-    /// Appends the lines of `section` in order of frequency, and its peaks.
+    /// Appends the lines of `section` in order of frequency, and its peaks. Gives the places of each term's lines.
     fn add_lines(
         &self,
         section: &Section,
         sources: &[Source],
         lines: &mut Vec<FittedLine>,
         peaks: &mut Vec<Peak>,
-    ) {
+    ) -> Vec<Vec<usize>> {
         let places = section.reported();
         let terms: Vec<Term> = places.iter().map(|&k| section.terms[k]).collect();
         let fitted = self.units.fitted(section, sources, &places);
@@ -184,15 +253,18 @@ impl Report<'_> {
             .flat_map(|(k, parts)| parts.into_iter().map(move |part| (k, part)))
             .collect();
         owned.sort_by(|a, b| a.1.line.frequency_hz.total_cmp(&b.1.line.frequency_hz));
-        let mut lines_of = vec![Vec::new(); terms.len()];
+        let mut lines_of = vec![Vec::new(); section.terms.len()];
         for (owner, line) in owned {
-            lines_of[owner].push(lines.len());
+            lines_of[places[owner]].push(lines.len());
             lines.push(line);
         }
 
         let least_damping = 0.5 / (section.points() as f64 * self.units.dwell_s);
         let peak = |members: Vec<usize>| {
-            let mut own: Vec<usize> = members.iter().flat_map(|&k| lines_of[k].clone()).collect();
+            let mut own: Vec<usize> = members
+                .iter()
+                .flat_map(|&k| lines_of[places[k]].clone())
+                .collect();
             own.sort_unstable();
             let mut peak = Peak::of(lines, own, least_damping);
             if peak.members.len() > 1 {
@@ -210,6 +282,7 @@ impl Report<'_> {
             peak
         };
         peaks.par_extend(gathered.into_par_iter().map(peak));
+        lines_of
     }
 
     fn warn(&self, lines: &[FittedLine], warnings: &mut Vec<Warning>) {

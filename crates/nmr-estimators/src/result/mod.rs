@@ -1,6 +1,7 @@
 //! The result of a fit.
 
 pub(crate) mod from_sections;
+mod from_signals;
 pub(crate) mod from_tied;
 pub(crate) mod integral;
 mod lines;

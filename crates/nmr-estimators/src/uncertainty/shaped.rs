@@ -9,8 +9,9 @@
 use dense_linalg::{Cholesky, adjoint_matmul, matmul};
 use ndarray::{Array1, Array2, s};
 
-use crate::model::shaped::Shared;
+use crate::model::shaped::pattern::PER_SPLITTING;
 use crate::model::shaped::problem::{Block, PER_LINE, Problem};
+use crate::model::shaped::{Resonance, Shared};
 use crate::model::varpro::RIDGES;
 
 /// Standard errors, in the units of a `Resonance`.
@@ -24,8 +25,8 @@ pub(crate) struct ResonanceErrors {
 struct ClusterCovariance {
     /// Its lines, as places among all.
     members: Vec<usize>,
-    /// The place of each one's phase among the parameters, unless it was given.
-    phases: Vec<Option<usize>>,
+    /// The places of each one's further parameters: its phase, unless that was given, and then its couplings.
+    further: Vec<Vec<Option<usize>>>,
     /// `A⁻¹` and `A⁻¹B`.
     inverse: Array2<f64>,
     response: Array2<f64>,
@@ -68,7 +69,13 @@ impl ShapedCovariance {
                 narrowest = narrowest.min(width);
                 scales.extend([2.0 * total, 2.0 * width, 2.0 * width, width * width]);
             }
-            scales.resize(own, 2.0);
+            scales.resize(block.first_splitting(), 2.0);
+            for (_, splitting) in &block.splittings {
+                scales.extend([
+                    splitting.coupling,
+                    splitting.most_roof[0].max(splitting.most_roof[1]),
+                ]);
+            }
             let Some(inverse) = invert(information.slice(s![..own, ..own]).to_owned(), &scales)
             else {
                 continue;
@@ -78,13 +85,20 @@ impl ShapedCovariance {
             corner +=
                 &(&information.slice(s![own.., own..]) - adjoint_matmul(border, response.view()));
             let place = |group| block.turning.iter().position(|&other| other == group);
-            let phases = block
-                .lines
-                .iter()
-                .map(|line| Some(PER_LINE * block.lines.len() + place(line.group)?));
+            let further = |(k, line): (usize, &Resonance)| {
+                let own = block
+                    .splittings
+                    .iter()
+                    .enumerate()
+                    .filter(|(_, (owner, _))| *owner == k);
+                let couplings =
+                    own.map(|(place, _)| Some(block.first_splitting() + PER_SPLITTING * place));
+                let phase = place(line.group).map(|place| PER_LINE * block.lines.len() + place);
+                std::iter::once(phase).chain(couplings).collect()
+            };
             clusters.push(ClusterCovariance {
                 members,
-                phases: phases.collect(),
+                further: block.lines.iter().enumerate().map(further).collect(),
                 inverse,
                 response,
             });
@@ -109,7 +123,7 @@ impl ShapedCovariance {
                 let index = if parameter < PER_LINE {
                     Some(PER_LINE * place + parameter)
                 } else {
-                    cluster.phases[place]
+                    cluster.further[place][parameter - PER_LINE]
                 };
                 Some(index.map_or((0, 0.0), |index| (index, factor)))
             });
@@ -139,6 +153,12 @@ impl ShapedCovariance {
     /// The error of a function of a line's damping and Gaussian rate, from its slopes by them.
     pub fn of_decay(&self, line: usize, [by_damping, by_gaussian]: [f64; 2]) -> Option<f64> {
         self.variance(&[(line, 2, by_damping), (line, 3, by_gaussian)])
+            .map(f64::sqrt)
+    }
+
+    /// The error of one of a line's couplings.
+    pub fn of_coupling(&self, line: usize, coupling: usize) -> Option<f64> {
+        self.variance(&[(line, PER_LINE + 1 + coupling, 1.0)])
             .map(f64::sqrt)
     }
 

@@ -1,0 +1,497 @@
+//! The simplest multiplets that the data of a region support.
+//!
+//! A model costs `ln(misfit + floor)` and a charge for each multiplet and coupling. So a coupling must remove a
+//! fixed share of what is left, whether that is noise or the faults of the shape, and is never bought with a
+//! gain that only a high signal-to-noise ratio makes significant.
+
+use num_complex::Complex64;
+
+use super::proposals::{
+    COUPLING_COST, MOST_COUPLINGS, MOST_NUCLEI, Profile, Proposal, Stick, charge,
+};
+use super::{Lines, Region, WIDEST_COUPLING_HZ};
+use crate::model::shaped::nodes::{Extent, Nodes};
+use crate::model::shaped::pattern::Splitting;
+use crate::model::shaped::problem::{Block, Problem};
+use crate::model::shaped::{Resonance, Shared, energy};
+use crate::model::varpro::StopRule;
+use crate::uncertainty::noise::is_noise;
+
+/// No multiplet decays faster than this per point.
+pub(super) const FASTEST: f64 = 0.7;
+/// The floor has this share of the signal, which no shape describes, and this many variances of the noise. A
+/// coupling must then lower χ² by about 18.
+const SHAPE_FAULT: f64 = 0.01;
+const NOISE_FLOOR: f64 = 40.0;
+/// A single line with less energy, in variances of the noise, can show no pattern.
+const PLAIN: f64 = 1000.0;
+/// The profile's blur, in half widths of the lines, and at least.
+const BLUR: f64 = 0.8;
+const LEAST_BLUR_HZ: f64 = 0.2;
+/// A coupling of less than this many half widths is only a width.
+const RESOLVED: f64 = 1.0;
+/// The roof effect is about `J/Δ` towards a partner at a distance `Δ`. It may be this many times that, and this
+/// much more, up to a limit. Were it free, any two unequal singlets would be a doublet.
+const ROOF_FACTOR: f64 = 1.5;
+const ROOF_SLACK: f64 = 0.04;
+const MOST_ROOF: f64 = 0.7;
+/// A partner has at least this share of the multiplet's amplitude, and in the same region this like a coupling.
+const PARTNER_SHARE: f64 = 0.1;
+const SAME_COUPLING: f64 = 0.08;
+/// The models that cost at most this much more than the best are simplified and elaborated, and at most so many.
+const CONTENDING: f64 = 0.8;
+const CONTENDERS: usize = 2;
+const MOST_MOVES: usize = 6;
+/// A model measures the shape only if it misses the data by less than this share.
+const SHOWS_SHAPE: f64 = 0.12;
+
+#[derive(Clone)]
+pub(super) struct Multiplet {
+    pub line: Resonance,
+    pub splittings: Vec<Splitting>,
+}
+
+#[derive(Clone)]
+pub(super) struct Model {
+    pub multiplets: Vec<Multiplet>,
+    pub residual: Vec<Complex64>,
+    cost: f64,
+}
+
+/// The data of a region on its nodes.
+pub(super) struct RegionFit<'a> {
+    pub lines: &'a Lines<'a>,
+    pub region: &'a Region,
+    pub all: &'a [Region],
+    pub shared: &'a Shared,
+    pub nodes: Nodes,
+    pub profile: Profile,
+    envelope: Vec<Complex64>,
+    /// The data less all lines outside the region, and what the region's free lines leave of that.
+    pub target: Vec<Complex64>,
+    pub free_residual: Vec<Complex64>,
+    pub noise: f64,
+    /// The energy of the region's lines, and of their residual beyond the noise.
+    signal: f64,
+    free_excess: f64,
+    /// The number of values in the region's bins.
+    freedom: f64,
+}
+
+impl<'a> RegionFit<'a> {
+    /// `None` if the region is too broad or too weak for a pattern.
+    pub fn new(
+        lines: &'a Lines<'a>,
+        region: &'a Region,
+        all: &'a [Region],
+        shared: &'a Shared,
+    ) -> Option<Self> {
+        let (own, section) = (region.lines(), lines.section);
+        let is_plain = own.len() == 1 && lines.strength(&own) < PLAIN;
+        if is_plain
+            || 2.0 * region.width > WIDEST_COUPLING_HZ * lines.hz
+            || lines.monitor.is_cancelled()
+        {
+            return None;
+        }
+        let parts: Vec<Resonance> = own.iter().flat_map(|&k| lines.parts(k)).collect();
+        let plain = Shared {
+            components: Vec::new(),
+            ..lines.shared.clone()
+        };
+        let mut extents = plain.extents(&parts);
+        let life = extents.iter().map(|extent| extent.life).fold(0.0, f64::max);
+        extents.push(Extent {
+            omega: region.span.centre(),
+            reach: 0.5 * region.extent().width(),
+            life,
+        });
+        let nodes = Nodes::new(
+            &lines.rules,
+            section.frame.basis.start,
+            (0, section.points()),
+            &extents,
+        );
+        let mut target = vec![Complex64::ZERO; nodes.len()];
+        plain.replace(&nodes, &plain.envelope(&nodes), &parts, &[], &mut target);
+        let (signal, free_residual) = (energy(&target), nodes.compress(&lines.residual));
+        target
+            .iter_mut()
+            .zip(&free_residual)
+            .for_each(|(y, r)| *y += r);
+
+        let noise = section.noise.variance_at(region.span.centre());
+        let bins = section.misfit_between(region.extent().low, region.extent().high);
+        let (rss, freedom) = bins.fold((0.0, 0.0), |(sum, count), (_, r)| {
+            (sum + r.norm_sqr(), count + 2.0)
+        });
+        let blur =
+            (BLUR * region.width.min(lines.typical_width * 2.0)).max(LEAST_BLUR_HZ * lines.hz);
+        let stick = |&k: &usize| Stick {
+            omega: lines.omega(k),
+            amplitude: lines.size(k),
+            blur: blur.hypot(BLUR * (lines.width(k) - region.width).max(0.0)),
+        };
+        Some(Self {
+            profile: Profile::new(&own.iter().map(stick).collect::<Vec<_>>(), blur),
+            envelope: shared.envelope(&nodes),
+            free_excess: rss - freedom * noise,
+            lines,
+            region,
+            all,
+            shared,
+            nodes,
+            target,
+            free_residual,
+            noise,
+            signal,
+            freedom,
+        })
+    }
+
+    /// The energy of a `residual` in the region beyond the noise. The nodes also see the residual far from the
+    /// region, which is the same for the free lines and so cancels.
+    fn excess(&self, residual: &[Complex64]) -> f64 {
+        (energy(residual) - energy(&self.free_residual) + self.free_excess.max(0.0)).max(0.0)
+    }
+
+    fn floor(&self) -> f64 {
+        SHAPE_FAULT.powi(2) * self.signal + NOISE_FLOOR * self.noise
+    }
+
+    /// Whether `model` leaves only noise.
+    pub fn is_exact(&self, model: &Model) -> bool {
+        let noise = self.freedom * self.noise;
+        let rss = noise + self.free_excess + energy(&model.residual) - energy(&self.free_residual);
+        is_noise(rss, self.freedom, self.noise)
+    }
+
+    pub fn shows_shape(&self, model: &Model) -> bool {
+        self.excess(&model.residual) < SHOWS_SHAPE.powi(2) * self.signal
+    }
+
+    pub fn half_width(&self, multiplet: &Multiplet) -> f64 {
+        self.shared.terms(&[multiplet.line])[0]
+            .pole
+            .half_width(self.shared.points)
+    }
+
+    fn block(&self, multiplets: &[Multiplet], target: Vec<Complex64>) -> Block<'_> {
+        let numbered = multiplets.iter().enumerate();
+        Block {
+            nodes: &self.nodes,
+            lines: multiplets.iter().map(|multiplet| multiplet.line).collect(),
+            splittings: numbered
+                .flat_map(|(k, own)| own.splittings.iter().map(move |&each| (k, each)))
+                .collect(),
+            turning: vec![0],
+            target,
+            weight: 1.0,
+        }
+    }
+
+    pub fn weighted_block(&self, model: &Model) -> Block<'_> {
+        self.block(&model.multiplets, self.target.clone())
+            .weighted(self.noise, self.excess(&model.residual))
+    }
+
+    pub fn block_for_errors(&self, model: &Model) -> Block<'_> {
+        let block = self.weighted_block(model);
+        let weight = if self.is_exact(model) {
+            self.noise.recip()
+        } else {
+            block.weight
+        };
+        Block { weight, ..block }
+    }
+
+    /// `multiplets[own]` with the bounds that its possible partners set to its roof effects.
+    fn with_roof_bounds(&self, multiplets: &[Multiplet], own: usize) -> Multiplet {
+        let mut bounded = multiplets[own].clone();
+        let (omega, least) = (bounded.line.omega, PARTNER_SHARE * bounded.line.amplitude);
+        let regions = self
+            .all
+            .iter()
+            .filter(|other| other.amplitude > least && other.span.distance(self.region.span) > 0.0);
+        let regions: Vec<f64> = regions
+            .map(|other| omega.clamp(other.span.low, other.span.high) - omega)
+            .collect();
+        for splitting in &mut bounded.splittings {
+            let is_shared = |other: &Splitting| {
+                (other.coupling / splitting.coupling - 1.0).abs() < SAME_COUPLING
+            };
+            let near = multiplets.iter().filter(|other| {
+                other.line.amplitude > least && other.splittings.iter().any(is_shared)
+            });
+            let distances: Vec<f64> = near
+                .map(|other| other.line.omega - omega)
+                .chain(regions.iter().copied())
+                .collect();
+            splitting.most_roof = [-1.0, 1.0].map(|side| {
+                let nearest = distances
+                    .iter()
+                    .map(|distance| side * distance)
+                    .filter(|&distance| distance > 0.0);
+                let roof = splitting.coupling / nearest.fold(f64::INFINITY, f64::min);
+                (ROOF_SLACK + ROOF_FACTOR * roof).min(MOST_ROOF)
+            });
+        }
+        bounded
+    }
+
+    /// The best fit to `target` near `start`, and what it leaves.
+    fn refined(
+        &self,
+        start: &[Multiplet],
+        target: Vec<Complex64>,
+        is_all: bool,
+    ) -> Option<(Vec<Multiplet>, Vec<Complex64>)> {
+        const SMALL_GAIN: f64 = 0.01;
+        let mut block = self.block(start, target);
+        block.turning.retain(|_| is_all);
+        let mut problem = Problem::of_lines(block, self.shared, &self.envelope);
+        let stop = StopRule {
+            iterations: if is_all { 20 } else { 10 },
+            gain: SMALL_GAIN * self.floor(),
+        };
+        problem.refine(FASTEST, stop, self.lines.monitor)?;
+        problem.evaluate();
+        let block = &problem.blocks[0];
+        let multiplet = |(k, &line): (usize, &Resonance)| {
+            let own = block.splittings.iter().filter(|(owner, _)| *owner == k);
+            let mut splittings: Vec<Splitting> = own.map(|&(_, splitting)| splitting).collect();
+            splittings.sort_by(|a, b| b.coupling.total_cmp(&a.coupling));
+            Multiplet { line, splittings }
+        };
+        Some((
+            block.lines.iter().enumerate().map(multiplet).collect(),
+            problem.residual(0).to_vec(),
+        ))
+    }
+
+    fn priced(&self, multiplets: Vec<Multiplet>, residual: Vec<Complex64>) -> Model {
+        /// More than any fit can gain, yet less for fewer faults, so that the moves find a way out.
+        const FORBIDDEN: f64 = 20.0;
+        let faults = |(k, own): (usize, &Multiplet)| {
+            let width = self.half_width(own);
+            let is_concentric = |other: &&Multiplet| {
+                (other.line.omega - own.line.omega).abs() < width.min(self.half_width(other))
+            };
+            let unresolved = own
+                .splittings
+                .iter()
+                .filter(|each| each.coupling < RESOLVED * width);
+            FORBIDDEN
+                * (unresolved.count() + multiplets[..k].iter().filter(is_concentric).count()) as f64
+                + charge(&own.splittings)
+        };
+        // The free lines follow the noise a little, so a right model may seem to leave more or less than they do.
+        let level = energy(&residual) - energy(&self.free_residual)
+            + self.free_excess.max(0.0)
+            + self.floor();
+        let cost = level.max(0.25 * self.floor()).ln()
+            + multiplets.iter().enumerate().map(faults).sum::<f64>();
+        Model {
+            multiplets,
+            residual,
+            cost,
+        }
+    }
+
+    /// All of `start` refined together, without those that vanish.
+    fn model(&self, start: &[Multiplet]) -> Option<Model> {
+        let bounded: Vec<Multiplet> = (0..start.len())
+            .map(|k| self.with_roof_bounds(start, k))
+            .collect();
+        let (mut multiplets, residual) = self.refined(&bounded, self.target.clone(), true)?;
+        multiplets.retain(|multiplet| multiplet.line.amplitude > 0.0);
+        (!multiplets.is_empty()).then(|| self.priced(multiplets, residual))
+    }
+
+    /// The signal of a multiplet on the nodes.
+    pub fn wave(&self, multiplet: &Multiplet) -> Vec<Complex64> {
+        let mut wave = vec![Complex64::ZERO; self.nodes.len()];
+        self.shared
+            .add(&self.nodes, &multiplet.line, 1.0, &mut wave);
+        multiplet
+            .splittings
+            .iter()
+            .for_each(|each| each.apply(&self.nodes, self.shared.delay, &mut wave));
+        wave.iter()
+            .zip(&self.envelope)
+            .map(|(x, s)| x * s)
+            .collect()
+    }
+
+    /// The patterns one step from that of `own`: simpler ones, and if it `may_grow` more elaborate ones.
+    fn variants(&self, own: &Multiplet, may_grow: bool) -> Vec<Multiplet> {
+        /// Lines that are split start this much narrower, and equal couplings this many half widths apart.
+        const NARROWING: f64 = 0.6;
+        const PARTING: f64 = 0.8;
+        let (width, splittings) = (self.half_width(own), &own.splittings);
+        let mut variants = Vec::new();
+        let mut offer =
+            |replaced: std::ops::Range<usize>, new: &[(f64, usize)], shift: f64, scale: f64| {
+                let mut variant = own.clone();
+                let new = new.iter().filter(|(_, nuclei)| *nuclei > 0);
+                variant.splittings.splice(
+                    replaced,
+                    new.map(|&(coupling, nuclei)| Splitting::new(coupling, nuclei)),
+                );
+                variant.line.omega += shift;
+                variant.line.damping *= scale;
+                variant.line.gaussian *= scale * scale;
+                let nuclei: usize = variant.splittings.iter().map(|each| each.nuclei).sum();
+                if variant.splittings.len() <= MOST_COUPLINGS && nuclei <= MOST_NUCLEI {
+                    variants.push(variant);
+                }
+            };
+        for (
+            k,
+            &Splitting {
+                coupling, nuclei, ..
+            },
+        ) in splittings.iter().enumerate()
+        {
+            if coupling < 3.0 * width {
+                offer(k..k + 1, &[], 0.0, NARROWING.recip());
+            }
+            if nuclei > 2 {
+                offer(k..k + 1, &[(coupling, nuclei - 2)], 0.0, 1.0);
+            }
+            if let Some(next) = splittings
+                .get(k + 1)
+                .filter(|next| coupling - next.coupling < 2.0 * width)
+            {
+                let total = nuclei + next.nuclei;
+                let mean =
+                    (coupling * nuclei as f64 + next.coupling * next.nuclei as f64) / total as f64;
+                offer(k..k + 2, &[(mean, total)], 0.0, 1.0);
+            }
+            if may_grow && nuclei > 1 {
+                offer(k..k + 1, &[(coupling, nuclei + 2)], 0.0, 1.0);
+                for upper in 1..nuclei {
+                    let step = PARTING * width / nuclei as f64;
+                    let parted = [
+                        (coupling + step * (nuclei - upper) as f64, upper),
+                        (coupling - step * upper as f64, nuclei - upper),
+                    ];
+                    offer(k..k + 1, &parted, 0.0, 1.0);
+                }
+            }
+            for side in [-0.5, 0.5]
+                .into_iter()
+                .filter(|_| may_grow && (nuclei > 2 || coupling < 3.0 * width))
+            {
+                offer(
+                    k..k + 1,
+                    &[(coupling, nuclei + 1)],
+                    side * coupling * f64::from(coupling > 3.0 * width),
+                    1.0,
+                );
+            }
+        }
+        for nuclei in (1..=3).filter(|_| may_grow) {
+            let end = splittings.len();
+            offer(
+                end..end,
+                &[(width * 1.2 / (nuclei as f64).sqrt(), nuclei)],
+                0.0,
+                NARROWING,
+            );
+        }
+        variants
+    }
+
+    /// `model` with the best change to its multiplet `place`, if one lowers the cost.
+    fn moved(&self, model: &Model, place: usize) -> Option<Model> {
+        let own = model.multiplets.get(place)?;
+        let target: Vec<Complex64> = self
+            .wave(own)
+            .iter()
+            .zip(&model.residual)
+            .map(|(x, r)| x + r)
+            .collect();
+        let may_grow = (self.excess(&model.residual) / self.floor()).ln_1p() > 0.5 * COUPLING_COST;
+        let with = |variant: Multiplet| {
+            let mut multiplets = model.multiplets.clone();
+            multiplets[place] = variant;
+            let start = self.with_roof_bounds(&multiplets, place);
+            let (mut refined, residual) =
+                self.refined(&[start], target.clone(), multiplets.len() == 1)?;
+            multiplets[place] = refined.pop()?;
+            Some(self.priced(multiplets, residual))
+        };
+        let varied = self
+            .variants(own, may_grow)
+            .into_iter()
+            .filter_map(with)
+            .min_by(|a, b| a.cost.total_cmp(&b.cost));
+        let varied = varied.filter(|varied| varied.cost < model.cost + 0.5 * COUPLING_COST);
+        let mut others = model.multiplets.clone();
+        others.remove(place);
+        let is_slight = self.priced(others.clone(), target).cost < model.cost + 2.0;
+        let starts = varied
+            .map(|varied| varied.multiplets)
+            .into_iter()
+            .chain((is_slight && !others.is_empty()).then_some(others));
+        let best = starts
+            .filter_map(|start| self.model(&start))
+            .min_by(|a, b| a.cost.total_cmp(&b.cost));
+        best.filter(|best| best.cost < model.cost - 0.01)
+    }
+
+    fn polished(&self, mut model: Model) -> Model {
+        let mut place = 0;
+        while place < model.multiplets.len() {
+            for _ in 0..MOST_MOVES {
+                let Some(better) = self.moved(&model, place) else {
+                    break;
+                };
+                model = better;
+            }
+            place += 1;
+        }
+        model
+    }
+
+    pub fn best(&self) -> Option<Model> {
+        let (lines, own) = (self.lines, self.region.lines());
+        let template = Resonance {
+            amplitude: 0.0,
+            omega: 0.0,
+            damping: (self.region.width - self.shared.spread()).max(0.5 * self.region.width),
+            gaussian: 0.0,
+            phase: lines.sum(&own).arg(),
+            group: 0,
+        };
+        let start = |proposal: Proposal| Multiplet {
+            line: Resonance {
+                amplitude: proposal.amplitude,
+                omega: proposal.omega,
+                ..template
+            },
+            splittings: proposal.splittings,
+        };
+        let proposals = self
+            .profile
+            .proposals(WIDEST_COUPLING_HZ * lines.hz)
+            .into_iter();
+        let mut models: Vec<Model> = proposals
+            .filter_map(|set| self.model(&set.into_iter().map(start).collect::<Vec<_>>()))
+            .collect();
+        models.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+        let least = models.first()?.cost;
+        let simplest = models.iter().position(|model| model.multiplets.len() == 1);
+        let contends = |(place, model): &(usize, Model)| {
+            *place < CONTENDERS && model.cost < least + CONTENDING
+                || Some(*place) == simplest && self.region.peaks.len() <= 16
+        };
+        let polished = models
+            .into_iter()
+            .enumerate()
+            .filter(contends)
+            .map(|(_, model)| self.polished(model));
+        polished.min_by(|a, b| a.cost.total_cmp(&b.cost))
+    }
+}
