@@ -143,7 +143,9 @@ fn fits_that_were_made_elsewhere_assemble_to_the_same_series() {
         );
         let selected = fit::Selected::new(&own, &series()).unwrap();
         let remote = |fid: &Fid| {
-            let sent = serde_json::to_string(&fit::fit_fid(&own, fid, &context)?).unwrap();
+            let sent =
+                serde_json::to_string(&fit::fit_fid(&own, &selected.sample(), fid, &context)?)
+                    .unwrap();
             Ok(serde_json::from_str(&sent).unwrap())
         };
         let fits = selected.fids().iter().map(remote).collect();

@@ -46,6 +46,8 @@ pub struct Acquisition {
     pub points: usize,
     /// The observed nucleus, as in `1H` or `13C`.
     pub nucleus: Option<String>,
+    /// The solvent, in the file's own words, such as `CDCl3` or `Chloroform-d`.
+    pub solvent: Option<String>,
     /// The delay of the digital filter. Its ceiling is the number of points dropped from each FID,
     /// and the excess is part of the dead time.
     pub group_delay_points: f64,
@@ -68,6 +70,7 @@ pub(crate) struct Stored {
     pub(crate) mhz: Option<f64>,
     pub(crate) carrier_ppm: Option<f64>,
     pub(crate) nucleus: Option<String>,
+    pub(crate) solvent: Option<String>,
     pub(crate) group_delay_points: f64,
     pub(crate) warnings: Vec<String>,
     pub(crate) sources: Vec<PathBuf>,
@@ -96,6 +99,7 @@ impl Stored {
             mhz: None,
             carrier_ppm: None,
             nucleus: None,
+            solvent: None,
             group_delay_points: 0.0,
             warnings: Vec::new(),
             sources: vec![path.to_owned()],
@@ -167,6 +171,9 @@ impl Stored {
             extension: self.extension,
             points,
             nucleus: self.nucleus,
+            solvent: self
+                .solvent
+                .filter(|name| !name.is_empty() && !name.eq_ignore_ascii_case("none")),
             group_delay_points: delay,
             warnings: self.warnings,
             sources: self.sources,

@@ -49,6 +49,9 @@ pub(crate) fn read(input: &Input) -> Result<Stored> {
     stored.nucleus = ["rxChannel", "nucleus"]
         .into_iter()
         .find_map(|name| nucleus::standard_name(parameters.value(name)?.text));
+    stored.solvent = parameters
+        .value("Solvent")
+        .map(|value| value.text.to_owned());
     let mhz = parameters.mhz(stored.nucleus.as_deref())?;
     let lowest_hz = parameters.number("lowestFrequency")?;
     stored.mhz = Some(mhz);

@@ -6,6 +6,7 @@ use std::num::NonZeroUsize;
 
 use anyhow::{Context, Result};
 use evospec_jobs::nmr::fit::{Method, Settings, fit_fid};
+use evospec_jobs::nmr::signals::Sample;
 use nmr_estimators::{Fit, Prior};
 use nmr_model::{Complex64, Fid, Line, Sampling, Spectrum, noise_sd_for_snr, simulate, synthesize};
 use serde_json::{Value, json};
@@ -32,7 +33,7 @@ fn timed(fid: &Fid, settings: &Settings) -> Result<(f64, Fit)> {
         settings.clone().resolve(None)?,
         evospec_jobs::Context::new(1)?,
     );
-    let (seconds, fitted) = fastest(|| fit_fid(&settings, fid, &context));
+    let (seconds, fitted) = fastest(|| fit_fid(&settings, &Sample::default(), fid, &context));
     Ok((seconds, fitted?.fit))
 }
 

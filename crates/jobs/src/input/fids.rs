@@ -67,6 +67,8 @@ pub struct Fids {
     pub fids: Vec<Fid>,
     /// Such as `1H`.
     pub nucleus: Option<String>,
+    /// Such as `CDCl3`.
+    pub solvent: Option<String>,
     /// How they lie.
     pub layout: Layout,
     /// What else their file said. Its own list of FIDs is empty.
@@ -86,6 +88,7 @@ impl Fids {
             name: name.into(),
             fids,
             nucleus: None,
+            solvent: None,
             layout,
             file: None,
         }
@@ -105,6 +108,7 @@ impl Fids {
             unit: axis.unit,
             values: axis.values,
         });
+        own.solvent.clone_from(&file.solvent);
         (own.nucleus, own.file) = (file.nucleus.clone(), Some(file));
         Ok(own)
     }

@@ -4,6 +4,7 @@ mod columns;
 pub mod fit;
 mod lines;
 pub mod remove;
+pub mod signals;
 pub mod simulate;
 mod window;
 

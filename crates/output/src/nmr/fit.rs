@@ -64,6 +64,13 @@ impl Record for FitRecord {
                       baseline.offset_real baseline.offset_imaginary",
         },
         CsvTable {
+            file: "signals.csv",
+            rows: Some("signals"),
+            columns: "input index shift_ppm shift_ppm_sd from_ppm to_ppm multiplicity j_hz j_hz_sd \
+                      nuclei nuclei_sd amplitude amplitude_sd kind flags \
+                      frequency_hz frequency_hz_sd from_hz to_hz fwhm_hz phase_deg lines",
+        },
+        CsvTable {
             file: "lines.csv",
             rows: Some("lines"),
             columns: "input index name amplitude amplitude_sd phase_deg phase_deg_sd \

@@ -92,6 +92,7 @@ pub(crate) fn read(
     stored.group_delay_points = group_delay_points(acqus, &mut stored.warnings)?;
     lists::attach(folder, &mut stored);
     stored.nucleus = acqus.value("$NUC1").and_then(nucleus::standard_name);
+    stored.solvent = acqus.value("$SOLVENT").map(str::to_owned);
     stored.mhz = acqus.positive("$SFO1")?;
     let sw_hz = match acqus.positive("$SW_h")? {
         Some(sw_hz) => Some(sw_hz),

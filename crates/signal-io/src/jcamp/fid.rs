@@ -51,9 +51,15 @@ fn read_block(block: &Block) -> Result<Stored> {
     let nucleus = [".OBSERVE NUCLEUS", "$NUC1", ".NUCLEUS"]
         .into_iter()
         .find_map(|label| nucleus::standard_name(block.value(label)?));
+    let solvent = [".SOLVENT NAME", "$SOLVENT"]
+        .into_iter()
+        .find_map(|label| block.value(label))
+        // Spinsolve has no label for it.
+        .or_else(|| block.value("SAMPLE DESCRIPTION")?.strip_prefix("solvent="));
     let mut stored = Stored {
         dwell_s,
         nucleus,
+        solvent: solvent.map(str::to_owned),
         warnings,
         ..Stored::new(Format::JcampDx, path, rows.collect())
     };

@@ -89,6 +89,7 @@ pub(crate) fn read(input: &Input) -> Result<Stored> {
     stored.nucleus = parameters
         .string("x_domain")?
         .and_then(|name| nucleus::standard_name(&name));
+    stored.solvent = parameters.string("solvent")?;
     stored.group_delay_points = group_delay_points(input, &parameters, &mut stored.warnings)?;
     Ok(stored)
 }

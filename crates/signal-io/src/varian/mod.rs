@@ -47,6 +47,7 @@ pub(crate) fn read(folder: &Folder) -> Result<Stored> {
         mhz: Some(mhz),
         carrier_ppm: carrier_hz.map(|hz| hz / zero_mhz.unwrap_or(mhz)),
         nucleus: procpar.string("tn").and_then(nucleus::standard_name),
+        solvent: procpar.string("solvent").map(str::to_owned),
         series_axis: procpar.series_axis(),
         warnings,
         sources: vec![input.path.clone(), text.path.clone()],

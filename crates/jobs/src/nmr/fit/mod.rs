@@ -90,8 +90,10 @@ pub fn run_with<T: Send>(
         } else {
             1.0
         };
-        let fit =
-            |fid: &mut Fid, context: &Context| fit_fid(settings, fid, context)?.hand_back(fid);
+        let sample = selected.sample();
+        let fit = |fid: &mut Fid, context: &Context| {
+            fit_fid(settings, &sample, fid, context)?.hand_back(fid)
+        };
         let fits = context
             .part(0.0, share)
             .each(&mut selected.fids, Order::Parallel, fit)?;

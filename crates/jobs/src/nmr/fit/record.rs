@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::monte_carlo::{LineSpread, Spreads, SumSpread};
 use super::shape::{BaselineRecord, ShapeRecord, outline};
+use crate::nmr::signals::SignalRecord;
 use crate::nmr::{LineRecord, Window};
 use crate::{Fids, Layout};
 
@@ -41,6 +42,8 @@ pub struct FitRecord {
     pub phase: Option<PhaseRecord>,
     pub reference_offset_hz: f64,
     pub reference_offset_ppm: Option<f64>,
+    #[serde(default)]
+    pub signals: Vec<SignalRecord>,
     pub lines: Vec<FlaggedLine>,
     #[serde(default)]
     pub peaks: Vec<PeakRecord>,
@@ -214,6 +217,12 @@ impl FitRecord {
                 first_order_deg: phase.first_order_deg,
                 first_order_deg_sd: phase.first_order_deg_sd,
             }),
+            signals: fit
+                .signals
+                .iter()
+                .rev()
+                .map(|signal| SignalRecord::new(signal, fit, axis))
+                .collect(),
             lines: fit.lines.iter().rev().map(line).collect(),
             reference_offset_hz: fit.reference_offset_hz,
             reference_offset_ppm,

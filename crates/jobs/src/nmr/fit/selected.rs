@@ -9,6 +9,7 @@ use rayon::prelude::*;
 use super::{FitRecord, Fitted, Settings, View, series};
 use crate::batch::Batch;
 use crate::error::{Explain, Result, ensure};
+use crate::nmr::signals::Sample;
 use crate::{Checked, Context, Error, Failure, Fids, Input, Place};
 
 /// The FIDs of an input that are to be fitted.
@@ -55,6 +56,11 @@ impl Selected {
     /// Each is to be given to [`fit_fid`](super::fit_fid).
     pub fn fids(&self) -> &[Fid] {
         &self.fids
+    }
+
+    /// It goes to [`fit_fid`](super::fit_fid) with each of them.
+    pub fn sample(&self) -> Sample {
+        Sample::of(&self.input)
     }
 
     /// Whether they will be fitted again with the same peaks, if those hold still.

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::Settings;
 use super::monte_carlo::{self, Spreads};
 use crate::error::Result;
+use crate::nmr::signals::Sample;
 use crate::{Checked, Context, Error};
 
 /// The share of a FID's progress that removing a range takes. It only steers the estimate.
@@ -37,7 +38,12 @@ impl Fitted {
 }
 
 /// Removes ranges from one FID of [`Selected`](super::Selected), fits it, and refits its noisy copies.
-pub fn fit_fid(settings: &Checked<Settings>, fid: &Fid, context: &Context) -> Result<Fitted> {
+pub fn fit_fid(
+    settings: &Checked<Settings>,
+    sample: &Sample,
+    fid: &Fid,
+    context: &Context,
+) -> Result<Fitted> {
     context.guard(|| {
         let failed = Error::of_fit(fid);
         let bands: Vec<_> = settings
@@ -54,15 +60,18 @@ pub fn fit_fid(settings: &Checked<Settings>, fid: &Fid, context: &Context) -> Re
         let fid = removal.as_ref().map_or(fid, |removal| &removal.fid);
 
         let describe = |task: &str, hasher: &mut DefaultHasher| {
-            let scales = format!("{:?}", (fid.sampling(), fid.axis()));
+            let scales = format!("{:?}", (fid.sampling(), fid.axis(), sample));
             (&settings.fingerprint, task, scales).hash(hasher);
             fid.samples()
                 .iter()
                 .for_each(|x| [x.re.to_bits(), x.im.to_bits()].hash(hasher));
         };
         let own = settings.for_estimator(fid.axis());
+        let mut searching = own.clone();
+        searching.signals = sample.search(fid);
         let end = start + (1.0 - start) / (1 + settings.copies().unwrap_or(0)) as f64;
-        let fit = || fit_monitored(fid, &own, &context.monitor.part(start, end)).map_err(&failed);
+        let fit =
+            || fit_monitored(fid, &searching, &context.monitor.part(start, end)).map_err(&failed);
         let fit = context.recall(|hasher| describe("fit", hasher), fit)?;
         let simulate = |copies| {
             let refit = || monte_carlo::run(fid, &fit, &own, copies, &context.part(end, 1.0));

@@ -1,0 +1,43 @@
+//! What is known of a sample before its FID is fitted.
+
+use nmr_estimators::Signals;
+use nmr_model::Fid;
+use serde::{Deserialize, Serialize};
+
+use crate::Fids;
+
+/// A spectrum of an unknown nucleus may be of ¹H if it is no wider than this. Routine ones have 10 to 20 ppm.
+const WIDEST_PROTON_PPM: f64 = 32.0;
+
+/// What the fit of a FID needs to know of its input. The default knows nothing.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[non_exhaustive]
+pub struct Sample {
+    /// The observed nucleus, such as `1H`.
+    pub nucleus: Option<String>,
+    /// As the file or the user names it.
+    pub solvent: Option<String>,
+    /// Whether the FID is one of several voxels, whose results are maps and list no signals.
+    pub is_voxel: bool,
+}
+
+impl Sample {
+    pub(crate) fn of(input: &Fids) -> Self {
+        Self {
+            nucleus: input.nucleus.clone(),
+            solvent: input.solvent.clone(),
+            is_voxel: input.layout.is_grid(),
+        }
+    }
+
+    /// What the automatic fit of `fid` is to look for.
+    pub(crate) fn search(&self, fid: &Fid) -> Signals {
+        let width_ppm = fid.axis().map(|axis| fid.sampling().sw_hz() / axis.mhz());
+        match (self.nucleus.as_deref(), width_ppm) {
+            _ if self.is_voxel => Signals::None,
+            (Some("1H"), Some(_)) => Signals::Multiplets,
+            (None, Some(ppm)) if ppm <= WIDEST_PROTON_PPM => Signals::Multiplets,
+            _ => Signals::Peaks,
+        }
+    }
+}
