@@ -263,6 +263,22 @@ fn the_isomerase_is_followed_beside_a_constant_standard() {
     );
 }
 
+/// The misfit of the best `a − b·exp(−t / T1)`, as a part of the amplitudes' variance, and its T1.
+fn best_recovery(delays: &[f64], amplitudes: &[f64]) -> (f64, f64) {
+    let centred = |values: Vec<f64>| {
+        let mean = values.iter().sum::<f64>() / values.len() as f64;
+        values.iter().map(|v| v - mean).collect::<Vec<_>>()
+    };
+    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+    let y = centred(amplitudes.to_vec());
+    let misfit = |t1: f64| {
+        let x = centred(delays.iter().map(|t| (-t / t1).exp()).collect());
+        (1.0 - dot(&x, &y).powi(2) / dot(&x, &x) / dot(&y, &y), t1)
+    };
+    let all = (0..6000).map(|k| misfit(0.1 * 1.001f64.powi(k)));
+    all.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap()
+}
+
 #[test]
 #[ignore = "needs the measured data in EVOSPEC_DATA"]
 fn an_inversion_recovery_follows_its_curve() {
@@ -279,25 +295,7 @@ fn an_inversion_recovery_follows_its_curve() {
     );
     for ppm in [3.4635, 2.509, 0.8577, 0.7293] {
         let amplitudes = column(&json, ppm, 0.005);
-        // The misfit of `a − b·exp(−t / T1)`, as a part of the amplitudes' variance.
-        let misfit = |t1: f64| {
-            let centred = |values: Vec<f64>| {
-                values
-                    .iter()
-                    .map(|v| v - values.iter().sum::<f64>() / 10.0)
-                    .collect::<Vec<_>>()
-            };
-            let (x, y) = (
-                centred(delays.iter().map(|t| (-t / t1).exp()).collect()),
-                centred(amplitudes.clone()),
-            );
-            let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
-            (1.0 - dot(&x, &y).powi(2) / dot(&x, &x) / dot(&y, &y), t1)
-        };
-        let (misfit, t1) = (0..200)
-            .map(|k| misfit(0.1 * 1.03f64.powi(k)))
-            .min_by(|a, b| a.0.total_cmp(&b.0))
-            .unwrap();
+        let (misfit, t1) = best_recovery(&delays, &amplitudes);
         println!(
             "{ppm} ppm, {}: T1 {t1:.2} s, misfit {:.3}, {amplitudes:.0?}",
             json["series"][0]["method"],
@@ -308,8 +306,15 @@ fn an_inversion_recovery_follows_its_curve() {
 }
 
 /// The series `name` has one column within `reach` of `ppm`. That and the integral of the `window` are within
-/// `tolerance` of each of the `plain` values, and the column is the same without the window.
-fn assert_one_column(name: &str, (ppm, reach): (f64, f64), plain: [f64; 8], tolerance: f64) {
+/// `tolerance` of each of the `plain` values, and the column is the same without the window. At the `delays`
+/// both give `t1` within three of its errors.
+fn assert_one_column(
+    name: &str,
+    (ppm, reach): (f64, f64),
+    (plain, tolerance): ([f64; 8], f64),
+    delays: [f64; 8],
+    (t1, t1_sd): (f64, f64),
+) {
     let call = || evospec("nmr fit").arg(measured("../cases/measured").join(name));
     let window = format!("{}:{}", ppm + reach, ppm - reach);
     let (unaided, json) = (call().json(), call().option("--integrate", window).json());
@@ -323,7 +328,9 @@ fn assert_one_column(name: &str, (ppm, reach): (f64, f64), plain: [f64; 8], tole
         amounts,
         list(&json["results"]).iter().map(integral).collect(),
     ] {
-        println!("{name}: {values:.0?}");
+        let (_, found) = best_recovery(&delays, &values);
+        println!("{name}: T1 {found:.3} s, {values:.0?}");
+        assert!((found - t1).abs() < 3.0 * t1_sd);
         assert_eq!(values.len(), plain.len());
         for (value, plain) in values.iter().zip(plain) {
             assert!((value - plain).abs() < tolerance, "{value} for {plain}");
@@ -337,8 +344,17 @@ fn measured_broad_peak_at_14_mhz_is_one_column_near_its_plain_areas() {
     let plain = [
         -38780.0, -37010.0, -32146.0, -20624.0, 754.0, 32689.0, 48792.0, 48538.0,
     ];
+    let delays = [
+        0.02, 0.056854, 0.161616, 0.459422, 1.306, 3.713, 10.553, 30.0,
+    ];
     // Three errors of a plain area, and a hundredth of the largest.
-    assert_one_column("bruker-ir-14mhz", (107.5, 17.5), plain, 2500.0);
+    assert_one_column(
+        "bruker-ir-14mhz",
+        (107.5, 17.5),
+        (plain, 2500.0),
+        delays,
+        (2.15, 0.06),
+    );
 }
 
 #[test]
@@ -347,6 +363,15 @@ fn measured_benchtop_recovery_is_one_column_near_its_first_points() {
     let first = [
         -1957.0, -1794.0, -1214.0, 270.0, 2148.0, 2554.0, 2560.0, 2551.0,
     ];
+    let delays = [
+        0.01, 0.0346526, 0.12008, 0.41611, 1.44193, 4.99666, 17.3147, 60.0,
+    ];
     // Every first point also holds about 65 that is in no peak. 4 % of the largest allows for that.
-    assert_one_column("nanalysis-t1.jdx", (4.7, 1.3), first, 102.0);
+    assert_one_column(
+        "nanalysis-t1.jdx",
+        (4.7, 1.3),
+        (first, 102.0),
+        delays,
+        (0.596, 0.003),
+    );
 }

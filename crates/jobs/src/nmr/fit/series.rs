@@ -98,11 +98,14 @@ impl Series {
         let is_delay = along
             .as_ref()
             .is_some_and(|axis| axis.unit.as_deref() == Some("s"));
+        let assured = |peak: &Estimate| {
+            (peak.line.amplitude - 2.0 * peak.errors.amplitude.unwrap_or(0.0)).max(0.0)
+        };
         let key = |row: usize| {
             records[rows[row]]
                 .series_value
                 .filter(|_| is_delay)
-                .unwrap_or_else(|| peaks[row].iter().map(|peak| peak.line.amplitude).sum())
+                .unwrap_or_else(|| peaks[row].iter().map(assured).sum())
         };
         let reference = (0..rows.len())
             .max_by(|&a, &b| key(a).total_cmp(&key(b)))

@@ -14,7 +14,7 @@ use crate::data::range::Interval;
 /// The baseline goes through the means of this share of the window at either end.
 const END: f64 = 0.1;
 
-pub(super) struct PlainArea {
+pub(crate) struct PlainArea {
     sampling: Sampling,
     /// `k(t)·exp(−iω·t)` at each point.
     kernel: Vec<Complex64>,

@@ -21,7 +21,7 @@ use crate::data::range::{Interval, Range};
 use crate::model::pole::{Pole, Term, wrap};
 use crate::uncertainty::gaussian::GaussianEvidence;
 use crate::uncertainty::noise::is_noise;
-use area::PlainArea;
+pub(crate) use area::PlainArea;
 pub use record::{Integral, IntegralFlag, IntegralFlags, IntegralMethod};
 
 /// A line that is wider than the window, and this many times as wide as its tallest line, is background.

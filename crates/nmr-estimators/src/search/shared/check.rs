@@ -22,15 +22,18 @@ const USUAL_REACH: f64 = 12.0;
 const MOST_REACH: f64 = 40.0;
 const MOST_OF_SPECTRUM: f64 = 0.35;
 const TAIL_OVER_ERRORS: f64 = 0.1;
+/// Narrower windows are tried down to this share of that reach, for shapes with shorter tails. In still narrower
+/// ones the area would merely repeat the lines.
+const SHORT_TAILS: f64 = 0.5;
 /// A column has lost the shared shape if its lines miss the data by this share within `CORE` widths of its
 /// centre. On measured liquids they miss by less unless the shape changes.
-const MISSHAPEN: f64 = 0.1;
+pub(super) const MISSHAPEN: f64 = 0.1;
 const CORE: f64 = 2.0;
 /// The error is at least this part of that share, since the tails of a wrong shape are wrong too.
 const SHAPE_DOUBT: f64 = 0.3;
 /// The misfit of a neighbour matters if that has this share of the column's amplitude.
 const RIVAL: f64 = 0.3;
-/// The area replaces the lines if they differ by this share of it, and by this many of its errors. Less
+/// The area replaces the lines if they differ by this share of it, and by this many times its noise. Less
 /// gives up the lines' precision more often.
 const MATERIAL: f64 = 0.03;
 const DISAGREEING: f64 = 2.0;
@@ -43,6 +46,8 @@ pub(super) struct Window {
     pub is_alone: bool,
     /// The half width of its core, in radians per point.
     core: f64,
+    /// Its half width over the least that it may have.
+    slack: f64,
 }
 
 impl Window {
@@ -58,10 +63,8 @@ impl Window {
         let width_hz = own.linewidth_hz().abs() + sampling.sw_hz() / sampling.points() as f64;
         // The tails fall as the inverse of the reach, and the area's noise grows as its root.
         let clarity = own.amplitude / noise_sd * (0.5 * sampling.sw_hz() / width_hz).sqrt();
-        let most = ((TAIL_OVER_ERRORS * clarity)
-            .powf(2.0 / 3.0)
-            .clamp(USUAL_REACH, MOST_REACH)
-            * width_hz)
+        let worthwhile = (TAIL_OVER_ERRORS * clarity).powf(2.0 / 3.0);
+        let most = (worthwhile.clamp(USUAL_REACH, MOST_REACH) * width_hz)
             .min(MOST_OF_SPECTRUM * sampling.sw_hz());
         let distance = |hz: f64| (hz - own.frequency_hz).abs();
         let room = (0..columns.len())
@@ -85,9 +88,24 @@ impl Window {
                 low: centre - half.min(PI),
                 high: centre + half.min(PI),
             },
+            slack: (reach / least.max(SHORT_TAILS * worthwhile * width_hz)).max(1.0),
             is_alone: room >= least && half <= PI,
             core: (TAU * CORE * width_hz * sampling.dwell_s()).min(PI),
         }
+    }
+
+    /// Ever narrower intervals than its own. Which has the least error depends on the tails and the baseline.
+    pub fn narrower(&self) -> impl Iterator<Item = Interval> {
+        let (centre, half) = (self.interval.centre(), 0.5 * self.interval.width());
+        let steps = self.slack.log2().ceil();
+        let slack = self.slack;
+        (1..=steps as u8).map(move |step| {
+            let half = half / slack.powf(f64::from(step) / steps);
+            Interval {
+                low: centre - half,
+                high: centre + half,
+            }
+        })
     }
 
     /// By what share of the column's `signal`, an energy, its lines miss the core beyond the `noise`.
@@ -105,37 +123,43 @@ impl Window {
         }
     }
 
-    /// What to report for a column whose lines give `amplitude ± sd`, and whose window gives `integral`.
+    /// What to report for a column whose `lines` give an amplitude with `sd`, and whose window gives `integral`.
     pub fn judge(
         &self,
-        (amplitude, sd): (f64, Option<f64>),
-        integral: &Integral,
+        (lines, sd): (Complex64, Option<f64>),
+        (integral, area_noise): (&Integral, f64),
         misfit: f64,
     ) -> Amount {
+        let amplitude = lines.norm();
         let (gap, area_sd) = (
             integral.amplitude - amplitude,
             integral.amplitude_sd.unwrap_or(0.0),
         );
         let is_borne_out = integral.method == IntegralMethod::Lines;
         let disagrees =
-            gap.abs() > (MATERIAL * integral.amplitude.abs()).max(DISAGREEING * area_sd);
+            gap.abs() > (MATERIAL * integral.amplitude.abs()).max(DISAGREEING * area_noise);
         let is_area = self.is_alone && !is_borne_out && (misfit > MISSHAPEN || disagrees);
         let (amplitude, sd) = match (is_area, is_borne_out) {
             (true, _) => (integral.amplitude, sd.map(|sd| sd.max(area_sd))),
             (_, true) => (amplitude, sd),
             _ => (amplitude, sd.map(|sd| sd.max(area_sd).hypot(gap))),
         };
+        let phase = if is_area {
+            integral.phase_deg.to_radians()
+        } else {
+            lines.arg()
+        };
         Amount {
-            amplitude,
+            amplitude: Complex64::from_polar(amplitude, phase),
             sd: sd.map(|sd| sd.max(SHAPE_DOUBT * misfit * amplitude.abs())),
             is_area,
         }
     }
 }
 
-/// A column's amount in one FID, along the phase of its lines.
+/// A column's amount in one FID.
 pub(super) struct Amount {
-    pub amplitude: f64,
+    pub amplitude: Complex64,
     pub sd: Option<f64>,
     /// Whether the area has replaced the sum of the lines.
     pub is_area: bool,

@@ -20,6 +20,9 @@ const CHANGE_SDS: f64 = 4.0;
 /// within `FLANK_WIDTHS` of their widths. More hides larger neighbours that merely keep in step.
 const MINOR: f64 = 0.2;
 const FLANK_WIDTHS: f64 = 1.5;
+/// A column that is this many times as wide as another is baseline to that one: it neither trades with it
+/// nor has it as a part of its shape.
+pub(super) const OTHER_SCALE: f64 = 8.0;
 /// A variance that is measured on a few FIDs is taken this many times, since it may be that much too low.
 const SCATTER_MARGIN: f64 = 2.0;
 
@@ -95,9 +98,15 @@ impl Column {
         self.weight *= 1.0 + ratio;
     }
 
+    /// Whether it is the receiver's offset, which neither turns nor decays.
+    pub fn is_offset(&self) -> bool {
+        self.whole.damping_per_s == 0.0 && self.whole.frequency_hz == 0.0
+    }
+
     pub fn is_on_flank_of(&self, host: &Self) -> bool {
         let (own, host) = (self.whole, host.whole);
         own.amplitude < MINOR * host.amplitude
+            && host.linewidth_hz() < OTHER_SCALE * own.linewidth_hz()
             && (own.frequency_hz - host.frequency_hz).abs()
                 < FLANK_WIDTHS * (host.linewidth_hz() + own.linewidth_hz().min(host.linewidth_hz()))
     }
@@ -202,7 +211,8 @@ pub(super) fn settled(mut columns: Vec<Column>, trial: &[Solution]) -> Vec<Colum
         column.is_free = [0, 1].map(|i| {
             is_change(trial.iter().filter_map(|fid| {
                 let sd = fid.change_sd(k, i).filter(|&sd| sd > 0.0)?;
-                Some((fid.values[k].change[i] / sd).powi(2))
+                let common = [fid.drift_hz, 0.0][i];
+                Some(((fid.values[k].change[i] - common) / sd).powi(2))
             }))
         });
     }

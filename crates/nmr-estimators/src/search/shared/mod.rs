@@ -7,6 +7,7 @@
 
 mod check;
 mod column;
+mod drift;
 mod loss;
 mod problem;
 mod reference;
@@ -23,6 +24,7 @@ use crate::error::{Error, monitored};
 use crate::result::Fit;
 use crate::settings::Settings;
 use column::Column;
+use drift::Aligned;
 use loss::Loss;
 use problem::{Solution, Templates};
 use report::Report;
@@ -40,7 +42,7 @@ const SETTLED_PROGRESS: f64 = 0.9;
 ///
 /// The result is `None` if that does not suit them: if they differ in their sampling, the settings have
 /// regions or prior knowledge, or the shared peaks describe them much worse than their own do. Peaks that
-/// drift by more than their width should be matched instead. Each peak's amplitude is checked against
+/// drift apart by more than their width should be matched instead. Each peak's amplitude is checked against
 /// the area under it, as an integral is. Where that replaces it, it is not the sum of the peak's lines.
 ///
 /// # Errors
@@ -79,7 +81,9 @@ fn fit_series(
     if fids.len() < 2 || !is_alike || settings.prior.is_some() || !settings.regions.is_empty() {
         return Ok(None);
     }
+    let aligned = Aligned::new(fids, separate, monitor)?;
     let reference = reference::fit(
+        &aligned.principal,
         fids,
         separate,
         settings,
@@ -96,13 +100,17 @@ fn fit_series(
     let solve_all = |columns: &[Column], monitor: &Monitor| -> Option<Vec<Solution>> {
         let templates = Templates::new([columns, &background].concat(), sampling, skip);
         let solved = AtomicUsize::new(0);
-        let solve = |(fid, own): (&Fid, &Fit)| {
-            let solution = templates.solve(&fid.samples()[skip..], own.noise_sd, monitor)?;
+        let solve = |(fid, own, &drift_hz): (&Fid, &Fit, &f64)| {
+            let solution =
+                templates.solve(&fid.samples()[skip..], own.noise_sd, drift_hz, monitor)?;
             let done = solved.fetch_add(1, Ordering::Relaxed) + 1;
             monitor.report(done as f64 / fids.len() as f64);
             Some(solution)
         };
-        fids.par_iter().zip(separate).map(solve).collect()
+        (fids, separate, &aligned.drifts_hz)
+            .into_par_iter()
+            .map(solve)
+            .collect()
     };
     let Some(trial) = solve_all(&columns, &monitor.part(REFERENCE_PROGRESS, TRIAL_PROGRESS)) else {
         return Ok(None);
@@ -121,7 +129,7 @@ fn fit_series(
         loss = Loss::new(&fourier, fids, separate, &again);
         (columns, solutions) = (fewer, again);
     }
-    if !loss.is_tolerable(&columns) {
+    if !loss.is_tolerable(&columns, &solutions) {
         return Ok(None);
     }
     let report = Report {

@@ -69,6 +69,10 @@ pub(super) struct Solution {
     /// Of the fitted points, which are the last ones.
     pub residual: Vec<Complex64>,
     pub converged: bool,
+    /// The part of each shift that the whole FID has.
+    pub drift_hz: f64,
+    /// For each column, whether it would shift further than it may.
+    pub is_astray: Vec<bool>,
     /// The number of variables.
     pub size: usize,
     changes: Vec<[Option<usize>; 2]>,
@@ -157,8 +161,15 @@ impl Templates {
         ]
     }
 
-    /// Least squares for the fitted points of a FID. `None` if it is cancelled or overflows.
-    pub fn solve(&self, data: &[Complex64], noise_sd: f64, monitor: &Monitor) -> Option<Solution> {
+    /// Least squares for the fitted points of a FID whose peaks all have shifted by `drift_hz`. `None` if it is
+    /// cancelled or overflows.
+    pub fn solve(
+        &self,
+        data: &[Complex64],
+        noise_sd: f64,
+        drift_hz: f64,
+        monitor: &Monitor,
+    ) -> Option<Solution> {
         let unit = data
             .iter()
             .map(Complex64::l1_norm)
@@ -171,10 +182,12 @@ impl Templates {
             .as_standard_layout()
             .into_owned();
         let factor = Cholesky::with_ridge(plain.view_mut(), &[LEAST_RIDGE]).ok()?;
+        let turn = |(x, t): (&Complex64, &f64)| x * Complex64::cis(-TAU * drift_hz * t);
+        let aligned: Vec<Complex64> = data.iter().zip(&self.times_s).map(turn).collect();
         let sides = self
             .samples
             .iter()
-            .map(|own| correlate(own, &self.times_s, &data)[0]);
+            .map(|own| correlate(own, &self.times_s, &aligned)[0]);
         let (amplitudes, inverse) = (
             factor.solve(Array1::from_iter(sides).view()),
             factor.inverse(),
@@ -195,6 +208,7 @@ impl Templates {
         let mut problem = Problem {
             templates: self,
             monitor,
+            drift_hz,
             changes: (0..count).map(variables).collect(),
             moved: self.samples.clone(),
             gram: self.gram.clone(),
@@ -243,7 +257,11 @@ impl Templates {
                     - x;
             }
         }
+        let is_astray =
+            |k: usize| problem.changes[k][0].is_some_and(|v| x[v].abs() >= self.width_hz(k));
         Some(Solution {
+            drift_hz,
+            is_astray: (0..count).map(is_astray).collect(),
             values,
             residual,
             converged: best.stop.converged(),
@@ -292,6 +310,7 @@ fn gram(templates: &[Vec<Complex64>], times_s: &[f64], moves: &[bool]) -> Array2
 struct Problem<'a> {
     templates: &'a Templates,
     monitor: &'a Monitor,
+    drift_hz: f64,
     data: Vec<Complex64>,
     changes: Vec<[Option<usize>; 2]>,
     /// The templates and the residual at the latest call of `rss`.
@@ -303,14 +322,22 @@ struct Problem<'a> {
 
 impl Problem<'_> {
     fn value(&self, x: &[f64], k: usize) -> Value {
+        let [shift_hz, broadening] = self.changes[k].map(|v| v.map_or(0.0, |v| x[v]));
         Value {
             amplitude: Complex64::new(x[2 * k], x[2 * k + 1]),
-            change: self.changes[k].map(|v| v.map_or(0.0, |v| x[v])),
+            change: [shift_hz + self.drift_of(k), broadening],
+        }
+    }
+
+    fn drift_of(&self, k: usize) -> f64 {
+        match self.templates.columns[k].is_offset() {
+            true => 0.0,
+            false => self.drift_hz,
         }
     }
 
     fn moves(&self, k: usize) -> bool {
-        self.changes[k] != [None; 2]
+        self.changes[k] != [None; 2] || self.drift_of(k) != 0.0
     }
 }
 

@@ -15,20 +15,20 @@ const POWER_STEPS: usize = 12;
 /// out more spoilt points of a broad signal, and extrapolates further.
 const OUTLIVED: f64 = 0.5;
 
-/// The fit of the principal component, whose skipped points are those of the whole series.
+/// The fit of the `principal` component, whose skipped points are those of the whole series.
 pub(super) fn fit(
+    principal: &Fid,
     fids: &[Fid],
     separate: &[Fit],
     settings: &Settings,
     monitor: &Monitor,
 ) -> Result<Fit, Error> {
-    let principal = principal(fids, monitor)?;
     let without = |skip: usize, monitor: Monitor| {
         let settings = Settings {
             skip_points: Some(skip),
             ..settings.clone()
         };
-        crate::fit_monitored(&principal, &settings, &monitor)
+        crate::fit_monitored(principal, &settings, &monitor)
     };
     let skip = settings
         .skip_points
@@ -44,25 +44,28 @@ pub(super) fn fit(
 /// The instrument spoils the same points in every FID. They show best in the strongest, or else in most.
 fn spoilt_points(fids: &[Fid], separate: &[Fit]) -> usize {
     let mut counts: Vec<usize> = separate.iter().map(|fit| fit.skipped_points).collect();
-    let size = |k: usize| {
-        fids[k]
-            .samples()
-            .iter()
-            .map(Complex64::norm_sqr)
-            .fold(0.0, f64::max)
-    };
-    let strongest = (0..fids.len()).max_by(|&a, &b| size(a).total_cmp(&size(b)));
-    let in_strongest = strongest.map_or(0, |k| counts[k]);
+    let in_strongest = counts[strongest(fids)];
     counts.sort_unstable();
     in_strongest.max(counts[(counts.len() - 1) / 2])
 }
 
-/// The combination of the FIDs that has the most energy, by power iteration.
-fn principal(fids: &[Fid], monitor: &Monitor) -> Result<Fid, Error> {
-    let largest = fids
-        .iter()
-        .max_by(|a, b| energy(a.samples()).total_cmp(&energy(b.samples())));
-    let mut sum = largest.unwrap_or(&fids[0]).samples().to_vec();
+/// The place of the FID with the largest sample, which has the largest amounts.
+pub(super) fn strongest(fids: &[Fid]) -> usize {
+    let size = |fid: &Fid| {
+        fid.samples()
+            .iter()
+            .map(Complex64::norm_sqr)
+            .fold(0.0, f64::max)
+    };
+    let sizes = fids.iter().map(size).enumerate();
+    sizes
+        .max_by(|a, b| a.1.total_cmp(&b.1))
+        .map_or(0, |(k, _)| k)
+}
+
+/// The combination of the FIDs that has the most energy, by power iteration. It is of the size of one FID.
+pub(super) fn principal(fids: &[Fid], monitor: &Monitor) -> Result<Fid, Error> {
+    let mut sum = fids[strongest(fids)].samples().to_vec();
     for _ in 0..POWER_STEPS {
         check_cancelled(monitor)?;
         let weights: Vec<Complex64> = fids

@@ -3,7 +3,7 @@
 use nmr_model::{Fid, Line, LineErrors, synthesize};
 use num_complex::Complex64;
 
-use super::check::{Amount, Window};
+use super::check::{Amount, MISSHAPEN, Window};
 use super::column::Column;
 use super::problem::Solution;
 use crate::data::fourier::Fourier;
@@ -11,8 +11,10 @@ use crate::data::normalised;
 use crate::data::range::Range;
 use crate::error::Error;
 use crate::model::shaped::energy;
-use crate::result::integral::{Evidence, Source};
-use crate::result::{Baseline, Fit, FittedLine, Flag, Group, Integral, Peak, Phase, Warning};
+use crate::result::integral::{Evidence, PlainArea, Source};
+use crate::result::{
+    Baseline, Fit, FittedLine, Flag, Group, Integral, IntegralMethod, Peak, Phase, Warning,
+};
 use crate::settings::Settings;
 use crate::uncertainty::noise::{Noise, is_noise};
 
@@ -105,21 +107,37 @@ impl<'a> Residual<'a> {
             .zip(self.solution.residual.iter().rev());
         fitted.for_each(|(x, left)| *x += left);
         let amplitude = self.solution.values[k].amplitude;
-        let integral = self.with_evidence(
-            (&fid.with_samples(alone)?, Complex64::ZERO),
-            &own,
-            (
-                Some(Phase::given([amplitude.arg().to_degrees(), 0.0])),
-                true,
-            ),
-            |evidence| evidence.integral(window.range, window.interval),
-        );
+        // Lines of the wrong shape have the wrong phase too, and the area then takes its own.
+        let phase =
+            (misfit <= MISSHAPEN).then(|| Phase::given([amplitude.arg().to_degrees(), 0.0]));
+        let measure = |evidence: &Evidence| {
+            let widest = evidence.integral(window.range, window.interval);
+            let is_area = |integral: &Integral| integral.method == IntegralMethod::Area;
+            let narrower = window.narrower().take_while(|_| is_area(&widest));
+            let error = |integral: &Integral| integral.amplitude_sd.unwrap_or(f64::INFINITY);
+            let areas = narrower
+                .map(|interval| evidence.integral(window.range, interval))
+                .filter(is_area);
+            areas.fold(widest, |best, next| {
+                if error(&next) < error(&best) {
+                    next
+                } else {
+                    best
+                }
+            })
+        };
+        let data = (&fid.with_samples(alone)?, Complex64::ZERO);
+        let integral = self.with_evidence(data, &own, (phase, phase.is_some()), measure);
+        let area_noise = (self.noise.variance_at(window.interval.centre())
+            * self.unit
+            * PlainArea::new(window.interval, fid.sampling(), 0.0).variance())
+        .sqrt();
         let variance = self
             .solution
             .variance([(k, Complex64::cis(amplitude.arg()))]);
         Ok(window.judge(
-            (amplitude.norm(), variance.map(f64::sqrt)),
-            &integral,
+            (amplitude, variance.map(f64::sqrt)),
+            (&integral, area_noise),
             misfit,
         ))
     }
@@ -162,8 +180,8 @@ impl Report<'_> {
             warnings.extend(amount.is_area.then_some(Warning::MisfitIntegral { range }));
             let places = (0..lines.len()).filter(|&i| reported[i].column == k);
             let mut peak = Peak::of(&lines, places.collect(), least_damping);
-            let signed = Complex64::from_polar(amount.amplitude, value.amplitude.arg());
-            (peak.line.amplitude, peak.line.phase_deg) = (signed.norm(), signed.arg().to_degrees());
+            let (size, angle) = amount.amplitude.to_polar();
+            (peak.line.amplitude, peak.line.phase_deg) = (size, angle.to_degrees());
             (peak.name, peak.errors.amplitude) = (Some((k + 1).to_string()), amount.sd);
             peaks.push(peak);
         }
@@ -230,7 +248,7 @@ impl Report<'_> {
         let (mut members, mut offset) = (Vec::new(), Complex64::ZERO);
         let all = self.columns.iter().chain(self.background);
         for (k, (column, value)) in all.zip(&solution.values).enumerate() {
-            if k >= self.columns.len() && column.whole.damping_per_s == 0.0 {
+            if k >= self.columns.len() && column.is_offset() {
                 offset = value.amplitude;
                 continue;
             }
