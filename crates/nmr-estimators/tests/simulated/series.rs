@@ -56,13 +56,10 @@ fn a_voigt_line_keeps_its_shape_through_an_inversion() {
     }
 }
 
-/// A line that is two widths off in one FID.
-fn jumping(k: f64) -> Line {
-    Line::new(10.0, 0.0, if k == 7.0 { 87.5 } else { 80.0 }, 12.0)
-}
-
 #[test]
 fn a_fid_that_the_shared_peaks_cannot_describe_refuses_them() {
+    let jumping = |k: f64| Line::new(10.0, 0.0, if k == 7.0 { 87.5 } else { 80.0 }, 12.0);
+    assert!(shared(|k| vec![jumping(k)], 3.0).is_none());
     for standing in [5.0, 20.0] {
         let lines = |k: f64| vec![jumping(k), Line::new(standing, 0.0, -200.0, 12.0)];
         assert!(shared(lines, 3.0).is_none(), "beside {standing}");
@@ -71,30 +68,24 @@ fn a_fid_that_the_shared_peaks_cannot_describe_refuses_them() {
 
 #[test]
 fn a_drift_of_the_field_is_followed_and_smears_no_peak() {
-    let drifting = |k: f64| {
+    let lines = |k: f64| {
         let line = |size: f64, hz: f64| Line::new(size, 0.0, hz + 0.02 * k * k, 12.0);
         vec![line(10.0, 80.0), line(0.5, -200.0)]
     };
-    let cases: [(&dyn Fn(f64) -> Vec<Line>, f64); 2] =
-        [(&|k| vec![jumping(k)], 3.0), (&drifting, 0.5)];
-    for (lines, noise_sd) in cases {
-        for (k, fit) in shared(lines, noise_sd).unwrap().iter().enumerate() {
-            let truth = lines(k as f64);
-            assert_eq!(fit.peaks.len(), truth.len());
-            for (peak, truth) in fit.peaks.iter().zip(truth) {
-                // A line of known width has an error of 0.16 of the noise, and one of unknown width 0.22.
-                let sd = peak.errors.amplitude.unwrap();
-                assert!(sd < 0.3 * noise_sd, "{k}: {peak:?}");
-                assert!(
-                    (peak.line.amplitude - truth.amplitude).abs() < 4.0 * sd,
-                    "{k}: {peak:?}"
-                );
-                // A quarter of the width.
-                assert!(
-                    (peak.line.frequency_hz - truth.frequency_hz).abs() < 1.0,
-                    "{k}: {peak:?}"
-                );
-            }
+    for (k, fit) in shared(lines, 0.5).unwrap().iter().enumerate() {
+        assert_eq!(fit.peaks.len(), 2);
+        for (peak, truth) in fit.peaks.iter().zip(lines(k as f64)) {
+            // A line of known width has an error of 0.08, and one of unknown width 0.11.
+            let (line, sd) = (peak.line, peak.errors.amplitude.unwrap());
+            assert!(
+                sd < 0.15 && (line.amplitude - truth.amplitude).abs() < 4.0 * sd,
+                "{k}: {peak:?}"
+            );
+            // A quarter of the width.
+            assert!(
+                (line.frequency_hz - truth.frequency_hz).abs() < 1.0,
+                "{k}: {peak:?}"
+            );
         }
     }
 }
