@@ -15,6 +15,7 @@ pub struct Text(Vec<Block>);
 enum Block {
     Facts(Vec<(String, String)>),
     Table(Vec<Column>),
+    Gap,
 }
 
 impl AddAssign for Text {
@@ -42,6 +43,7 @@ impl fmt::Display for Text {
                         .iter()
                         .try_for_each(|(label, text)| writeln!(f, "  {label:labels$}  {text}"))?;
                 }
+                Block::Gap => writeln!(f)?,
                 Block::Table(columns) => {
                     writeln!(f)?;
                     rows(columns)
@@ -60,6 +62,7 @@ impl Text {
             .into_iter()
             .fold(section, |section, block| match block {
                 Block::Facts(facts) => section.facts(facts),
+                Block::Gap => section,
                 Block::Table(columns) => {
                     let mut rows = rows(&columns);
                     let table = Table::new(rows.next().unwrap_or_default());
@@ -82,6 +85,11 @@ pub fn facts(facts: &[(&str, String)]) -> Text {
             .map(|(label, text)| ((*label).to_owned(), printable(text)))
             .collect(),
     )])
+}
+
+/// An empty line, to set facts apart from a table above them.
+pub fn gap() -> Text {
+    Text(vec![Block::Gap])
 }
 
 /// `text` with its control characters spelt out, so that a name cannot steer the terminal.

@@ -8,8 +8,10 @@ use clap::Args;
 use evospec_jobs::Job;
 use evospec_jobs::nmr::Window;
 use evospec_jobs::nmr::fit::{
-    self, Constraint, Direction, GivenPhase, LineShape, Method, Selection, Settings, Shape, Start,
+    self, Constraint, Direction, GivenPhase, LineShape, Method, Selection, Settings, Shape, Show,
+    Start,
 };
+use evospec_jobs::nmr::signals::Reference;
 use evospec_jobs::values::{Fraction, Positive};
 
 use crate::args::Common;
@@ -20,6 +22,7 @@ use crate::options::{InputOptions, choice, options};
 #[command(after_help = "Examples:
   evospec nmr fit experiments/10
   evospec nmr fit experiments/10 --integrate 4.3:3.9 --integrate 2.2:1.9 --out results
+  evospec nmr fit experiments/10 --reference auto --quantify assay.toml
   evospec nmr fit liver.nii.gz --prior prior.toml
   evospec nmr fit fid.txt --sw 1000 --method iqml --lines 6 --order 18")]
 pub struct Arguments {
@@ -74,6 +77,18 @@ options! {
         /// Report the total amplitude in this range, with its error. Repeatable.
         #[arg(long, value_name = "A:B", allow_hyphen_values = true)]
         integrate: Vec<Window>,
+        /// What the table lists [default: signals, where the fit gives them].
+        #[arg(long, value_name = "WHAT", value_parser = choice::<Show>())]
+        show: Option<Show>,
+        /// Set the ppm scale by TMS, TSP, DSS or the solvent, or by a peak. Ranges are read on the new scale.
+        #[arg(long, value_name = "auto|FROM=TO", allow_hyphen_values = true)]
+        reference: Option<Reference>,
+        /// The solvent, such as CDCl3 [default: the file's, or what the spectrum shows].
+        #[arg(long, value_name = "NAME")]
+        solvent: Option<String>,
+        /// Give purity or concentration: a TOML file with a standard and analytes.
+        #[arg(long, value_name = "FILE")]
+        quantify: Option<PathBuf>,
         /// Fit only these FIDs of each input, counted from 0: numbers and ranges, with commas.
         #[arg(long, value_name = "LIST", value_delimiter = ',')]
         select: Vec<Selection>,

@@ -37,6 +37,13 @@ impl Window {
         self.unit.map_or(axis.is_some(), |unit| unit == Unit::Ppm)
     }
 
+    /// Whether they surely share a stretch, which takes the same unit to tell.
+    pub(crate) fn overlaps(self, other: Self) -> bool {
+        let low = self.from.min(self.to).max(other.from.min(other.to));
+        let high = self.from.max(self.to).min(other.from.max(other.to));
+        (self.unit == Some(Unit::Hz)) == (other.unit == Some(Unit::Hz)) && low < high
+    }
+
     pub(crate) fn ends_ppm(self, axis: Option<PpmAxis>) -> Option<[f64; 2]> {
         let ends = [self.from, self.to];
         if self.is_in_ppm(axis) {

@@ -20,7 +20,8 @@ pub fn nmr_fit(
     destination: &Destination,
     context: &Context,
 ) -> Result<Delivery<Settings>> {
-    let folder = destination.prepare::<FitRecord>(inputs, &[&settings.prior])?;
+    let folder =
+        destination.prepare::<FitRecord>(inputs, &[&settings.prior, &settings.quantify])?;
     let (folder, room, mut context) = (folder.as_ref(), Room::of(destination), context.clone());
     let journal = folder
         .filter(|_| context.cache.is_none())
@@ -61,7 +62,8 @@ impl Record for FitRecord {
                       phase.zero_order_deg phase.zero_order_deg_sd \
                       phase.first_order_deg phase.first_order_deg_sd \
                       reference_offset_hz reference_offset_ppm warnings \
-                      baseline.offset_real baseline.offset_imaginary",
+                      baseline.offset_real baseline.offset_imaginary \
+                      solvent reference.by reference.from_ppm reference.to_ppm nuclei_are_whole paper",
         },
         CsvTable {
             file: "signals.csv",
@@ -69,6 +71,11 @@ impl Record for FitRecord {
             columns: "input index shift_ppm shift_ppm_sd from_ppm to_ppm multiplicity j_hz j_hz_sd \
                       nuclei nuclei_sd amplitude amplitude_sd kind flags \
                       frequency_hz frequency_hz_sd from_hz to_hz fwhm_hz phase_deg lines",
+        },
+        CsvTable {
+            file: "quantities.csv",
+            rows: Some("quantities"),
+            columns: "input index series_value name quantity value value_sd unit method flags",
         },
         CsvTable {
             file: "lines.csv",
@@ -114,7 +121,7 @@ impl Record for FitRecord {
             file: "integrals.csv",
             rows: Some("integrals"),
             columns: "input index from_ppm to_ppm from_hz to_hz amplitude amplitude_sd \
-                      monte_carlo.amplitude_sd method area flags",
+                      monte_carlo.amplitude_sd method area flags relative relative_sd",
         },
     ];
 

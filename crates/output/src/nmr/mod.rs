@@ -7,6 +7,7 @@ mod journal;
 mod lines;
 mod remove;
 mod series;
+mod signals;
 mod simulate;
 mod text;
 

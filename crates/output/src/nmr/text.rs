@@ -2,17 +2,39 @@
 
 use evospec_jobs::nmr::fit::{FitRecord, FlaggedLine, IntegralRecord, PhaseRecord};
 
-use super::lines;
+use super::{lines, signals};
 use crate::number::{Scale, plus_minus, significant, with_error};
 use crate::text::{Column, Text, counted, facts, printable, table};
 
 pub fn describe(fit: &FitRecord) -> Text {
+    let (table, scale) = if shows_signals(fit) {
+        let scale = Scale::suiting(fit.signals.iter().map(|s| s.amplitude));
+        (signals::describe(fit, scale), scale)
+    } else {
+        lines_and_groups(fit)
+    };
+    let mut text = header(fit) + table;
+    if !fit.integrals.is_empty() {
+        text += integrals(&fit.integrals, scale);
+    }
+    if !fit.quantities.is_empty() {
+        text += signals::quantities(&fit.quantities);
+    }
+    text
+}
+
+fn shows_signals(fit: &FitRecord) -> bool {
+    !fit.shows_lines && !fit.signals.is_empty()
+}
+
+/// With the scale of their amplitudes.
+fn lines_and_groups(fit: &FitRecord) -> (Text, Scale) {
     let rows: Vec<&FlaggedLine> = match shows_peaks(fit) {
         true => fit.peaks.iter().map(|peak| &peak.sum).collect(),
         false => fit.lines.iter().collect(),
     };
     let scale = Scale::suiting(rows.iter().map(|l| l.line.amplitude));
-    let mut text = header(fit);
+    let mut text = Text::default();
     if !rows.is_empty() {
         let records: Vec<_> = rows.iter().map(|l| &l.line).collect();
         let mut columns = lines::columns(&records, scale);
@@ -47,10 +69,7 @@ pub fn describe(fit: &FitRecord) -> Text {
         ));
         text += table(&columns);
     }
-    if !fit.integrals.is_empty() {
-        text += integrals(&fit.integrals, scale);
-    }
-    text
+    (text, scale)
 }
 
 /// Whether the fit chose shapes for its lines, which are then only the parts of its peaks.
@@ -60,7 +79,7 @@ fn shows_peaks(fit: &FitRecord) -> bool {
 }
 
 /// The flags of each row, if any has some.
-fn flags<'a>(rows: impl Iterator<Item = &'a [String]>) -> Option<Column> {
+pub fn flags<'a>(rows: impl Iterator<Item = &'a [String]>) -> Option<Column> {
     let cells: Vec<String> = rows.map(|flags| flags.join(", ")).collect();
     let is_needed = cells.iter().any(|cell| !cell.is_empty());
     is_needed.then(|| Column::words("flags", cells.into_iter()))
@@ -80,6 +99,7 @@ fn header(fit: &FitRecord) -> Text {
     let mut data = vec![fit.format.clone()];
     data.extend(fit.nucleus.clone());
     data.extend(fit.mhz.map(|mhz| format!("{} MHz", significant(mhz, 5))));
+    data.extend(fit.solvent.clone());
     if fit.skipped_points > 0 {
         data.push(format!(
             "{} left out",
@@ -95,7 +115,20 @@ fn header(fit: &FitRecord) -> Text {
             fit.phase.as_ref().map_or("see each line".to_owned(), phase),
         ),
     ];
-    all.push(if shows_peaks(fit) {
+    if let Some(moved) = &fit.reference {
+        let (by, from, to) = (&moved.by, moved.from_ppm, moved.to_ppm);
+        all.push((
+            "scale",
+            format!(
+                "moved by {:+.4} ppm, to put the {by} at {to} ppm",
+                to - from
+            ),
+        ));
+    }
+    all.push(if shows_signals(fit) {
+        let lines = counted(fit.lines.len(), "line");
+        ("signals", format!("{}, made of {lines}", fit.signals.len()))
+    } else if shows_peaks(fit) {
         let lines = counted(fit.lines.len(), "line");
         ("peaks", format!("{}, made of {lines}", fit.peaks.len()))
     } else {
@@ -153,18 +186,11 @@ fn integrals(integrals: &[IntegralRecord], scale: Scale) -> Text {
             .map(|i| i.monte_carlo.map(|spread| spread.amplitude_sd)),
         scale,
     ));
-    let first = integrals[0].amplitude;
-    if first != 0.0 && !integrals[0].flags.iter().any(|flag| flag == "empty") {
-        // A ratio's error needs the covariance of two windows, so only the rounding is taken over.
-        let relative = |i: &IntegralRecord| {
-            with_error(
-                i.amplitude / first,
-                i.amplitude_sd.map(|sd| sd / first.abs()),
-            )
-            .0
-        };
-        columns.push(Column::numbers("relative", integrals.iter().map(relative)));
-    }
+    let relative: Option<Vec<_>> = integrals
+        .iter()
+        .map(|i| Some((i.relative?, i.relative_sd)))
+        .collect();
+    columns.extend(relative.map(|all| Column::estimates("relative", all.into_iter())));
     let area = |i: &IntegralRecord| {
         let (area, sd) = scale.apply(i.area?, i.amplitude_sd);
         Some(with_error(area, sd).0)

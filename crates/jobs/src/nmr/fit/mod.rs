@@ -3,6 +3,7 @@
 //! [`run`] does it all. An engine that spreads the work itself calls [`Selected::new`] for each input,
 //! [`fit_fid`] for each FID and [`assemble`] once, and gets the same outcome.
 
+mod chemistry;
 mod ga;
 mod method;
 mod monte_carlo;
@@ -31,7 +32,7 @@ pub use self::record::{
 pub use self::selected::Selected;
 pub use self::selection::Selection;
 pub use self::series::Series;
-pub use self::settings::Settings;
+pub use self::settings::{Settings, Show};
 pub use self::shape::{BaselineRecord, ShapeRecord};
 pub use self::single::{Fitted, fit_fid};
 use crate::batch::Batch;
@@ -133,5 +134,9 @@ fn with_series<T: Send>(
 ) -> (Outcome<Settings>, Vec<T>) {
     let (mut outcome, made) = batch.finish(settings);
     outcome.summary.series = series::gather(&mut outcome.results);
+    outcome
+        .results
+        .iter_mut()
+        .for_each(FitRecord::relate_integrals);
     (outcome, made)
 }

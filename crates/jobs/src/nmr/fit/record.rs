@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::monte_carlo::{LineSpread, Spreads, SumSpread};
 use super::shape::{BaselineRecord, ShapeRecord, outline};
-use crate::nmr::signals::SignalRecord;
+use crate::nmr::signals::{QuantityRecord, ReferenceRecord, SignalRecord};
 use crate::nmr::{LineRecord, Window};
 use crate::{Fids, Layout};
 
@@ -43,7 +43,20 @@ pub struct FitRecord {
     pub reference_offset_hz: f64,
     pub reference_offset_ppm: Option<f64>,
     #[serde(default)]
+    pub reference: Option<ReferenceRecord>,
+    #[serde(default)]
+    pub solvent: Option<String>,
+    #[serde(default)]
     pub signals: Vec<SignalRecord>,
+    #[serde(default)]
+    pub nuclei_are_whole: Option<bool>,
+    #[serde(default)]
+    pub paper: Option<String>,
+    #[serde(default)]
+    pub quantities: Vec<QuantityRecord>,
+    /// Whether its text lists lines even if it has signals.
+    #[serde(skip)]
+    pub shows_lines: bool,
     pub lines: Vec<FlaggedLine>,
     #[serde(default)]
     pub peaks: Vec<PeakRecord>,
@@ -128,6 +141,11 @@ pub struct IntegralRecord {
     pub area: Option<f64>,
     #[serde(default)]
     pub flags: Vec<String>,
+    /// Over the first integral, unless that is empty.
+    #[serde(default)]
+    pub relative: Option<f64>,
+    #[serde(default)]
+    pub relative_sd: Option<f64>,
 }
 
 impl FitRecord {
@@ -189,6 +207,8 @@ impl FitRecord {
                 monte_carlo: None,
                 method: Some(integral.method.to_string()),
                 area: Some(integral.area),
+                relative: None,
+                relative_sd: None,
                 flags: integral.flags.iter().map(|flag| flag.to_string()).collect(),
             }
         };
@@ -217,12 +237,13 @@ impl FitRecord {
                 first_order_deg: phase.first_order_deg,
                 first_order_deg_sd: phase.first_order_deg_sd,
             }),
-            signals: fit
-                .signals
-                .iter()
-                .rev()
-                .map(|signal| SignalRecord::new(signal, fit, axis))
-                .collect(),
+            reference: None,
+            solvent: None,
+            signals: Vec::new(),
+            nuclei_are_whole: None,
+            paper: None,
+            quantities: Vec::new(),
+            shows_lines: false,
             lines: fit.lines.iter().rev().map(line).collect(),
             reference_offset_hz: fit.reference_offset_hz,
             reference_offset_ppm,

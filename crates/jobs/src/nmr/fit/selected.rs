@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::{FitRecord, Fitted, Settings, View, series};
 use crate::batch::Batch;
 use crate::error::{Explain, Result, ensure};
-use crate::nmr::signals::Sample;
+use crate::nmr::signals::{ReferenceRecord, Sample};
 use crate::{Checked, Context, Error, Failure, Fids, Input, Place};
 
 /// The FIDs of an input that are to be fitted.
@@ -27,6 +27,7 @@ impl Selected {
     /// Reads `input`, takes the FIDs that the settings select, and adds them if they say so.
     pub fn new(settings: &Checked<Settings>, input: &Input) -> Result<Self> {
         let mut input = input.fids(&settings.input)?;
+        input.solvent = settings.solvent.clone().or(input.solvent);
         let (all, select) = (std::mem::take(&mut input.fids), &settings.select);
         let (count, name) = (all.len(), input.name.display());
         if let Some(index) = select
@@ -68,6 +69,21 @@ impl Selected {
         self.is_series && !self.input.layout.is_grid() && settings.may_share()
     }
 
+    /// All FIDs on the middle one of the scales that their `references` gave them, since shared peaks have one shift.
+    fn on_one_scale(
+        &self,
+        references: &[Option<ReferenceRecord>],
+    ) -> Option<(Vec<Fid>, ReferenceRecord)> {
+        let moved = self.fids.iter().zip(references);
+        let mut moved: Vec<_> = moved
+            .filter_map(|(fid, own)| fid.axis().zip(own.as_ref()))
+            .collect();
+        moved.sort_by(|a, b| a.0.carrier_ppm().total_cmp(&b.0.carrier_ppm()));
+        let &(axis, reference) = moved.get(moved.len() / 2)?;
+        let fids = self.fids.iter().map(|fid| fid.clone().with_axis(axis));
+        Some((fids.collect(), reference.clone()))
+    }
+
     /// `outcomes` has an entry for each of the FIDs.
     pub(super) fn results<T: Send>(
         mut self,
@@ -80,9 +96,13 @@ impl Selected {
         let (name, count, given) = (self.input.name.display(), self.fids.len(), outcomes.len());
         ensure!(given == count, "{name}: {given} fits for {count} FIDs");
         let (mut done, mut errors) = (Vec::new(), Vec::new());
+        let mut references = vec![None; count];
         for (k, outcome) in outcomes.into_iter().enumerate() {
             match outcome.and_then(|fitted| fitted.hand_back(&mut self.fids[k])) {
-                Ok(fitted) => done.push((k, (fitted.fit, fitted.spreads))),
+                Ok(fitted) => {
+                    references[k] = fitted.reference;
+                    done.push((k, (fitted.fit, fitted.spreads)));
+                }
                 Err(error) => errors.push((self.indices[k], error)),
             }
         }
@@ -96,19 +116,28 @@ impl Selected {
             done.into_iter().unzip();
         let mut layout = self.input.layout.clone();
         if self.may_share(settings) && series::holds_still(&fits) {
-            let own = settings.for_estimator(self.fids[0].axis());
-            let shared = fit_shared_monitored(&self.fids, &fits, &own, &context.monitor);
+            let common = self.on_one_scale(&references);
+            let fids = common.as_ref().map_or(&self.fids, |common| &common.0);
+            let own = settings.for_estimator(fids[0].axis());
+            let shared = fit_shared_monitored(fids, &fits, &own, &context.monitor);
             let shared = shared.map_err(Error::of_fit(&self.fids[0])).at(&name)?;
             layout.is_shared = shared.is_some();
             fits = shared.unwrap_or(fits);
+            if let Some((fids, reference)) = common.filter(|_| layout.is_shared) {
+                self.fids = fids;
+                references.fill(Some(reference));
+            }
         }
         let layout = self.is_series.then(|| Arc::new(layout));
+        let sample = self.sample();
         let record = |(k, fit, spreads): (usize, Fit, _)| {
             context.check()?;
             let (fid, fit, place) = (&self.fids[k], &fit, place.of_signal(k, count));
             let mut record =
                 FitRecord::new(&self.input, self.indices[k], fid, fit, &settings.integrate);
             record.set_context(layout.clone(), spreads);
+            record.reference.clone_from(&references[k]);
+            record.add_chemistry(&sample, fid, fit, settings, context);
             hook(&mut record, View { place, fid, fit }).map(|made| (record, made))
         };
         let failure = |(index, error): (usize, Error)| {

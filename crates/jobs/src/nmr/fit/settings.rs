@@ -10,8 +10,17 @@ use super::prior::{self, Shape};
 use super::{Direction, GaOptions, GivenPhase, IqmlOptions, LineShape, Method, Selection};
 use crate::error::{Explain, Result};
 use crate::nmr::Window;
-use crate::settings::{DEFAULT_SEED, Layer, settings};
+use crate::nmr::signals::{Assay, Reference, check_solvent};
+use crate::settings::{DEFAULT_SEED, Layer, choice, settings};
 use crate::{Checked, Error, FidInput, Message, config};
+
+choice! {
+    /// What the readable table lists.
+    Show {
+        Signals = "signals",
+        Lines = "lines",
+    }
+}
 
 settings! {
     /// How FIDs are fitted.
@@ -42,6 +51,14 @@ settings! {
         pub region: Vec<Window>,
         /// Report the total amplitude in each of these ranges, with its error.
         pub integrate: Vec<Window>,
+        /// What the readable table lists. Default: signals, where the fit gives them.
+        pub show: Option<Show>,
+        /// Set the ppm scale by a standard or by a peak. Ranges are then read on the new scale.
+        pub reference: Option<Reference>,
+        /// The solvent. Default: the file's, or what the spectrum shows.
+        pub solvent: Option<String>,
+        /// A TOML file with a standard and analytes, whose purity or concentration is wanted.
+        pub quantify: Option<PathBuf>,
         /// Fit only these FIDs of each input.
         pub select: Vec<Selection>,
         /// Add the FIDs of each input, and fit their sum.
@@ -63,6 +80,9 @@ settings! {
         /// Prior knowledge in memory, which spares reading `prior`. It is not serialised.
         #[serde(skip)]
         pub knowledge: Option<Prior>,
+        /// An assay in memory, which spares reading `quantify`. It is not serialised.
+        #[serde(skip)]
+        pub assay: Option<Assay>,
         /// A text that changes with anything that a fit depends on, other than its FID.
         #[serde(skip)]
         pub(super) fingerprint: Option<String>,
@@ -74,10 +94,21 @@ impl Settings {
     pub fn resolve(self, config: Option<&Path>) -> Result<Checked<Self>> {
         let mut file: Self = config::load(config)?;
         file.prior = config::beside(config, file.prior);
+        file.quantify = config::beside(config, file.quantify);
         let mut all = self.for_method(file)?.with_prior_loaded()?;
+        all.solvent.as_deref().map_or(Ok(()), check_solvent)?;
+        match (&all.assay, &all.quantify) {
+            (Some(assay), _) => assay.check().in_settings()?,
+            (None, Some(path)) => all.assay = Some(Assay::load(path)?),
+            (None, None) => {}
+        }
         let own = serde_json::to_string(&all).unwrap_or_else(|_| format!("{all:?}"));
         let prior = all.knowledge.as_ref().map(Prior::to_toml);
-        all.fingerprint = Some(own + &prior.unwrap_or_default());
+        all.fingerprint = Some(format!(
+            "{own}{}{:?}",
+            prior.unwrap_or_default(),
+            all.windows()
+        ));
         Ok(Checked(all))
     }
 
@@ -191,6 +222,12 @@ impl Settings {
             .map(usize::from)
     }
 
+    /// The windows whose integrals are needed: those that are reported, and then those of the assay.
+    fn windows(&self) -> Vec<Window> {
+        let assayed = self.assay.iter().flat_map(Assay::windows);
+        self.integrate.iter().copied().chain(assayed).collect()
+    }
+
     /// The library's settings for a FID with this ppm scale.
     pub(crate) fn for_estimator(&self, axis: Option<PpmAxis>) -> nmr_estimators::Settings {
         let ranges = |windows: &[Window]| windows.iter().map(|w| w.range(axis)).collect();
@@ -199,7 +236,7 @@ impl Settings {
         settings.lines = self.lines.map(usize::from);
         settings.refine = self.refine == Some(true);
         settings.regions = ranges(&self.region);
-        settings.integrals = ranges(&self.integrate);
+        settings.integrals = ranges(&self.windows());
         settings.prior.clone_from(&self.knowledge);
         settings.line_shape = self.line_shape.unwrap_or_default().meaning();
         settings.skip_points = self.skip_points;
