@@ -19,9 +19,11 @@ fn the_files_hold_the_numbers_of_the_json() {
             "integrals.csv",
             "lines.csv",
             "peaks.csv",
+            "quantities.csv",
             "report.html",
             "result.json",
             "shape.csv",
+            "signals.csv",
             "tidy.csv"
         ]
     );

@@ -45,7 +45,11 @@ fn the_readmes_command_prints_what_the_readme_shows() {
         .find_map(|line| line.strip_prefix(prefix))
         .unwrap();
     let printed = evospec(words).exits(0);
-    assert!(printed.stdout.contains("lines  8\n"), "{}", printed.stdout);
+    assert!(
+        printed.stdout.contains("3, made of 8 lines\n"),
+        "{}",
+        printed.stdout
+    );
 
     let block = readme.lines().skip_while(|&line| line != "```text").skip(1);
     let shown: Vec<&str> = block.take_while(|&line| line != "```").collect();

@@ -20,7 +20,10 @@ impl FitRecord {
         let (reading, axis) = (Reading::new(sample, fid, fit), fid.axis());
         self.signals = reading.records(fit, axis);
         self.nuclei_are_whole = reading.is_whole();
-        self.paper = reading.paper(&self.signals, axis);
+        // An assay is of a mixture.
+        self.paper = reading
+            .paper(&self.signals, axis)
+            .filter(|_| settings.assay.is_none());
         self.solvent.clone_from(&reading.solvent);
         // The spreads of noisy copies are those of lines.
         let usual = settings.copies().map_or(Show::Signals, |_| Show::Lines);

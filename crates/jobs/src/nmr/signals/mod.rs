@@ -27,13 +27,15 @@ use self::sample::Nucleus;
 pub use self::sample::Sample;
 pub(crate) use self::sample::check_solvent;
 use self::scale::Scale;
-use self::seen::Seen;
+use self::seen::{Look, Seen};
 use self::solvents::Solvent;
 
 /// A signal is minor below this many protons of one compound.
 const MINOR_NUCLEI: f64 = 0.25;
 /// Where amounts are not whole, as in mixtures and for ¹³C, it is minor below this share of the sample's largest.
 const MINOR_SHARE: f64 = 0.03;
+/// A broad peak needs this many times as much, since a small one may as well be baseline.
+const BROAD_FACTOR: f64 = 2.0;
 
 /// What a chemist makes of the signals of one fit. Places are those in the fit.
 pub(crate) struct Reading {
@@ -89,7 +91,13 @@ impl Reading {
     }
 
     fn kind(&self, place: usize) -> Kind {
-        let is_minor = self.seen[place].amplitude.abs() < self.least_amplitude;
+        let signal = &self.seen[place];
+        let factor = if signal.look == Look::Broad {
+            BROAD_FACTOR
+        } else {
+            1.0
+        };
+        let is_minor = signal.amplitude.abs() < factor * self.least_amplitude;
         self.known
             .kind(place)
             .unwrap_or(if is_minor { Kind::Minor } else { Kind::Sample })
@@ -108,8 +116,9 @@ impl Reading {
             if let Some(scale) = &self.scale {
                 let nuclei = record.amplitude / scale.unit;
                 // The scale has its error too, except for a signal that sets it alone and would then have none.
-                let anchors = scale.anchors.iter().filter(|_| scale.anchors != [place]);
-                let anchors = anchors.map(|&k| (k, -nuclei / scale.anchor_nuclei));
+                let is_alone = scale.anchors.iter().all(|anchor| anchor.0 == place);
+                let anchors = scale.anchors.iter().filter(|_| !is_alone);
+                let anchors = anchors.map(|&(k, factor)| (k, -nuclei * factor));
                 let variance =
                     fit.signal_variance(&anchors.chain([(place, 1.0)]).collect::<Vec<_>>());
                 record.nuclei = Some(nuclei);

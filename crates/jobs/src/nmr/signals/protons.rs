@@ -3,7 +3,7 @@
 //! Each is a landmark with a shift and a look. Every solvent in question is tried at every offset that puts a signal on
 //! a landmark, and the trial whose landmarks are met best wins, less a cost for the offset. So one signal is believed
 //! only near its place, and two at the right distance also far from it. A signal that is a whole number of the sample's
-//! nuclei stays with the sample, unless its look gives it away.
+//! nuclei stays with the sample, unless its look gives it away or it is the water of an aqueous sample.
 
 use super::Kind;
 use super::known::Known;
@@ -113,12 +113,13 @@ pub(super) fn recognise(seen: &[Seen], solvent: Option<&'static Solvent>, mhz: f
     let Some(scale) = Scale::of(seen, &others).filter(|scale| scale.is_whole) else {
         return first;
     };
-    let widths = scale.anchors.iter().map(|&k| seen[k].fwhm_hz);
+    let widths = scale.anchors.iter().map(|&(k, _)| seen[k].fwhm_hz);
     let usual_hz = widths.sum::<f64>() / scale.anchors.len() as f64;
     let may_be = |landmark: &Landmark, signal: &Seen| {
         let is_whole = |n: &f64| (signal.amplitude / (n * scale.unit) - 1.0).abs() <= WHOLE;
         let is_telling = match landmark.kind {
             Kind::Reference => signal.ppm.abs() <= ON_ZERO_PPM,
+            Kind::Water if solvent.is_some_and(Solvent::is_water) => true,
             Kind::Water => signal.fwhm_hz > WATER_WIDTHS * usual_hz,
             _ => landmark.reach_hz > 0.0 && !matches!(signal.look, Look::Singlet | Look::Fine),
         };
@@ -324,6 +325,11 @@ mod tests {
             kinds("", 0.0, &[(2.05, 2.4, Singlet), (0.1, 9.0, Singlet)]),
             "--"
         );
+    }
+
+    #[test]
+    fn an_aqueous_sample_has_water_even_if_it_happens_to_be_whole() {
+        assert_eq!(kinds("D2O", 0.0, &[(4.78, 3.0, Singlet)]), "w");
     }
 
     #[test]

@@ -12,6 +12,8 @@ use super::seen::{Look, Seen};
 const SCATTER: f64 = 0.04;
 /// How often one multiplet holds 1 to 9 nuclei.
 const USUAL: [f64; 9] = [0.42, 0.27, 0.17, 0.04, 0.01, 0.035, 0.003, 0.005, 0.03];
+/// The same for a singlet, which is about as often a methyl group as one proton.
+const USUAL_SINGLET: [f64; 9] = [0.38, 0.13, 0.34, 0.02, 0.005, 0.05, 0.003, 0.003, 0.06];
 /// The same for larger numbers, and for 1 nucleus in a stretch without a pattern. There it falls as one over the number.
 const UNUSUAL: f64 = 0.003;
 const OVERLAPPED: f64 = 0.3;
@@ -22,8 +24,8 @@ const STRAYS: [f64; 2] = [0.14, 0.02];
 const SMALL: f64 = 0.6;
 /// A signal has a full vote if the second largest is at most this many times as large. Traces must not outvote a compound.
 const VOTING_RATIO: f64 = 9.0;
-/// The vote of a broad peak, which as a rule exchanges.
-const BROAD_VOTE: f64 = 0.3;
+/// The vote of a broad peak, which as a rule exchanges, and of one that may be only part of a multiplet.
+const DOUBTFUL_VOTE: f64 = 0.3;
 /// What it costs, as a logarithm, if a multiplet is split by more nuclei than all other signals have.
 const LACKING_PARTNERS: f64 = 2.0;
 /// Only the largest signals propose scales.
@@ -32,15 +34,16 @@ const PROPOSERS: usize = 12;
 const WHOLE: f64 = 0.12;
 /// Those within this share of the median set the scale.
 const AGREEING: f64 = 0.04;
+/// They are weighted by their errors, of which none counts as less than this share, so that no one signal sets it alone.
+const LEAST_DOUBT: f64 = 0.005;
 
 /// The scale of nuclei.
 #[derive(Clone, Debug)]
 pub(super) struct Scale {
-    /// The amplitude of one nucleus: that of the `anchors` over their nuclei.
+    /// The amplitude of one nucleus.
     pub unit: f64,
-    /// The places of the signals that set it.
-    pub anchors: Vec<usize>,
-    pub anchor_nuclei: f64,
+    /// The places of the signals that set it, each with the factor by which its amplitude adds to it.
+    pub anchors: Vec<(usize, f64)>,
     /// Whether most of the amount is in whole signals, as in one compound.
     pub is_whole: bool,
 }
@@ -70,8 +73,16 @@ impl Scale {
         whole.sort_by(|&a, &b| each(a).total_cmp(&each(b)));
         let anchors = near(each(*whole.get(whole.len() / 2)?), AGREEING);
         let amount = |places: &[usize]| places.iter().map(|&k| seen[k].amplitude).sum::<f64>();
-        let anchor_nuclei: f64 = anchors.iter().map(|&k| nuclei(k)).sum();
-        let unit = amount(&anchors) / anchor_nuclei;
+        let weight = |k: usize| LEAST_DOUBT.hypot(seen[k].doubt).powi(-2);
+        let total: f64 = anchors.iter().map(|&k| weight(k)).sum();
+        let anchors: Vec<_> = anchors
+            .iter()
+            .map(|&k| (k, weight(k) / (total * nuclei(k))))
+            .collect();
+        let unit: f64 = anchors
+            .iter()
+            .map(|&(k, factor)| factor * seen[k].amplitude)
+            .sum();
         let counted = places
             .iter()
             .filter(|&&k| seen[k].amplitude >= SMALL * unit);
@@ -79,7 +90,6 @@ impl Scale {
         Some(Self {
             unit,
             anchors,
-            anchor_nuclei,
             is_whole: 2 * whole.len() > counted.count() && 2.0 * amount(&whole) > amount(&places),
         })
     }
@@ -87,8 +97,8 @@ impl Scale {
 
 fn log_likelihood(signals: &[Seen], unit: f64, full_vote: f64) -> f64 {
     let vote = |signal: &Seen| {
-        let trust = if signal.look == Look::Broad {
-            BROAD_VOTE
+        let trust = if signal.look == Look::Broad || !signal.is_apart {
+            DOUBTFUL_VOTE
         } else {
             1.0
         };
@@ -116,6 +126,7 @@ fn density(signal: &Seen, unit: f64) -> f64 {
     let whole = |nuclei: usize| {
         let usual = match signal.look {
             Look::Unresolved => OVERLAPPED / nuclei as f64,
+            Look::Singlet => USUAL_SINGLET.get(nuclei - 1).copied().unwrap_or(UNUSUAL),
             _ => USUAL.get(nuclei - 1).copied().unwrap_or(UNUSUAL),
         };
         let misses = (size / nuclei as f64).ln() / sd;
@@ -160,11 +171,17 @@ mod tests {
     }
 
     #[test]
+    fn singlets_may_be_methyl_groups() {
+        let seen = [1.0, 1.7, 3.0, 3.0, 3.0].map(|a| Seen::sharp(&(0.0, a, Look::Singlet)));
+        assert!((scale(&seen).unit - 1.0).abs() < 1e-9);
+    }
+
+    #[test]
     fn a_quintet_needs_four_neighbours() {
         let mut seen = multiplets(&[2.0, 2.0, 2.0]);
-        assert_eq!(scale(&seen).unit, 2.0);
+        assert!((scale(&seen).unit - 2.0).abs() < 1e-9);
         seen[1].partners = 4;
-        assert_eq!(scale(&seen).unit, 1.0);
+        assert!((scale(&seen).unit - 1.0).abs() < 1e-9);
     }
 
     #[test]

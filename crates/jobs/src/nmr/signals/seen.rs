@@ -1,6 +1,6 @@
 //! A signal as the eye judges it: where it is, how large, and of what look.
 
-use nmr_estimators::{Fit, Pattern, Signal};
+use nmr_estimators::{Fit, Pattern, Signal, SignalFlag};
 use nmr_model::PpmAxis;
 
 /// Deuterium splits a proton by less than this.
@@ -37,6 +37,8 @@ pub(super) struct Seen {
     pub look: Look,
     /// How many nuclei split it.
     pub partners: usize,
+    /// Whether its division from its neighbours is beyond doubt.
+    pub is_apart: bool,
 }
 
 impl Seen {
@@ -50,6 +52,7 @@ impl Seen {
                 .map_or(0.0, |sd| sd / signal.amplitude.abs()),
             fwhm_hz: signal.fwhm_hz,
             look: look(signal, fit),
+            is_apart: signal.flags.iter().all(|&flag| flag == SignalFlag::Misfit),
             partners: signal.pattern.couplings().iter().map(|c| c.nuclei).sum(),
         };
         fit.signals.iter().map(seen).collect()
@@ -104,6 +107,7 @@ impl Seen {
             fwhm_hz: 1.0,
             look,
             partners: 0,
+            is_apart: true,
         }
     }
 }
