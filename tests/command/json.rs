@@ -28,6 +28,7 @@ fn a_fit_has_the_documented_fields() {
             "method": "auto", "lines": null, "order": null, "direction": null, "refine": true,
             "prior": null, "gaussian_fraction": null, "remove": [],
             "line_shape": "auto", "skip_points": null, "phase": null,
+            "show": null, "reference": null, "solvent": null, "quantify": null,
             "region": [], "integrate": ["4.3:3.9"], "seed": 1,
             "select": [], "sum": false, "separate": false, "monte_carlo": 0,
             "input": {"sw_hz": null, "mhz": null, "carrier_ppm": null, "dead_time_s": null},
@@ -37,11 +38,17 @@ fn a_fit_has_the_documented_fields() {
     assert_keys(
         result,
         "input index voxel series_value format nucleus mhz points sw_hz dead_time_s skipped_points rss noise_sd phase
-         reference_offset_hz reference_offset_ppm lines peaks shape baseline groups integrals columns warnings",
+         reference_offset_hz reference_offset_ppm reference solvent signals nuclei_are_whole paper quantities
+         lines peaks shape baseline groups integrals columns warnings",
     );
     assert_keys(
         &result["phase"],
         "zero_order_deg zero_order_deg_sd first_order_deg first_order_deg_sd",
+    );
+    assert_keys(
+        &result["signals"][0],
+        "shift_ppm shift_ppm_sd from_ppm to_ppm frequency_hz frequency_hz_sd from_hz to_hz amplitude amplitude_sd
+         nuclei nuclei_sd multiplicity j_hz j_hz_sd fwhm_hz phase_deg kind flags lines",
     );
     assert_keys(
         &result["lines"][0],
@@ -51,7 +58,7 @@ fn a_fit_has_the_documented_fields() {
     );
     assert_keys(
         &result["integrals"][0],
-        "from_ppm to_ppm from_hz to_hz amplitude amplitude_sd monte_carlo method area flags",
+        "from_ppm to_ppm from_hz to_hz amplitude amplitude_sd monte_carlo method area flags relative relative_sd",
     );
     assert_keys(&result["baseline"], "offset_real offset_imaginary lines");
     assert_eq!(result["input"], ETHYL_ACETATE);

@@ -94,6 +94,7 @@ fn the_command_line_wins_over_the_file() {
             "prior": null, "gaussian_fraction": null,
             "line_shape": null, "skip_points": null, "phase": null,
             "remove": [],
+            "show": null, "reference": null, "solvent": null, "quantify": null,
             "region": [], "integrate": ["2:3"], "seed": 5,
             "input": {"sw_hz": 1000.0, "mhz": 100.0, "carrier_ppm": null, "dead_time_s": null},
             "iqml": {"constraints": [], "start": "ones", "iterations": 2, "epsilon": null},

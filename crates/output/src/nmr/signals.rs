@@ -62,8 +62,9 @@ fn columns(signals: &[&SignalRecord], scale: Scale) -> Vec<Column> {
     if each().any(|s| !s.j_hz.is_empty()) {
         columns.push(Column::words("J (Hz)", each().map(couplings)));
     }
+    let nuclei: Option<Vec<_>> = each().map(|s| Some((s.nuclei?, s.nuclei_sd))).collect();
+    columns.extend(nuclei.map(|all| Column::estimates("nuclei", all.into_iter())));
     columns.extend([
-        Column::estimates_with_gaps("nuclei", each().map(|s| Some((s.nuclei?, s.nuclei_sd)))),
         Column::estimates(
             &scale.heading("amplitude"),
             each().map(|s| scale.apply(s.amplitude, s.amplitude_sd)),

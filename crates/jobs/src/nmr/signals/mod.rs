@@ -84,7 +84,8 @@ impl Reading {
             nucleus,
             seen,
             known,
-            scale,
+            // Without shifts nothing says that the signals are of one molecule.
+            scale: scale.filter(|_| fid.axis().is_some()),
             least_amplitude,
             solvent,
         }
