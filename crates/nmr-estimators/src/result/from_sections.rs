@@ -22,7 +22,7 @@ use crate::model::pole::Term;
 use crate::model::shaped::Component;
 use crate::search::section::Section;
 use crate::settings::{Settings, Signals};
-use crate::signals::{Lines, Stretch};
+use crate::signals::Lines;
 use crate::uncertainty::noise::is_noise;
 use crate::uncertainty::sum_variance;
 
@@ -177,13 +177,8 @@ impl Report<'_> {
             Signals::Peaks => lines().peaks(),
             Signals::Multiplets => lines().multiplets(),
         };
-        let integral = |stretch: &Stretch| {
-            let [low, high] = [stretch.window.low, stretch.window.high]
-                .map(|omega| omega / TAU / self.units.dwell_s);
-            let amount = |evidence: &Evidence| {
-                evidence.amount(stretch.lines.clone(), Range::Hz(low, high), stretch.window)
-            };
-            self.with_evidence(section, sources, phase, amount)
+        let with_evidence = |integral: &dyn Fn(&Evidence) -> Integral| {
+            self.with_evidence(section, sources, phase, integral)
         };
         let given = self
             .settings
@@ -194,7 +189,8 @@ impl Report<'_> {
         let amounts = Amounts {
             section,
             units: self.units,
-            integral: &integral,
+            fourier: self.fourier,
+            with_evidence: &with_evidence,
             direction: &direction,
         };
         amounts.signals(&found, lines_of)

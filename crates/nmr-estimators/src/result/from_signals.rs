@@ -1,15 +1,21 @@
 //! The signals of a section in the FID's units, with amounts that are checked against the data.
 //!
-//! The signals of a stretch share its amount in proportion to their amplitudes. That amount is the sum of the
-//! patterns if they leave only noise, and otherwise the integral of the stretch.
+//! The signals of a stretch share its amount in proportion to their amplitudes. That amount is the integral of the
+//! stretch, with its patterns in place of the free lines. Its feet count only by their area in its window: the free
+//! lines give some signals a foot and others none, which would spoil their ratios.
 
 use std::f64::consts::{PI, TAU};
 
+use nmr_model::synthesize;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
+use super::integral::{Evidence, Source};
 use super::lines::Units;
-use super::{Coupling, Integral, IntegralFlag, Pattern, Signal, SignalFlag};
+use super::{Coupling, Integral, IntegralFlag, IntegralMethod, Pattern, Signal, SignalFlag};
+use crate::data::fourier::Fourier;
+use crate::data::range::Range;
+use crate::model::shaped::Resonance;
 use crate::model::shaped::pattern::Splitting;
 use crate::search::section::Section;
 use crate::signals::{ABUNDANCE, Found, Look, Signals, Stretch};
@@ -18,6 +24,12 @@ use crate::uncertainty::sum_variance;
 
 /// The doubt about a signal's part of a stretch, where only free lines divide it.
 const DIVISION_DOUBT: f64 = 0.03;
+/// Patterns that miss the data by some share leave this part of that share as doubt about their tails.
+const MISFIT_DOUBT: f64 = 0.2;
+/// No amount of a pattern is surer than this: the abundance of ¹³C varies, and so do the far feet of the shape.
+const LEAST_DOUBT: f64 = 0.0007;
+/// The flags of an integral are passed on if its error is more than this share.
+const DOUBTFUL: f64 = 0.02;
 /// The doubt about a satellite that is hidden in another signal.
 const HIDDEN_DOUBT: f64 = 0.5;
 /// A stretch with less than this share of the largest amplitude is not worth the time of an integral.
@@ -25,6 +37,14 @@ const SLIGHT: f64 = 0.002;
 /// Covariances are found among this many of the largest signals, and kept from this correlation on.
 const CORRELATED_SIGNALS: usize = 48;
 const LEAST_CORRELATION: f64 = 0.01;
+
+/// Where the amount of a stretch comes from.
+enum Total {
+    /// It is the sum of its patterns, which leave only noise.
+    Patterns,
+    /// It has a variance of its own.
+    Measured(Option<f64>),
+}
 
 /// The amount of a signal, and the errors that it depends on.
 struct Amount<'a> {
@@ -45,67 +65,164 @@ struct Amount<'a> {
 pub(super) struct Amounts<'a> {
     pub section: &'a Section,
     pub units: Units,
-    /// The integral of a stretch, in the FID's units.
-    pub integral: &'a (dyn Fn(&Stretch) -> Integral + Sync),
+    pub fourier: &'a Fourier,
+    /// Calls a function with the evidence of the section.
+    pub with_evidence: &'a (dyn Fn(&dyn Fn(&Evidence) -> Integral) -> Integral + Sync),
     /// The phase that the user gave at a frequency, if any, in the section's units.
     pub direction: &'a (dyn Fn(f64) -> Option<Complex64> + Sync),
 }
 
 impl Amounts<'_> {
+    /// The integral of a stretch whose own lines or patterns have a sum of this `variance`.
+    fn integral(&self, evidence: &Evidence, stretch: &Stretch, variance: Option<f64>) -> Integral {
+        let lines_of = |terms: &[usize]| {
+            terms
+                .iter()
+                .map(|&k| evidence.sources[k].clone())
+                .collect::<Vec<Source>>()
+        };
+        let of_pattern = |parts: &Vec<(Complex64, Resonance)>| {
+            let line = |(amplitude, part): &(Complex64, Resonance)| {
+                self.units
+                    .line(*amplitude, part.omega, [part.damping, part.gaussian])
+            };
+            parts.iter().map(line).collect()
+        };
+        let all = [&stretch.lines[..], &stretch.feet].concat();
+        let (mut sources, old, new) = match &stretch.model {
+            Some(model) => {
+                let patterns: Vec<Source> = model.lines.iter().map(of_pattern).collect();
+                (patterns.clone(), lines_of(&all), patterns)
+            }
+            None => (
+                lines_of(&stretch.lines),
+                lines_of(&stretch.feet),
+                Vec::new(),
+            ),
+        };
+        let own = (0..sources.len()).collect();
+        sources.extend(lines_of(
+            &(0..evidence.sources.len())
+                .filter(|k| !all.contains(k))
+                .collect::<Vec<_>>(),
+        ));
+
+        let mut residual = evidence.residual.to_vec();
+        for (lines, sign) in [(old, 1.0), (new, -1.0)] {
+            let change = synthesize(&lines.concat(), evidence.fid.sampling());
+            residual
+                .iter_mut()
+                .rev()
+                .zip(change.iter().rev())
+                .for_each(|(r, x)| *r += sign * x);
+        }
+        let evidence = Evidence {
+            sources: &sources,
+            misfit: &self.fourier.forward(residual.clone()),
+            residual: &residual,
+            is_shape_assumed: evidence.is_shape_assumed && stretch.model.is_none(),
+            variance: &|_, _| Some(variance? * self.units.amplitude.norm_sqr()),
+            ..*evidence
+        };
+        let [low, high] =
+            [stretch.window.low, stretch.window.high].map(|omega| omega / TAU / self.units.dwell_s);
+        evidence.amount(own, Range::Hz(low, high), stretch.window)
+    }
+
     /// The amount of a stretch, its variance and its flags.
-    fn total(&self, stretch: &Stretch, largest: f64) -> (f64, Option<f64>, Vec<SignalFlag>) {
+    fn total(
+        &self,
+        stretch: &Stretch,
+        patterns: Option<&ShapedCovariance>,
+        largest: f64,
+    ) -> (f64, Total, Vec<SignalFlag>) {
         let size: f64 = stretch
             .signals
             .iter()
             .map(|found| found.amplitude.norm())
             .sum();
-        if stretch.is_exact {
-            return (size, Some(0.0), Vec::new());
-        }
-        let terms = || {
-            stretch
-                .lines
-                .iter()
-                .map(|&k| self.section.terms[k].amplitude)
+        let variance = match stretch.model.as_ref().and(patterns) {
+            Some(patterns) => patterns.of_sum(
+                stretch
+                    .signals
+                    .iter()
+                    .flat_map(|found| &found.multiplets)
+                    .map(|&number| (number, 1.0)),
+            ),
+            None => self.variance_of(&stretch.lines),
+        };
+        let of_model = if stretch.model.is_some() {
+            Total::Patterns
+        } else {
+            Total::Measured(variance)
         };
         if size < SLIGHT * largest {
-            let along = Complex64::cis(terms().sum::<Complex64>().arg());
-            let variance = sum_variance(
-                self.section,
-                &stretch.lines,
-                &vec![along; stretch.lines.len()],
-            );
-            return (terms().sum::<Complex64>().norm(), variance, Vec::new());
+            return (size, of_model, Vec::new());
         }
-        let (integral, unit) = ((self.integral)(stretch), self.units.amplitude.norm());
-        let flags = [
-            (IntegralFlag::Misfit, SignalFlag::Misfit),
-            (IntegralFlag::Crowded, SignalFlag::Crowded),
-        ];
+        let integral = (self.with_evidence)(&|evidence| self.integral(evidence, stretch, variance));
+        let unit = self.units.amplitude.norm();
         if std::env::var("DBG").is_ok() {
             eprintln!(
-                "T {:.1} size {:.4e} lines {:.4e} integral {:.4e} area {:.4e} {}",
+                "T {:.1} size {:.4e} integral {:.4e} area {:.4e} {}",
                 stretch.window.centre() / TAU / self.units.dwell_s,
                 size * unit,
-                terms().sum::<Complex64>().norm() * unit,
                 integral.amplitude,
                 integral.area,
                 integral.method
             );
         } // DBG
+        let flags = [
+            (IntegralFlag::Misfit, SignalFlag::Misfit),
+            (IntegralFlag::Crowded, SignalFlag::Crowded),
+        ];
+        let amount = integral.amplitude.abs() / unit;
+        let stated = integral.amplitude_sd.map(|sd| (sd / unit).powi(2));
+        let of_area = match (&stretch.model, variance) {
+            (Some(model), Some(variance)) => {
+                let own = variance
+                    + 2.0 * (amount - size).powi(2)
+                    + (MISFIT_DOUBT * model.misfit * size).powi(2);
+                stated.map(|stated| stated.min(own))
+            }
+            _ => stated,
+        };
+        let is_exact = stretch.model.is_some() && integral.method == IntegralMethod::Lines;
+        let is_doubtful = of_area.is_none_or(|variance| variance > (DOUBTFUL * amount).powi(2));
+        let raised = flags
+            .iter()
+            .filter(|flag| is_doubtful && integral.flags.contains(flag.0));
         (
-            integral.amplitude.abs() / unit,
-            integral.amplitude_sd.map(|sd| (sd / unit).powi(2)),
-            flags
-                .iter()
-                .filter(|flag| integral.flags.contains(flag.0))
-                .map(|flag| flag.1)
-                .collect(),
+            amount,
+            if is_exact {
+                of_model
+            } else {
+                Total::Measured(of_area)
+            },
+            raised.map(|flag| flag.1).collect(),
         )
     }
 
-    fn amounts<'b>(&self, place: usize, stretch: &'b Stretch, largest: f64) -> Vec<Amount<'b>> {
-        let (total, total_variance, flags) = self.total(stretch, largest);
+    /// That of the sum of some free lines.
+    fn variance_of(&self, lines: &[usize]) -> Option<f64> {
+        let along: Vec<Complex64> = lines
+            .iter()
+            .map(|&k| Complex64::cis(self.section.terms[k].amplitude.arg()))
+            .collect();
+        sum_variance(self.section, lines, &along)
+    }
+
+    fn amounts<'b>(
+        &self,
+        place: usize,
+        stretch: &'b Stretch,
+        patterns: Option<&ShapedCovariance>,
+        largest: f64,
+    ) -> Vec<Amount<'b>> {
+        let (total, source, flags) = self.total(stretch, patterns, largest);
+        let (is_exact, total_variance) = match source {
+            Total::Patterns => (true, Some(0.0)),
+            Total::Measured(variance) => (false, variance),
+        };
         let size: f64 = stretch
             .signals
             .iter()
@@ -114,7 +231,7 @@ impl Amounts<'_> {
         let amount = |(own, found): (usize, &'b Found)| {
             let share = found.amplitude.norm() / size.max(f64::MIN_POSITIVE);
             let factor =
-                |other: usize| f64::from(other == own) - if stretch.is_exact { 0.0 } else { share };
+                |other: usize| f64::from(other == own) - if is_exact { 0.0 } else { share };
             let all = || stretch.signals.iter().enumerate();
             let patterns = all()
                 .flat_map(|(k, other)| other.multiplets.iter().map(move |&number| (number, k)));
@@ -132,7 +249,7 @@ impl Amounts<'_> {
                 flags: flags
                     .iter()
                     .copied()
-                    .chain(found.is_interleaved.then_some(SignalFlag::Interleaved))
+                    .chain(found.flags.iter().copied())
                     .collect(),
                 found,
                 share,
@@ -187,19 +304,16 @@ impl Amounts<'_> {
     /// That of two peaks whose tails overlap, from the correlation of their lines.
     fn overlap(&self, a: &Amount, b: &Amount) -> Option<f64> {
         let terms = &self.section.terms;
-        let [first, second] = [a, b].map(|amount| terms[amount.found.lines[0]].pole);
+        let (first, second) = (
+            terms[*a.found.lines.first()?].pole,
+            terms[*b.found.lines.first()?].pole,
+        );
         if a.stretch == b.stretch
             || first.likeness(second, self.section.points()) < LEAST_CORRELATION
         {
             return None;
         }
-        let variance = |lines: &[usize]| {
-            let along: Vec<Complex64> = lines
-                .iter()
-                .map(|&k| Complex64::cis(terms[k].amplitude.arg()))
-                .collect();
-            sum_variance(self.section, lines, &along)
-        };
+        let variance = |lines: &[usize]| self.variance_of(lines);
         let (own, other) = (variance(&a.found.lines)?, variance(&b.found.lines)?);
         let both = variance(&[&a.found.lines[..], &b.found.lines].concat())?;
         let correlation = (0.5 * (both - own - other) / (own * other).sqrt()).clamp(-1.0, 1.0);
@@ -224,9 +338,10 @@ impl Amounts<'_> {
             roof: splitting.roof,
         };
         let amplitude = self.scale(found) * (amount.value - found.hidden).max(0.0);
-        let variance = self
-            .covariance(patterns, amount, amount)
-            .map(|own| own + (HIDDEN_DOUBT * found.hidden).powi(2));
+        let variance = self.covariance(patterns, amount, amount).map(|own| {
+            own + (HIDDEN_DOUBT * found.hidden).powi(2)
+                + f64::from(found.pattern.is_some()) * (LEAST_DOUBT * amount.value).powi(2)
+        });
         let mut members: Vec<usize> = found
             .lines
             .iter()
@@ -278,7 +393,7 @@ impl Amounts<'_> {
         let (largest, patterns) = (sizes.fold(0.0, f64::max), found.covariance.as_ref());
         let each = found.stretches.par_iter().enumerate();
         let mut amounts: Vec<Amount> = each
-            .flat_map_iter(|(place, stretch)| self.amounts(place, stretch, largest))
+            .flat_map_iter(|(place, stretch)| self.amounts(place, stretch, patterns, largest))
             .collect();
         amounts.sort_by(|a, b| a.found.omega.total_cmp(&b.found.omega));
         let signals: Vec<Signal> = amounts

@@ -25,7 +25,7 @@ pub(crate) struct Units {
 }
 
 impl Units {
-    fn line(self, amplitude: Complex64, omega: f64, [damping, gaussian]: [f64; 2]) -> Line {
+    pub fn line(self, amplitude: Complex64, omega: f64, [damping, gaussian]: [f64; 2]) -> Line {
         let amplitude = amplitude * self.amplitude;
         Line::new(
             amplitude.norm(),

@@ -73,6 +73,8 @@ pub enum SignalFlag {
     Crowded,
     /// Its lines lie between those of another signal, and only their patterns tell them apart.
     Interleaved,
+    /// It is so much wider than the other lines that it may be baseline.
+    Baseline,
 }
 
 impl Pattern {
@@ -107,6 +109,7 @@ impl fmt::Display for SignalFlag {
             Self::Misfit => "misfit",
             Self::Crowded => "crowded",
             Self::Interleaved => "interleaved",
+            Self::Baseline => "baseline",
         })
     }
 }

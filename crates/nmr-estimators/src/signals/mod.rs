@@ -40,6 +40,8 @@ const WIDEST_COUPLING_HZ: f64 = 18.5;
 /// The most regions that measure the shape, and the most components that they add to it.
 const SHAPE_REGIONS: usize = 5;
 const SHAPE_ROUNDS: usize = 3;
+/// A model measures the shape only if it misses the data by less than this share.
+const SHOWS_SHAPE: f64 = 0.12;
 
 /// The outcome of the automatic fit, as the search for signals needs it.
 pub(crate) struct Lines<'a> {
@@ -164,7 +166,7 @@ impl<'a> Lines<'a> {
         tallest.sort_by(|a, b| b.height.total_cmp(&a.height));
         tallest.truncate(SHAPE_REGIONS);
         let mut fits = self.fits(&tallest, all, &self.shared);
-        fits.retain(|(fit, model)| fit.shows_shape(model));
+        fits.retain(|(fit, model)| fit.missed_share(model) < SHOWS_SHAPE);
         let mut measurement = Measurement {
             blocks: fits
                 .iter()

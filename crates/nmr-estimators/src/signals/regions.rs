@@ -27,8 +27,8 @@ const SHALLOW: f64 = 0.5;
 const PADDING: [f64; 2] = [4.0, 20.0];
 const PADDING_HZ: f64 = 15.0;
 const INNER_SHARE: f64 = 0.8;
-/// A region with less than this share of another's height does not limit that one's window.
-const SLIGHT: f64 = 0.05;
+/// A region with less than this share of another's height does not limit that one's window, nor does such a line widen it.
+const SLIGHT: f64 = 0.12;
 
 /// Some lines, as places among the terms of the section.
 #[derive(Clone)]

@@ -16,6 +16,11 @@ const MOST_SHARE: f64 = 0.009;
 const WHOLE_SHARE: f64 = 0.003;
 /// The two are mirror images to this distance, since ¹³C also moves them a little.
 const MIRROR_HZ: f64 = 4.0;
+/// A satellite may be lost this far out in the flank of a signal that is this many times as large.
+const FLANK_HZ: f64 = 15.0;
+const FAR_TALLER: f64 = 20.0;
+/// A singlet this many times as wide as the typical line is taken for one of OH or NH.
+const EXCHANGING: f64 = 2.5;
 /// A line with less energy, in variances of the noise, may have gone unfitted.
 const FAINT: f64 = 200.0;
 
@@ -68,8 +73,11 @@ impl Lines<'_> {
             let at_mirror = |parent: &Found| {
                 let image = Interval::around([2.0 * parent.omega - centre])
                     .widened(0.5 * region.span.width() + MIRROR_HZ * self.hz);
+                let reach = move |other: &Region| {
+                    f64::from(other.amplitude > FAR_TALLER * region.amplitude) * FLANK_HZ * self.hz
+                };
                 all.iter()
-                    .filter(move |other| other.span.distance(image) == 0.0)
+                    .filter(move |other| other.span.distance(image) <= reach(other))
             };
             let is_paired = |parent: &Found| {
                 at_mirror(parent).any(|other| (other.amplitude / region.amplitude).ln().abs() < 1.0)
@@ -117,7 +125,9 @@ impl Lines<'_> {
             let would_show = (0.5 * ABUNDANCE).powi(2) * self.strength(&signal.lines) > FAINT;
             signal.has_satellites = match signal.look {
                 Look::Broad => false,
-                Look::Singlet if would_show => {
+                Look::Singlet
+                    if would_show || signal.half_width > EXCHANGING * self.typical_width =>
+                {
                     own.iter().any(|each| each.mirror.is_some()) && is_seen
                 }
                 _ => is_seen,

@@ -30,6 +30,8 @@ const BLUR: f64 = 0.8;
 const LEAST_BLUR_HZ: f64 = 0.2;
 /// A coupling of less than this many half widths is only a width.
 const RESOLVED: f64 = 1.0;
+/// A fit may take a coupling to this many times the widest that is looked for.
+const FARTHEST: f64 = 1.1;
 /// The roof effect is about `J/Δ` towards a partner at a distance `Δ`. It may be this many times that, and this
 /// much more, up to a limit. Were it free, any two unequal singlets would be a doublet.
 const ROOF_FACTOR: f64 = 1.5;
@@ -42,8 +44,6 @@ const SAME_COUPLING: f64 = 0.08;
 const CONTENDING: f64 = 0.8;
 const CONTENDERS: usize = 2;
 const MOST_MOVES: usize = 6;
-/// A model measures the shape only if it misses the data by less than this share.
-const SHOWS_SHAPE: f64 = 0.12;
 
 #[derive(Clone)]
 pub(super) struct Multiplet {
@@ -69,7 +69,7 @@ pub(super) struct RegionFit<'a> {
     envelope: Vec<Complex64>,
     /// The data less all lines outside the region, and what the region's free lines leave of that.
     pub target: Vec<Complex64>,
-    pub free_residual: Vec<Complex64>,
+    free_residual: Vec<Complex64>,
     pub noise: f64,
     /// The energy of the region's lines, and of their residual beyond the noise.
     signal: f64,
@@ -160,14 +160,15 @@ impl<'a> RegionFit<'a> {
     }
 
     /// Whether `model` leaves only noise.
-    pub fn is_exact(&self, model: &Model) -> bool {
+    fn is_exact(&self, model: &Model) -> bool {
         let noise = self.freedom * self.noise;
         let rss = noise + self.free_excess + energy(&model.residual) - energy(&self.free_residual);
         is_noise(rss, self.freedom, self.noise)
     }
 
-    pub fn shows_shape(&self, model: &Model) -> bool {
-        self.excess(&model.residual) < SHOWS_SHAPE.powi(2) * self.signal
+    /// The share of the signal that `model` misses.
+    pub fn missed_share(&self, model: &Model) -> f64 {
+        (self.excess(&model.residual) / self.signal).sqrt()
     }
 
     pub fn half_width(&self, multiplet: &Multiplet) -> f64 {
@@ -225,6 +226,7 @@ impl<'a> RegionFit<'a> {
             });
             let distances: Vec<f64> = near
                 .map(|other| other.line.omega - omega)
+                .filter(|distance| distance.abs() > splitting.coupling)
                 .chain(regions.iter().copied())
                 .collect();
             splitting.most_roof = [-1.0, 1.0].map(|side| {
@@ -277,10 +279,10 @@ impl<'a> RegionFit<'a> {
             let is_concentric = |other: &&Multiplet| {
                 (other.line.omega - own.line.omega).abs() < width.min(self.half_width(other))
             };
-            let unresolved = own
-                .splittings
-                .iter()
-                .filter(|each| each.coupling < RESOLVED * width);
+            let unresolved = own.splittings.iter().filter(|each| {
+                !(RESOLVED * width..FARTHEST * WIDEST_COUPLING_HZ * self.lines.hz)
+                    .contains(&each.coupling)
+            });
             FORBIDDEN
                 * (unresolved.count() + multiplets[..k].iter().filter(is_concentric).count()) as f64
                 + charge(&own.splittings)
@@ -328,6 +330,8 @@ impl<'a> RegionFit<'a> {
         /// Lines that are split start this much narrower, and equal couplings this many half widths apart.
         const NARROWING: f64 = 0.6;
         const PARTING: f64 = 0.8;
+        /// With a greater roof effect the weak side may not be there at all.
+        const LOPSIDED: f64 = 0.25;
         let (width, splittings) = (self.half_width(own), &own.splittings);
         let mut variants = Vec::new();
         let mut offer =
@@ -349,12 +353,23 @@ impl<'a> RegionFit<'a> {
         for (
             k,
             &Splitting {
-                coupling, nuclei, ..
+                coupling,
+                nuclei,
+                roof,
+                ..
             },
         ) in splittings.iter().enumerate()
         {
             if coupling < 3.0 * width {
                 offer(k..k + 1, &[], 0.0, NARROWING.recip());
+            }
+            if roof.abs() > LOPSIDED {
+                offer(
+                    k..k + 1,
+                    &[(coupling, nuclei - 1)],
+                    0.5 * coupling.copysign(roof),
+                    1.0,
+                );
             }
             if nuclei > 2 {
                 offer(k..k + 1, &[(coupling, nuclei - 2)], 0.0, 1.0);
@@ -441,6 +456,38 @@ impl<'a> RegionFit<'a> {
         best.filter(|best| best.cost < model.cost - 0.01)
     }
 
+    /// `model` with two multiplets of one pattern as the halves of one with a further coupling, if that costs less.
+    fn joined(&self, model: &Model) -> Option<Model> {
+        /// The halves differ by at most this factor.
+        const UNEQUAL: f64 = 3.0;
+        let all = &model.multiplets;
+        let join = |(i, j): (usize, usize)| {
+            let (a, b) = (&all[i], &all[j]);
+            let coupling = (a.line.omega - b.line.omega).abs();
+            let is_alike = |(x, y): (&Splitting, &Splitting)| {
+                x.nuclei == y.nuclei && (x.coupling - y.coupling).abs() < self.half_width(a)
+            };
+            let are_halves = a.splittings.len() == b.splittings.len()
+                && a.splittings.len() < MOST_COUPLINGS
+                && a.splittings.iter().zip(&b.splittings).all(is_alike)
+                && coupling < WIDEST_COUPLING_HZ * self.lines.hz
+                && (a.line.amplitude / b.line.amplitude).ln().abs() < UNEQUAL.ln();
+            let mut start = are_halves.then(|| all.clone())?;
+            start[i].splittings.push(Splitting::new(coupling, 1));
+            (start[i].line.omega, start[i].line.amplitude) = (
+                0.5 * (a.line.omega + b.line.omega),
+                a.line.amplitude + b.line.amplitude,
+            );
+            start.remove(j);
+            self.model(&start)
+        };
+        let pairs = (0..all.len()).flat_map(|j| (0..j).map(move |i| (i, j)));
+        pairs
+            .filter_map(join)
+            .min_by(|a, b| a.cost.total_cmp(&b.cost))
+            .filter(|best| best.cost < model.cost)
+    }
+
     fn polished(&self, mut model: Model) -> Model {
         let mut place = 0;
         while place < model.multiplets.len() {
@@ -452,7 +499,10 @@ impl<'a> RegionFit<'a> {
             }
             place += 1;
         }
-        model
+        match self.joined(&model) {
+            Some(better) => self.polished(better),
+            None => model,
+        }
     }
 
     pub fn best(&self) -> Option<Model> {

@@ -8,26 +8,47 @@ use super::{Lines, Region};
 use crate::data::range::Interval;
 use crate::model::shaped::pattern::{Splitting, half_span, sticks};
 use crate::model::shaped::{Resonance, Shared, energy};
+use crate::result::SignalFlag;
 
-/// A pattern holds if it misses the spectrum under it by less than this share. Two or more patterns that
-/// interleave can mimic much, and must do better.
-const HOLDS: f64 = 0.12;
-const HOLDS_INTERLEAVED: f64 = 0.06;
+/// A pattern holds if it misses the spectrum under it by less than this share. One whose lines run into each other,
+/// or into those of another pattern, can mimic much and must do better.
+const HOLDS: f64 = 0.15;
+const HOLDS_UNRESOLVED: f64 = 0.08;
+/// A multiplet with less than this share of another's amplitude casts no doubt on that.
+const SLIGHT: f64 = 0.15;
+/// One that is this many times as wide as the multiplet over it is a foot of that.
+const FOOT: f64 = 2.0;
 /// Patterns that together are this near to their mirror image are one signal of higher order.
 const SYMMETRIC: f64 = 0.2;
+/// Multiplets are judged together if their outer lines come within this many of their summed half widths.
+const TOUCHING: f64 = 1.5;
 /// A signal covers this many half widths beyond its outer lines.
 const FLANK: f64 = 3.0;
 /// A singlet is broad from this full width on, if the other lines are far narrower, and in any case from the second.
 const BROAD_HZ: [f64; 2] = [4.0, 12.0];
 
+/// A signal may be baseline if it is this many times as wide as the typical line, and at least this wide.
+const BASELINE_WIDTHS: f64 = 60.0;
+const BASELINE_HZ: f64 = 100.0;
+/// A singlet beside an `m` is a signal of its own only if it is this many times as tall.
+const TOWERING: f64 = 3.0;
+
 /// A region, as signals that share its amount.
 pub(crate) struct Stretch {
     pub signals: Vec<Found>,
-    /// All of its lines, and the window that holds them.
+    /// Its free lines, the broad ones under them, and the window that holds them.
     pub lines: Vec<usize>,
+    pub feet: Vec<usize>,
     pub window: Interval,
-    /// Whether its patterns leave only noise, so that their amplitudes are the amounts.
-    pub is_exact: bool,
+    pub model: Option<Patterns>,
+}
+
+/// Patterns that describe all of a stretch.
+pub(crate) struct Patterns {
+    /// Each of their lines as Voigt parts with complex amplitudes.
+    pub lines: Vec<Vec<(Complex64, Resonance)>>,
+    /// The share of the signal that they miss.
+    pub misfit: f64,
 }
 
 pub(crate) enum Look {
@@ -50,7 +71,7 @@ pub(crate) struct Found {
     /// The numbers of the patterns whose amplitudes it is the sum of, or none if it is that of its lines.
     pub multiplets: Vec<usize>,
     pub lines: Vec<usize>,
-    pub is_interleaved: bool,
+    pub flags: Vec<SignalFlag>,
     /// Whether it has ¹³C satellites, and the amplitude of those of other signals that lie hidden in it.
     pub has_satellites: bool,
     pub hidden: f64,
@@ -136,7 +157,7 @@ impl Lines<'_> {
             amplitude: self.sum(&lines) * Complex64::cis(self.shared.delay * omega),
             pattern: None,
             multiplets: Vec::new(),
-            is_interleaved: false,
+            flags: Vec::new(),
             has_satellites: false,
             hidden: 0.0,
             omega,
@@ -145,13 +166,7 @@ impl Lines<'_> {
         }
     }
 
-    fn stretch(
-        &self,
-        region: &Region,
-        all: &[Region],
-        mut signals: Vec<Found>,
-        is_exact: bool,
-    ) -> Stretch {
+    fn stretch(&self, region: &Region, all: &[Region], mut signals: Vec<Found>) -> Stretch {
         for &foot in &region.feet {
             let distance = |signal: &Found| (signal.omega - self.omega(foot)).abs();
             if let Some(nearest) = signals
@@ -161,10 +176,18 @@ impl Lines<'_> {
                 nearest.lines.push(foot);
             }
         }
+        for signal in &mut signals {
+            let is_baseline = signal.half_width
+                > (BASELINE_WIDTHS * self.typical_width).max(0.5 * BASELINE_HZ * self.hz);
+            signal
+                .flags
+                .extend(is_baseline.then_some(SignalFlag::Baseline));
+        }
         Stretch {
-            lines: [region.lines(), region.feet.clone()].concat(),
+            lines: region.lines(),
+            feet: region.feet.clone(),
             window: self.window(region, all),
-            is_exact: is_exact && region.feet.is_empty(),
+            model: None,
             signals,
         }
     }
@@ -175,7 +198,6 @@ impl Lines<'_> {
             region,
             all,
             vec![self.plain(&region.peaks.iter().collect::<Vec<_>>())],
-            false,
         )
     }
 }
@@ -183,7 +205,7 @@ impl Lines<'_> {
 impl RegionFit<'_> {
     fn extent(&self, multiplet: &Multiplet) -> Interval {
         Interval::around([multiplet.line.omega])
-            .widened(half_span(&multiplet.splittings) + self.half_width(multiplet))
+            .widened(half_span(&multiplet.splittings) + TOUCHING * self.half_width(multiplet))
     }
 
     /// The height of a multiplet at `omega`, with its lines taken as Lorentzian.
@@ -199,9 +221,15 @@ impl RegionFit<'_> {
                 .sum::<f64>()
     }
 
-    /// The share by which `model` misses the spectrum in `interval`, beyond the noise.
-    fn misfit(&self, model: &Model, interval: Interval) -> f64 {
-        let (nodes, width) = (&self.nodes, self.region.width);
+    /// The share of the spectrum in `interval` that a `residual` is, beyond the noise. It is that of the spectrum's
+    /// slope, which shows a wrong pattern more than the feet and the tails do.
+    fn misfit(&self, residual: &[Complex64], interval: Interval) -> f64 {
+        /// The noise may be this many times its expected power.
+        const NOISY: f64 = 2.0;
+        let (nodes, width) = (
+            &self.nodes,
+            self.region.width.min(2.0 * self.lines.typical_width),
+        );
         let steps = (interval.width() / width).ceil() as usize;
         let (mut left, mut signal) = (0.0, f64::MIN_POSITIVE);
         for omega in (0..=steps).map(|k| interval.low + k as f64 * width) {
@@ -209,14 +237,15 @@ impl RegionFit<'_> {
             let mut probe = vec![Complex64::ZERO; nodes.len()];
             nodes.add(
                 Complex64::ONE,
-                Complex64::new(-0.5 * width, nodes.centre - omega),
+                Complex64::new(-width, nodes.centre - omega),
                 0.0,
                 &mut probe,
             );
             probe
                 .iter_mut()
                 .zip(&nodes.roots)
-                .for_each(|(x, root)| *x *= root);
+                .zip(&nodes.times)
+                .for_each(|((x, root), t)| *x *= root * t);
             let power = |values: &[Complex64]| {
                 probe
                     .iter()
@@ -225,11 +254,42 @@ impl RegionFit<'_> {
                     .sum::<Complex64>()
                     .norm_sqr()
             };
-            left += power(&model.residual)
-                - power(&self.free_residual).min(4.0 * self.noise * energy(&probe));
+            left += power(residual) - NOISY * 2.0 * self.noise * energy(&probe);
             signal += power(&self.target);
         }
         (left.max(0.0) / signal).sqrt()
+    }
+
+    /// Whether no two of its lines are closer than their width.
+    fn is_resolved(&self, multiplet: &Multiplet) -> bool {
+        let mut offsets: Vec<f64> = sticks(&multiplet.splittings)
+            .iter()
+            .map(|stick| stick.0)
+            .collect();
+        offsets.sort_by(f64::total_cmp);
+        offsets
+            .windows(2)
+            .all(|pair| pair[1] - pair[0] > 2.0 * self.half_width(multiplet))
+    }
+
+    /// Each line of the multiplets as its Voigt parts.
+    fn expanded(&self, multiplets: &[Multiplet]) -> Vec<Vec<(Complex64, Resonance)>> {
+        let lines = multiplets.iter().flat_map(|own| {
+            let line = |(offset, share): (f64, f64)| Resonance {
+                amplitude: share * own.line.amplitude,
+                omega: own.line.omega + offset,
+                ..own.line
+            };
+            sticks(&own.splittings).into_iter().map(line)
+        });
+        let parts = |line| {
+            self.shared
+                .expand(line)
+                .into_iter()
+                .map(|part| (self.shared.amplitude(&part), part))
+                .collect()
+        };
+        lines.map(parts).collect()
     }
 
     /// The multiplet `place` of `model` as a signal, with the amplitudes of its `shoulders`.
@@ -267,7 +327,7 @@ impl RegionFit<'_> {
             }),
             pattern: Some(first + place),
             multiplets: members.iter().map(|k| first + k).collect(),
-            is_interleaved: false,
+            flags: Vec::new(),
             has_satellites: false,
             hidden: 0.0,
             omega,
@@ -292,23 +352,45 @@ impl RegionFit<'_> {
             .iter()
             .map(|peak| tallest_at(lines.omega(peak[0]), &every))
             .collect();
-        // A multiplet that makes no maximum of its own only mends the shape of another.
-        let (real, shoulders): (Vec<usize>, Vec<usize>) =
-            every.iter().partition(|k| owners.contains(k));
-        let host = |k: usize| {
-            let own = &multiplets[k];
-            let shared = |j: usize| {
-                sticks(&own.splittings)
-                    .iter()
-                    .map(|(offset, share)| {
-                        share * self.level(&multiplets[j], own.line.omega + offset)
-                    })
-                    .sum::<f64>()
-            };
-            real.iter()
-                .copied()
-                .max_by(|&a, &b| shared(a).total_cmp(&shared(b)))
+        let mut real: Vec<usize> = every
+            .iter()
+            .copied()
+            .filter(|k| owners.contains(k))
+            .collect();
+        let hosts: Vec<usize> = multiplets
+            .iter()
+            .map(|own| {
+                let lines = sticks(&own.splittings);
+                let over = |j: usize| {
+                    lines
+                        .iter()
+                        .map(|(offset, share)| {
+                            share * self.level(&multiplets[j], own.line.omega + offset)
+                        })
+                        .sum::<f64>()
+                };
+                real.iter()
+                    .copied()
+                    .max_by(|&a, &b| over(a).total_cmp(&over(b)))
+                    .unwrap_or_default()
+            })
+            .collect();
+        // A multiplet that makes no maximum of its own only mends the shape of its host, unless it lies under
+        // some lines of that and not under others.
+        let is_shoulder = |&k: &usize| {
+            let (own, host) = (&multiplets[k], &multiplets[hosts[k]]);
+            !owners.contains(&k)
+                && (half_span(&host.splittings)
+                    < FLANK * self.half_width(host) + half_span(&own.splittings)
+                    || self.half_width(own) > FOOT * self.half_width(host))
         };
+        let shoulders: Vec<usize>;
+        (shoulders, real) = every.iter().copied().partition(is_shoulder);
+        let is_slight = |k: usize, beside: usize| {
+            multiplets[k].line.amplitude < SLIGHT * multiplets[beside].line.amplitude
+        };
+        let are_rivals =
+            |k: usize, members: &[usize]| members.iter().any(|&j| j != k && !is_slight(j, k));
         let peaks_of = |members: &[usize]| -> Vec<&Vec<usize>> {
             peaks
                 .iter()
@@ -327,36 +409,33 @@ impl RegionFit<'_> {
         let bodies: Vec<Interval> = real.iter().map(|&k| body(k)).collect();
         let is_symmetric =
             |within: Interval| self.profile.asymmetry(within.low, within.high) < SYMMETRIC;
-        let is_one = real.len() > 2 && is_symmetric(self.region.extent());
+        let is_one = real
+            .iter()
+            .filter(|&&k| real.iter().all(|&j| !is_slight(k, j)))
+            .count()
+            > 2
+            && is_symmetric(self.region.extent());
 
-        let (mut signals, mut is_all_fitted) = (Vec::new(), true);
-        for set in connected(real.len(), |i, j| {
-            is_one || bodies[i].distance(bodies[j]) == 0.0
-        }) {
-            let members: Vec<usize> = set.iter().map(|&i| real[i]).collect();
-            let within =
-                Interval::around(set.iter().flat_map(|&i| [bodies[i].low, bodies[i].high]));
-            let misfit = self.misfit(model, within.widened(self.region.width));
-            let holds = match members.len() {
-                1 => misfit < HOLDS,
-                count => {
-                    !is_one
-                        && misfit < HOLDS_INTERLEAVED
-                        && !(count > 2 && is_symmetric(within.widened(self.region.width)))
-                }
-            };
+        let holds = |members: &[usize], within: Interval| {
+            let mut residual = model.residual.clone();
+            for &k in shoulders
+                .iter()
+                .filter(|&&k| members.contains(&hosts[k]) && !is_slight(k, hosts[k]))
+            {
+                residual
+                    .iter_mut()
+                    .zip(self.wave(&multiplets[k]))
+                    .for_each(|(r, x)| *r += x);
+            }
+            let misfit = self.misfit(&residual, within);
             if std::env::var("DBG").is_ok() {
                 eprintln!(
-                    "R {:.1}..{:.1} peaks {} K {} misfit {misfit:.3} asym {:.2} exact {} {}",
+                    "R {:.1}..{:.1} peaks {} K {} misfit {misfit:.3} asym {:.2} {}",
                     within.low / lines.hz,
                     within.high / lines.hz,
                     peaks.len(),
                     multiplets.len(),
-                    self.profile.asymmetry(
-                        within.low - self.region.width,
-                        within.high + self.region.width
-                    ),
-                    self.is_exact(model),
+                    self.profile.asymmetry(within.low, within.high),
                     every
                         .iter()
                         .filter(|k| members.contains(k) || shoulders.contains(k))
@@ -381,38 +460,97 @@ impl RegionFit<'_> {
                         .collect::<String>()
                 );
             } // DBG
-            is_all_fitted &= holds;
-            if !holds {
-                signals.push(lines.plain(&peaks_of(&members)));
+            let is_resolved =
+                |&k: &usize| !are_rivals(k, members) && self.is_resolved(&multiplets[k]);
+            let major = members
+                .iter()
+                .filter(|&&k| members.iter().all(|&j| !is_slight(k, j)))
+                .count();
+            misfit
+                < if members.iter().any(is_resolved) {
+                    HOLDS
+                } else {
+                    HOLDS_UNRESOLVED
+                }
+                && !is_one
+                && !(major > 2 && is_symmetric(within))
+        };
+        let judged = |set: Vec<usize>| {
+            let members: Vec<usize> = set.iter().map(|&i| real[i]).collect();
+            let within =
+                Interval::around(set.iter().flat_map(|&i| [bodies[i].low, bodies[i].high]));
+            (within, holds(&members, within), members)
+        };
+        let touch = |i: usize, j: usize| is_one || bodies[i].distance(bodies[j]) == 0.0;
+        let mut sets: Vec<_> = connected(real.len(), touch)
+            .into_iter()
+            .map(judged)
+            .collect();
+        sets.sort_by(|a, b| a.0.low.total_cmp(&b.0.low));
+        let height = |members: &[usize]| {
+            peaks_of(members)
+                .iter()
+                .map(|peak| lines.height(peak[0]))
+                .fold(0.0, f64::max)
+        };
+        let failing = sets
+            .iter()
+            .filter(|set| !set.1)
+            .map(|set| height(&set.2))
+            .fold(0.0, f64::max);
+        for (_, holds, members) in &mut sets {
+            *holds &= height(members) > TOWERING * failing
+                || members
+                    .iter()
+                    .any(|&k| !multiplets[k].splittings.is_empty());
+        }
+
+        let mut signals = Vec::new();
+        for run in sets.chunk_by(|a, b| !a.1 && !b.1) {
+            let members: Vec<usize> = run.iter().flat_map(|set| set.2.clone()).collect();
+            if !run[0].1 {
+                let plain = lines.plain(&peaks_of(&members));
+                let look = if matches!(plain.look, Look::Broad) {
+                    Look::Broad
+                } else {
+                    Look::Unresolved
+                };
+                signals.push(Found { look, ..plain });
                 continue;
             }
             for &place in &members {
                 let own: Vec<usize> = shoulders
                     .iter()
                     .copied()
-                    .filter(|&k| host(k) == Some(place))
+                    .filter(|&k| hosts[k] == place)
                     .collect();
                 let held = peaks_of(&[place]).into_iter().flatten().copied().collect();
+                let flags = are_rivals(place, &members)
+                    .then_some(SignalFlag::Interleaved)
+                    .into_iter()
+                    .collect();
                 signals.push(Found {
-                    is_interleaved: members.len() > 1,
+                    flags,
                     ..self.found(model, place, &own, first, held)
                 });
             }
         }
         // Patterns beside an `m` have taken some of its tails, so the free lines divide the amount better.
+        let is_all_fitted = sets.iter().all(|set| set.1);
         for signal in signals
             .iter_mut()
-            .filter(|signal| !is_all_fitted && !signal.is_interleaved)
+            .filter(|signal| !is_all_fitted && signal.flags.is_empty() && !signal.lines.is_empty())
         {
             signal.amplitude =
                 Complex64::from_polar(lines.sum(&signal.lines).norm(), signal.amplitude.arg());
             signal.multiplets.clear();
         }
-        lines.stretch(
-            self.region,
-            self.all,
-            signals,
-            is_all_fitted && self.is_exact(model),
-        )
+        Stretch {
+            model: is_all_fitted.then(|| Patterns {
+                lines: self.expanded(multiplets),
+                misfit: self.missed_share(model),
+            }),
+            ..lines.stretch(self.region, self.all, signals)
+        }
     }
 }
