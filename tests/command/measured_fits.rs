@@ -35,50 +35,45 @@ fn fit_with_windows(name: &str, truth: &[Value]) -> Value {
     call.json()["results"][0].take()
 }
 
-/// The protons in each window, on the scale that gives them the structure's total.
-fn protons(name: &str, truth: &[Value], baseline: &mut Baseline) -> Vec<f64> {
-    let result = fit_with_windows(name, truth);
-    let amplitudes = || {
-        list(&result["integrals"])
-            .iter()
-            .map(|i| number(&i["amplitude"]))
-    };
-    let total: f64 = truth.iter().map(|window| number(&window["nuclei"])).sum();
-    let scale = total / amplitudes().sum::<f64>();
-    let protons: Vec<f64> = amplitudes().map(|amplitude| amplitude * scale).collect();
-    assert_eq!(protons.len(), truth.len());
-    for (window, &got) in truth.iter().zip(&protons) {
-        let (nuclei, ppm) = (&window["nuclei"], &window["ppm"]);
-        println!(
-            "{name} {}: {got:.3} for {nuclei}, plain integral {}",
-            window["label"], window["fft_integral"]
-        );
-        let figure = format!("{name} | {} to {} ppm, {nuclei} H", ppm[0], ppm[1]);
-        baseline.push_relative(
-            figure,
-            got,
-            tolerance(name, window["label"].as_str().unwrap()),
-        );
-    }
-    protons
-}
+/// How much further from the structure than its plain integral a window may be, as a part of its protons.
+const MARGIN: f64 = 0.02;
 
-/// Each window may be off the structure by what a plain integral of the spectrum is, plus 3 %.
+/// Each window without a flag is as near the structure as a plain integral of the spectrum, within the margin.
+/// Those windows set the scale of both, so that a flagged one cannot shift the others. Gives the number of flagged ones.
 #[track_caller]
-fn assert_proton_ratios(name: &str, truth: &[Value], baseline: &mut Baseline) {
-    for (window, got) in truth.iter().zip(protons(name, truth, baseline)) {
-        let (nuclei, plain) = (number(&window["nuclei"]), number(&window["fft_integral"]));
+fn assert_proton_ratios(name: &str, truth: &[Value], baseline: &mut Baseline) -> usize {
+    let result = fit_with_windows(name, truth);
+    let rows = || truth.iter().zip(list(&result["integrals"]));
+    assert_eq!(rows().count(), truth.len());
+    let is_sound = |integral: &Value| list(&integral["flags"]).is_empty();
+    let sound = || rows().filter(|(_, integral)| is_sound(integral));
+    let total = |key: &str| sound().map(|(window, _)| number(&window[key])).sum::<f64>();
+    let scale = total("nuclei")
+        / sound()
+            .map(|(_, integral)| number(&integral["amplitude"]))
+            .sum::<f64>();
+    for (window, integral) in rows() {
+        let (nuclei, ppm, label) = (number(&window["nuclei"]), &window["ppm"], &window["label"]);
+        let got = scale * number(&integral["amplitude"]);
+        let plain = number(&window["fft_integral"]) * total("nuclei") / total("fft_integral");
+        println!(
+            "{name} {label}: {got:.3} for {nuclei}, plain integral {plain:.3} {}",
+            integral["flags"]
+        );
         assert!(
-            (got - nuclei).abs() <= (plain - nuclei).abs() + 0.03 * nuclei,
+            !is_sound(integral) || (got - nuclei).abs() <= (plain - nuclei).abs() + MARGIN * nuclei,
             "{name}: {got} in {window}"
         );
+        let figure = format!("{name} | {} to {} ppm, {nuclei} H", ppm[0], ppm[1]);
+        baseline.push_relative(figure, got, tolerance(name, label.as_str().unwrap()));
     }
+    truth.len() - sound().count()
 }
 
 #[test]
 #[ignore = "needs the measured data in EVOSPEC_DATA"]
 fn integrals_give_the_proton_ratios() {
-    let mut baseline = Baseline::default();
+    let (mut baseline, mut flagged) = (Baseline::default(), 0);
     for name in [
         "bruker-aspirin-1h",
         "bruker-andrographolide-1h",
@@ -86,25 +81,28 @@ fn integrals_give_the_proton_ratios() {
         "jcamp-ethyl-crotonate-1h",
         "jeol-rutin-1h",
     ] {
-        assert_proton_ratios(
+        flagged += assert_proton_ratios(
             name,
             list(&expected()["cases"][name]["truth"]),
             &mut baseline,
         );
     }
+    // Of 24 windows, only one of aspirin and two of rutin have a foreign line at an end.
+    assert!(flagged <= 3, "{flagged}");
     baseline.check("nmr-protons");
 }
 
-/// A crowded window misses the limit of the other spectra, as docs/limits.md reports.
+/// The sample is impure, and five of the nine windows have a line at an end.
 #[test]
 #[ignore = "needs the measured data in EVOSPEC_DATA"]
-fn strychnine_keeps_its_recorded_ratios() {
+fn strychnine_gives_its_ratios_or_flags_them() {
     let (name, mut baseline) = ("bruker-strychnine-1h", Baseline::default());
-    protons(
+    let flagged = assert_proton_ratios(
         name,
         list(&expected()["cases"][name]["truth"]),
         &mut baseline,
     );
+    assert!(flagged <= 5, "{flagged}");
     baseline.check("nmr-strychnine");
 }
 
@@ -117,7 +115,7 @@ fn ibuprofen_gives_its_ratios_apart_from_an_impurity() {
     let mut truth = list(&expected()["cases"][name]["truth"]).to_vec();
     truth.retain(|window| number(&window["ppm"][0]) != 1.2);
     let mut baseline = Baseline::default();
-    assert_proton_ratios(name, &truth, &mut baseline);
+    assert!(assert_proton_ratios(name, &truth, &mut baseline) <= 1);
 
     let result = evospec("nmr fit --integrate 1.2:1.34 --integrate 0.6:1.15")
         .arg(measured(name))
@@ -135,14 +133,14 @@ fn ibuprofen_gives_its_ratios_apart_from_an_impurity() {
 
 #[test]
 #[ignore = "needs the measured data in EVOSPEC_DATA"]
-fn every_listed_carbon_is_one_line() {
+fn every_listed_carbon_is_one_peak() {
     for name in ["bruker-gaba-13c", "jcamp-glucose-13c"] {
         let result = fit_with_windows(name, &[]);
         for window in list(&expected()["cases"][name]["truth"]) {
             let range = number(&window["ppm"][0])..number(&window["ppm"][1]);
-            let inside = list(&result["lines"])
+            let inside = list(&result["peaks"])
                 .iter()
-                .filter(|line| range.contains(&number(&line["shift_ppm"])));
+                .filter(|peak| range.contains(&number(&peak["shift_ppm"])));
             assert_eq!(inside.count(), 1, "{name}: {window}");
         }
     }

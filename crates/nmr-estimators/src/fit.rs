@@ -79,7 +79,7 @@ fn estimate(fid: &Fid, settings: &Settings, monitor: &Monitor) -> Result<Fit, Er
         samples: &samples,
         dead_time: fid.sampling().time_s(skip) / dwell_s,
         unit: unit.norm(),
-        may_skip: settings.skip_points.is_none(),
+        may_skip: settings.skip_points.map_or(points, |_| 0),
         monitor,
     };
     let (fourier, mut notes) = (Fourier::new(), Notes::default());

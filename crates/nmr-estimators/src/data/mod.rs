@@ -14,8 +14,8 @@ pub(crate) struct Signal<'a> {
     pub dead_time: f64,
     /// What a magnitude of one stands for.
     pub unit: f64,
-    /// Whether the fit may leave out first points.
-    pub may_skip: bool,
+    /// How many first points the fit may leave out.
+    pub may_skip: usize,
     pub monitor: &'a Monitor,
 }
 

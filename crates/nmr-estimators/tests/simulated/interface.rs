@@ -1,7 +1,7 @@
 //! Settings, errors and invariances of the entry point.
 
 use nmr_estimators::nmr_model::{Complex64, Fid, Line, PpmAxis, synthesize};
-use nmr_estimators::{Error, Hsvd, Iqml, Method, Prediction, Range, Warning, fit};
+use nmr_estimators::{Error, Hsvd, IntegralFlag, Iqml, Method, Prediction, Range, Warning, fit};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -85,13 +85,9 @@ fn ranges_are_read_in_ppm_and_checked() {
         (result.integrals[0].amplitude - 44.0).abs()
             < 3.0 * result.integrals[0].amplitude_sd.unwrap()
     );
-    assert_eq!(
-        (
-            result.integrals[1].amplitude,
-            result.integrals[1].amplitude_sd
-        ),
-        (0.0, None)
-    );
+    let empty = result.integrals[1];
+    assert!(empty.flags.contains(IntegralFlag::Empty));
+    assert!(empty.amplitude != 0.0 && empty.amplitude.abs() < 3.0 * empty.amplitude_sd.unwrap());
 
     assert!(matches!(
         run(&bare, &[Range::Ppm(0.0, 1.0)], &[]),

@@ -21,6 +21,8 @@ pub(crate) const PER_COMPONENT: usize = 3;
 const MOST_SHIFT: f64 = 2.0;
 /// A component is at most about this many half widths of the lines wide. What is broader is another signal.
 const SHAPE_REACH: f64 = 16.0;
+/// Nor does it change faster than this share of the fastest line, or it would invent signal before the first point.
+const SHAPE_SPEED: f64 = 0.35;
 /// A component may outweigh the core, but not so far that the core stops defining the lines' places.
 const MOST_WEIGHT: f64 = 20.0;
 
@@ -177,7 +179,7 @@ impl<'a> Problem<'a> {
             .iter()
             .zip(self.line_width.iter().cycle())
         {
-            let reach = (SHAPE_REACH * width).min(fastest);
+            let reach = (SHAPE_REACH * width).min(SHAPE_SPEED * fastest);
             all.extend([
                 (part.weight, Bound::new(0.0, MOST_WEIGHT)),
                 (part.offset, Bound::new(-2.0 * reach, 2.0 * reach)),

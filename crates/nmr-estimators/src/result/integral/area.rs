@@ -12,7 +12,7 @@ use num_complex::Complex64;
 use crate::data::range::Interval;
 
 /// The baseline goes through the means of this share of the window at either end.
-const END: f64 = 0.1;
+pub(super) const END: f64 = 0.1;
 
 pub(crate) struct PlainArea {
     sampling: Sampling,

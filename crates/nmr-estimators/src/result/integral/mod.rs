@@ -9,6 +9,7 @@
 
 mod area;
 mod record;
+mod tails;
 
 use std::f64::consts::{PI, TAU};
 
@@ -26,12 +27,10 @@ pub use record::{Integral, IntegralFlag, IntegralFlags, IntegralMethod};
 
 /// A line that is wider than the window, and this many times as wide as its tallest line, is background.
 const BACKGROUND_WIDTHS: f64 = 3.0;
-/// Lines above this share of the tallest one's height show how far the tails of a peak reach.
-const TALL: f64 = 0.3;
 /// A window takes the phase of the whole spectrum if its own is within this cosine of it, or of its opposite.
 const ON_TREND: f64 = 0.7;
 /// Lines whose overlap is less than this are separate peaks, which may have phases of their own.
-const SAME_PEAK: f64 = 0.2;
+const SAME_PEAK: f64 = 0.1;
 /// The residual's area refutes the lines beyond this many of its errors.
 const REFUTING: f64 = 3.0;
 /// The area is never scaled up for tails by more than the inverse of this.
@@ -188,6 +187,19 @@ impl<'a> Window<'a> {
         (sum, (self.evidence.variance)(&self.own, &weights))
     }
 
+    /// The own lines, gathered into chains of lines that overlap.
+    fn peaks(&self) -> Vec<Vec<usize>> {
+        let (mut peaks, points) = (Vec::<Vec<usize>>::new(), self.evidence.residual.len());
+        for &k in &self.own {
+            let touches =
+                |&j: &usize| self.terms[k].pole.overlap(self.terms[j].pole, points) > SAME_PEAK;
+            let joined = peaks.extract_if(.., |peak| peak.iter().any(touches));
+            let peak = joined.flatten().chain([k]).collect();
+            peaks.push(peak);
+        }
+        peaks
+    }
+
     /// Lines that share a phase add as complex numbers, so that the errors of close ones cancel. Peaks that
     /// stand apart, with phases that differ by more than their errors, add by size.
     fn sum(&self, direction: Complex64) -> (f64, Option<f64>) {
@@ -195,13 +207,9 @@ impl<'a> Window<'a> {
         if self.evidence.is_phase_given {
             return together;
         }
+        let peaks = self.peaks();
         let apart = self.sum_along(|k| {
-            let overlap = |j: usize| {
-                self.terms[k]
-                    .pole
-                    .overlap(self.terms[j].pole, self.evidence.residual.len())
-            };
-            let peak = self.own.iter().filter(|&&j| overlap(j) > SAME_PEAK);
+            let peak = peaks.iter().filter(|peak| peak.contains(&k)).flatten();
             Complex64::cis(
                 peak.map(|&j| self.terms[j].amplitude)
                     .sum::<Complex64>()
@@ -267,29 +275,6 @@ impl<'a> Window<'a> {
         if rough > ROUGH * white { rough } else { white }
     }
 
-    /// The own lines with tails no longer than those of the narrowest tall line. A broader line may stand for a
-    /// spread of narrow ones, or for some baseline, and what it has outside the window is then invented.
-    fn with_short_tails(&self, tallest: usize) -> Vec<Source> {
-        let tall = self
-            .own
-            .iter()
-            .copied()
-            .filter(|&k| self.height(k) >= TALL * self.height(tallest));
-        let narrowest = tall
-            .min_by(|&a, &b| self.width(a).total_cmp(&self.width(b)))
-            .unwrap_or(tallest);
-        let most = self.evidence.sources[narrowest][0].rates();
-        let shortened = |&k: &usize| {
-            let source = &self.evidence.sources[k];
-            let excess = [0, 1].map(|i| (source[0].rates()[i] - most[i]).max(0.0));
-            source
-                .iter()
-                .map(|part| part.with_rates([0, 1].map(|i| part.rates()[i] - excess[i])))
-                .collect()
-        };
-        self.own.iter().map(shortened).collect()
-    }
-
     fn integral(&self, range: Range) -> Integral {
         let evidence = self.evidence;
         let measured: Vec<Complex64> = evidence
@@ -327,19 +312,11 @@ impl<'a> Window<'a> {
 
         // The area of the window's own peaks, and then what they have outside it.
         let seen = along(own_area + left);
-        let shortened = self.with_short_tails(tallest);
-        let (mut weight, mut share, mut short_area) = (0.0, 0.0, 0.0);
-        for (&k, source) in self.own.iter().zip(&shortened) {
-            let area = self.area.of_lines(source);
-            short_area += along(area);
-            weight += self.height(k);
-            share += (area * self.terms[k].amplitude.conj()).re
-                / self.terms[k].amplitude.norm().max(f64::MIN_POSITIVE)
-                / self.width(k);
-        }
-        let share = share / weight.max(f64::MIN_POSITIVE);
-        let tails = along(own_sum) + (seen - short_area) / share.max(LEAST_SHARE) - seen;
+        let share = along(own_area) / along(own_sum);
         let excess = self.excess(noise);
+        let pedestal = excess.map_or(0.0, |_| along(self.pedestal_tails(tallest)));
+        // Only lines that cancel each other have less than their area.
+        let tails = (along(own_sum - own_area) - pedestal).max(0.0);
         let signal: f64 = nmr_model::synthesize(&own_lines, evidence.fid.sampling())
             .iter()
             .map(Complex64::norm_sqr)
@@ -359,7 +336,11 @@ impl<'a> Window<'a> {
         let noise_variance = area_variance / share.clamp(LEAST_SHARE, 1.0).powi(2);
         let is_borne_out =
             excess.is_none() && along(left).powi(2) < REFUTING.powi(2) * area_variance;
-        let tail_variance = (tails * TAIL_DOUBT.max(1.0 - trust)).powi(2);
+        let tail_variance = (tails * TAIL_DOUBT.max(1.0 - trust)).powi(2) + pedestal * pedestal;
+        let unseen = self.unseen_variance(tails);
+        let is_material =
+            |size: f64| size.abs() > (MATERIAL * by_area.abs()).max(2.0 * noise_variance.sqrt());
+        let has_peak_at_end = is_material(along(self.crowding()));
         if is_borne_out
             && sum_variance
                 .is_some_and(|variance| variance <= noise_variance + tail_variance + tails * tails)
@@ -367,18 +348,18 @@ impl<'a> Window<'a> {
             return Integral::new(
                 range,
                 IntegralMethod::Lines,
-                (sum, sum_variance),
+                (sum, sum_variance.map(|variance| variance + unseen)),
                 along(measured),
                 own_direction,
-            );
+            )
+            .flagged(IntegralFlag::Crowded, has_peak_at_end);
         }
         let gap = (along(own_sum) - by_area).abs();
         let variance = noise_variance
             + tail_variance
+            + unseen
             + (DISAGREEMENT_DOUBT * gap.min(MATERIAL * by_area.abs())).powi(2);
-        let is_material =
-            |size: f64| size > (MATERIAL * by_area.abs()).max(2.0 * noise_variance.sqrt());
-        let is_crowded = is_material((along(measured) - seen).abs()) || share < CUTTING;
+        let is_crowded = has_peak_at_end || is_material(along(measured) - seen) || share < CUTTING;
         Integral::new(
             range,
             IntegralMethod::Area,
@@ -386,7 +367,7 @@ impl<'a> Window<'a> {
             along(measured),
             direction,
         )
-        .flagged(IntegralFlag::Misfit, is_material((sum - by_area).abs()))
+        .flagged(IntegralFlag::Misfit, is_material(sum - pedestal - by_area))
         .flagged(IntegralFlag::Crowded, is_crowded)
     }
 }

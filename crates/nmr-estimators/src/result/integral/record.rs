@@ -49,7 +49,8 @@ pub enum IntegralFlag {
     Empty,
     /// The lines and the plain area disagree beyond their errors, and the area was taken.
     Misfit,
-    /// An end of the window is not on baseline, and the lines fit too poorly to make up for that.
+    /// An end of the window is not on baseline, so the amount differs from the plain area and depends on where
+    /// the window ends.
     Crowded,
 }
 

@@ -19,9 +19,9 @@ const POINT_COST: f64 = 0.4;
 impl SearchState<'_> {
     /// How many points the first search leaves out.
     pub(super) fn guard(&self) -> usize {
-        match self.is_banded() || self.region.is_some() || !self.may_skip {
+        match self.is_banded() || self.region.is_some() {
             true => 0,
-            false => (self.samples.len() / 16).min(16),
+            false => (self.samples.len() / 16).min(16).min(self.may_skip),
         }
     }
 
@@ -49,7 +49,7 @@ impl SearchState<'_> {
     fn after_last_outlier(&self, tolerance: f64) -> usize {
         let (squares, variance) = self.early_misfit(tolerance);
         let last = squares.iter().rposition(|&square| square > 25.0 * variance);
-        last.filter(|_| self.may_skip).map_or(0, |n| n + 1)
+        last.map_or(0, |n| n + 1).min(self.may_skip)
     }
 
     /// Whether a first point is off by more than all lines together amount to. It has then bent
@@ -60,7 +60,7 @@ impl SearchState<'_> {
         let last = squares
             .iter()
             .rposition(|&square| square > total * total + 25.0 * variance);
-        let Some(last) = last.filter(|&last| self.may_skip && last >= self.skip) else {
+        let Some(last) = last.filter(|&last| (self.skip..self.may_skip).contains(&last)) else {
             return false;
         };
         self.skip = last + 1;

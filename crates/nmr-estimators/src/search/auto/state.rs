@@ -86,7 +86,7 @@ pub(super) struct SearchState<'a> {
     pub dead_time: f64,
     /// How many first points are left out.
     pub skip: usize,
-    pub may_skip: bool,
+    pub may_skip: usize,
     /// The only bins that are fitted, if not all.
     pub region: Option<Window>,
     /// The spectrum of `samples`, which all regions share. A fit in a region leaves out no points.

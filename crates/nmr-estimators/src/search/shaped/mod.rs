@@ -26,10 +26,9 @@ use crate::data::fourier::Fourier;
 use crate::error::{Error, check_cancelled};
 use crate::model::shaped::nodes::{Nodes, Rules};
 use crate::model::shaped::{Shared, energy};
-use crate::result::phase;
 use crate::result::phase::Trend;
+use crate::search::LITTLE_LOST;
 use crate::search::section::Section;
-use crate::search::spoilt::POINT_COST;
 use crate::uncertainty::gaussian::GaussianEvidence;
 use crate::uncertainty::noise::is_noise;
 pub(crate) use outcome::ShapedLines;
@@ -61,18 +60,23 @@ fn is_clean(section: &Section) -> bool {
         && is_noise(section.residual.energy(), freedom, section.noise.variance)
 }
 
-/// Whether anything suggests that the lines of `section` are not Lorentzian.
-pub(crate) fn is_doubtful(fourier: &Fourier, section: &Section) -> bool {
+/// Whether some lines may be parts of one peak.
+fn has_overlap(section: &Section) -> bool {
     let (terms, points) = (&section.terms, section.points());
-    let overlaps = |i: usize| {
+    (0..terms.len()).any(|i| {
         terms[..i]
             .iter()
             .any(|other| other.pole.likeness(terms[i].pole, points) > ONE_PEAK)
-    };
+    })
+}
+
+/// Whether anything suggests that the lines of `section` are not Lorentzian.
+pub(crate) fn is_doubtful(fourier: &Fourier, section: &Section) -> bool {
+    let terms = &section.terms;
     if terms.is_empty() {
         return section.skip > 0;
     }
-    if section.skip > 0 || !is_clean(section) || (0..terms.len()).any(overlaps) {
+    if section.skip > 0 || !is_clean(section) || has_overlap(section) {
         return true;
     }
     let (residual, start) = (section.residual_in_time(fourier), section.frame.basis.start);
@@ -104,7 +108,7 @@ pub(crate) fn improve(
         .map(|x| x - lorentzian.offset)
         .collect();
     let (rules, noise) = (Rules::default(), lorentzian.noise.clone());
-    let trend = given.or_else(|| phase::trend(&lorentzian.terms, points, noise.variance));
+    let trend = given.or_else(|| seeds::trend(&lorentzian.terms, points, noise.variance));
     let mut search = ShapeSearch {
         fourier,
         monitor,
@@ -126,17 +130,20 @@ pub(crate) fn improve(
         pinned: Vec::new(),
         residual: Vec::new(),
     };
-    let most_skipped = search.seed(&lorentzian, given);
+    let first_points = search.seed(&lorentzian, given);
     let signals = Scope {
         has_baseline: false,
         ..Scope::ALL
     };
     let stages: [&dyn Fn(&mut ShapeSearch); 6] = [
-        &|search| search.grow(signals, 0),
-        &|search| search.measure_shape(3),
+        &|search| (0..2).for_each(|_| search.grow(signals, 0)),
+        &|search| search.measure_shape(2),
         &|search| search.grow(signals, 2),
-        &|search| search.choose_first_point(most_skipped),
-        &|search| search.measure_shape(3),
+        &|search| search.choose_first_point(first_points),
+        &|search| {
+            search.grow(signals, 1);
+            search.measure_shape(3)
+        },
         &|search| search.grow(Scope::ALL, 8),
     ];
     for (done, stage) in stages.iter().enumerate() {
@@ -168,34 +175,15 @@ impl ShapeSearch<'_> {
         let excess = |rss: f64, skip: usize| {
             (rss - 2.0 * (self.shared.points - skip) as f64 * variance).max(0.0)
         };
-        if std::env::var("DBG").is_ok() {
-            eprintln!(
-                "shaped: {} lines skip {} rss {:.1} misfit {:.4} comps {:?} delay {:.3}; lorentz {} skip {} rss {:.1} misfit {:.4} clean {}",
-                self.lines.len(),
-                self.skip,
-                own / variance,
-                (excess(own, self.skip) / energy(self.signal.samples)).sqrt(),
-                self.shared
-                    .components
-                    .iter()
-                    .map(|c| format!("{:.3} {:.1e} {:.1e}", c.weight, c.offset, c.gaussian.sqrt()))
-                    .collect::<Vec<_>>(),
-                self.shared.delay,
-                lorentzian.terms.len(),
-                lorentzian.skip,
-                other / variance,
-                (excess(other, lorentzian.skip) / energy(self.signal.samples)).sqrt(),
-                is_clean(lorentzian)
-            );
-        }
-        if !is_clean(lorentzian) {
+        if !is_clean(lorentzian) || has_overlap(lorentzian) && lorentzian.lost_share() > LITTLE_LOST
+        {
             let signal = energy(&self.signal.samples[self.skip..]);
             return excess(own, self.skip)
                 <= (FAR_WORSE * excess(other, lorentzian.skip)).max(POOR * signal)
                     + self.significance() * variance;
         }
         let cost = |rss: f64, lines: usize, skip: usize| {
-            rss / variance + PER_LINE * lines as f64 + POINT_COST * skip as f64
+            rss / variance + PER_LINE * lines as f64 + first_points::POINT_COST * skip as f64
         };
         let gaussians = self.lines.iter().filter(|line| line.gaussian > 0.0).count();
         let further = (gaussians + 3 * self.shared.components.len()) as f64;

@@ -36,7 +36,7 @@ const RETRY_GAIN: f64 = 2.0;
 const HOPEFUL: f64 = 0.7;
 /// No line decays faster than this per point, nor by more than this exponent before the first fitted point.
 const FASTEST: f64 = 0.7;
-const MOST_EXTRAPOLATION: f64 = 1.5;
+const MOST_EXTRAPOLATION: f64 = 1.1;
 
 /// Which lines a round looks for, and how strictly.
 #[derive(Clone, Copy)]
