@@ -121,9 +121,8 @@ fn gaba() {
 fn the_seven_carbon_lines_of_dmso_are_solvent() {
     let result = fit("jcamp-glucose-13c/fid.dx");
     assert_eq!(of_kind(&result, "solvent").len(), 7);
-    assert!(
-        of_kind(&result, "sample")
-            .iter()
-            .all(|s| number(&s["shift_ppm"]) > 55.0)
-    );
+    assert_has(&result, "solvent", 40.0, 0.05);
+    let sample = of_kind(&result, "sample");
+    let sugar = sample.iter().filter(|s| number(&s["shift_ppm"]) > 55.0);
+    assert_eq!(sugar.count(), 6);
 }

@@ -20,7 +20,7 @@ const OVERLAPPED: f64 = 0.3;
 /// Numbers of nuclei are tried up to this. A stray beyond it is the less likely, the larger it is.
 const MOST_NUCLEI: usize = 24;
 /// The density of strays over the logarithm of their size, below and above `SMALL` nuclei.
-const STRAYS: [f64; 2] = [0.14, 0.02];
+const STRAYS: [f64; 2] = [0.2, 0.02];
 const SMALL: f64 = 0.6;
 /// A signal has a full vote if the second largest is at most this many times as large. Traces must not outvote a compound.
 const VOTING_RATIO: f64 = 9.0;
@@ -30,8 +30,11 @@ const DOUBTFUL_VOTE: f64 = 0.3;
 const LACKING_PARTNERS: f64 = 2.0;
 /// Only the largest signals propose scales.
 const PROPOSERS: usize = 12;
-/// A signal counts as whole within this share.
+/// A signal counts as whole within this share, and within this many nuclei.
 const WHOLE: f64 = 0.12;
+const WHOLE_NUCLEI: f64 = 0.3;
+/// Any scale makes some signals whole by chance. That of one compound also does so for this share of the rest.
+const BEYOND_CHANCE: f64 = 0.4;
 /// Those within this share of the median set the scale.
 const AGREEING: f64 = 0.04;
 /// They are weighted by their errors, of which none counts as less than this share, so that no one signal sets it alone.
@@ -44,7 +47,7 @@ pub(super) struct Scale {
     pub unit: f64,
     /// The places of the signals that set it, each with the factor by which its amplitude adds to it.
     pub anchors: Vec<(usize, f64)>,
-    /// Whether most of the amount is in whole signals, as in one compound.
+    /// Whether its signals are mostly whole, as in one compound.
     pub is_whole: bool,
 }
 
@@ -72,7 +75,6 @@ impl Scale {
         let mut whole = near(rough, WHOLE);
         whole.sort_by(|&a, &b| each(a).total_cmp(&each(b)));
         let anchors = near(each(*whole.get(whole.len() / 2)?), AGREEING);
-        let amount = |places: &[usize]| places.iter().map(|&k| seen[k].amplitude).sum::<f64>();
         let weight = |k: usize| LEAST_DOUBT.hypot(seen[k].doubt).powi(-2);
         let total: f64 = anchors.iter().map(|&k| weight(k)).sum();
         let anchors: Vec<_> = anchors
@@ -83,16 +85,24 @@ impl Scale {
             .iter()
             .map(|&(k, factor)| factor * seen[k].amplitude)
             .sum();
-        let counted = places
-            .iter()
-            .filter(|&&k| seen[k].amplitude >= SMALL * unit);
-        whole.retain(|&k| nuclei(k) <= MOST_NUCLEI as f64);
         Some(Self {
             unit,
             anchors,
-            is_whole: 2 * whole.len() > counted.count() && 2.0 * amount(&whole) > amount(&places),
+            is_whole: are_whole(&own, unit),
         })
     }
+}
+
+fn are_whole(signals: &[Seen], unit: f64) -> bool {
+    let sizes = signals.iter().map(|signal| signal.amplitude / unit);
+    let (mut count, mut whole, mut by_chance) = (0.0, 0.0, 0.0);
+    for size in sizes.filter(|&size| size >= SMALL) {
+        let within = WHOLE_NUCLEI.min(WHOLE * size.round());
+        count += 1.0;
+        whole += f64::from((size - size.round()).abs() <= within);
+        by_chance += 2.0 * within;
+    }
+    whole - by_chance > BEYOND_CHANCE * (count - by_chance)
 }
 
 fn log_likelihood(signals: &[Seen], unit: f64, full_vote: f64) -> f64 {
