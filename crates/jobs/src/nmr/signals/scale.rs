@@ -93,28 +93,30 @@ impl Scale {
     }
 }
 
+fn trust(signal: &Seen) -> f64 {
+    if signal.look == Look::Broad || !signal.is_apart {
+        DOUBTFUL_VOTE
+    } else {
+        1.0
+    }
+}
+
 fn are_whole(signals: &[Seen], unit: f64) -> bool {
-    let sizes = signals.iter().map(|signal| signal.amplitude / unit);
     let (mut count, mut whole, mut by_chance) = (0.0, 0.0, 0.0);
-    for size in sizes {
+    for signal in signals {
+        let size = signal.amplitude / unit;
         let within = WHOLE_NUCLEI.min(WHOLE * size.round());
-        // A stray counts by its size, so that traces do not matter.
-        count += (size / SMALL).min(1.0);
-        whole += f64::from((size - size.round()).abs() <= within);
-        by_chance += 2.0 * within;
+        // A stray counts by its size, so that an impurity does not matter.
+        let vote = trust(signal) * (size / SMALL).min(1.0).powi(2);
+        count += vote;
+        whole += vote * f64::from((size - size.round()).abs() <= within);
+        by_chance += vote * 2.0 * within;
     }
     whole - by_chance > BEYOND_CHANCE * (count - by_chance)
 }
 
 fn log_likelihood(signals: &[Seen], unit: f64, full_vote: f64) -> f64 {
-    let vote = |signal: &Seen| {
-        let trust = if signal.look == Look::Broad || !signal.is_apart {
-            DOUBTFUL_VOTE
-        } else {
-            1.0
-        };
-        trust * (signal.amplitude / full_vote).min(1.0).powi(2)
-    };
+    let vote = |signal: &Seen| trust(signal) * (signal.amplitude / full_vote).min(1.0).powi(2);
     let count = |signal: &Seen| (signal.amplitude / unit).round();
     let total: f64 = signals.iter().map(count).sum();
     let lacks = |s: &Seen| count(s) >= 1.0 && s.partners as f64 > total - count(s);
