@@ -41,7 +41,7 @@ pub fn fit_monitored(fid: &Fid, settings: &Settings, monitor: &Monitor) -> Resul
     })
 }
 
-fn estimate(fid: &Fid, settings: &Settings, monitor: &Monitor) -> Result<Fit, Error> {
+pub(crate) fn estimate(fid: &Fid, settings: &Settings, monitor: &Monitor) -> Result<Fit, Error> {
     let skip = settings.skip_points.unwrap_or_default();
     let (points, least) = (fid.samples().len(), skip.saturating_add(LEAST_POINTS));
     if points < least {

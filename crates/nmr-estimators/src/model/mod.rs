@@ -2,6 +2,7 @@
 //!
 //! A [`basis::Basis`] is a family of line shapes: `lorentzian` in closed form, or `enveloped` for any other.
 //! Two solvers work on either: `varpro` for free lines, and `tied` for lines with bounds and ties.
+//! `windowed` puts tied lines under a shared shape.
 
 pub(crate) mod basis;
 pub(crate) mod enveloped;
@@ -13,3 +14,4 @@ pub(crate) mod shaped;
 mod tests;
 pub(crate) mod tied;
 pub(crate) mod varpro;
+pub(crate) mod windowed;

@@ -167,6 +167,8 @@ fn the_normal_equations_with_ties_equal_finite_differences() {
     let (truth, monitor) = ([Line::new(2.0, 20.0, 11.0, 9.0)], Monitor::default());
     let fid = simulate(&truth, sampling(100), 0.1, 1).unwrap();
     check_normal_equations(TiedModel::lorentzian(&layout(lines), &fid, &monitor));
+    let leaning = layout(&lines.replace("j_hz = 9", "j_hz = [[5, 30]]\nroof = {}"));
+    check_normal_equations(TiedModel::lorentzian(&leaning, &fid, &monitor));
     let [faded, gaussian] = ["fade_points = 9", "[defaults]\ngaussian_fraction = {}"]
         .map(|extra| layout(&format!("{extra}\n{lines}")));
     for layout in [&faded, &gaussian] {
@@ -184,7 +186,7 @@ fn the_normal_equations_with_ties_equal_finite_differences() {
 fn check_normal_equations(mut model: TiedModel<impl Basis>) {
     let size = model.layout.variables.len();
     let start = |(v, variable): (usize, &Variable)| match variable.kind {
-        Kind::Gaussian => 0.4,
+        Kind::Gaussian | Kind::Roof => 0.4,
         _ => 2.0 + 1.7 * v as f64,
     };
     let x: Vec<f64> = model

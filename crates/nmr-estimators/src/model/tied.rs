@@ -79,10 +79,7 @@ impl<'a, B: Basis> TiedModel<'a, B> {
     }
 
     pub fn line(&self, line: &LineLayout, x: &[f64]) -> Line {
-        let value = |kind: Kind| {
-            let link = &line.links[kind as usize];
-            link.variable.map_or(0.0, |v| link.factor * x[v]) + link.offset
-        };
+        let value = |kind: Kind| line.value(kind, x);
         let frequency_hz = value(Kind::Frequency) + self.offset_hz;
         Line::new(
             value(Kind::Amplitude),
@@ -99,6 +96,42 @@ impl<'a, B: Basis> TiedModel<'a, B> {
             .iter()
             .map(|line| self.line(line, x))
             .collect()
+    }
+
+    /// The derivative by a variable is the sum of its entries: the variable, a column as in [`Self::products`], and
+    /// a coefficient. They are in the order of `lines`, which are those at `x`.
+    pub fn entries(
+        &self,
+        x: &[f64],
+        lines: &[Line],
+        powers: usize,
+    ) -> Vec<(usize, usize, Complex64)> {
+        let mut entries: Vec<(usize, usize, Complex64)> = Vec::new();
+        for (k, (line, layout)) in lines.iter().zip(&self.layout.lines).enumerate() {
+            let (c, d, g) = (
+                line.complex_amplitude(),
+                line.damping_per_s,
+                line.gaussian_fraction,
+            );
+            let slopes = [
+                (
+                    Kind::Amplitude,
+                    0,
+                    Complex64::cis(line.phase_deg.to_radians()),
+                ),
+                (Kind::Phase, 0, Complex64::I * c * 1f64.to_radians()),
+                (Kind::Frequency, 1, Complex64::I * c * TAU),
+                (Kind::Damping, 1, -c * (1.0 - g)),
+                (Kind::Damping, 2, -c * g),
+                (Kind::Gaussian, 1, c * d),
+                (Kind::Gaussian, 2, -c * d),
+            ];
+            for (kind, power, slope) in slopes.into_iter().filter(|slope| slope.1 < powers) {
+                let each = layout.slopes(kind, x);
+                entries.extend(each.map(|(v, factor)| (v, powers * k + power, factor * slope)));
+            }
+        }
+        entries
     }
 
     /// The weighted data less `lines`.
@@ -158,35 +191,7 @@ impl<B: Basis> NormalEquations for TiedModel<'_, B> {
     fn linearise(&mut self, x: &[f64], mut gram: ArrayViewMut2<f64>, gradient: &mut [f64]) {
         let lines = self.lines(x);
         let powers = if self.gaussian { 3 } else { 2 };
-        // The derivative by a variable is the sum of its entries: (variable, column, coefficient).
-        let mut entries: Vec<(usize, usize, Complex64)> = Vec::new();
-        for (k, (line, layout)) in lines.iter().zip(&self.layout.lines).enumerate() {
-            let (c, d, g) = (
-                line.complex_amplitude(),
-                line.damping_per_s,
-                line.gaussian_fraction,
-            );
-            let slopes = [
-                (
-                    Kind::Amplitude,
-                    0,
-                    Complex64::cis(line.phase_deg.to_radians()),
-                ),
-                (Kind::Phase, 0, Complex64::I * c * 1f64.to_radians()),
-                (Kind::Frequency, 1, Complex64::I * c * TAU),
-                (Kind::Damping, 1, -c * (1.0 - g)),
-                (Kind::Damping, 2, -c * g),
-                (Kind::Gaussian, 1, c * d),
-                (Kind::Gaussian, 2, -c * d),
-            ];
-            for (kind, power, slope) in slopes.into_iter().filter(|slope| slope.1 < powers) {
-                let link = &layout.links[kind as usize];
-                entries.extend(
-                    link.variable
-                        .map(|v| (v, powers * k + power, link.factor * slope)),
-                );
-            }
-        }
+        let mut entries = self.entries(x, &lines, powers);
         let (columns, sides) = self.products(&lines, powers, &self.residual);
         // By variable, so that the lower triangle ends where a row's own variable does.
         entries.sort_by_key(|entry| entry.0);

@@ -1,6 +1,7 @@
 //! Prior knowledge built in code. Each method sets the key of the same name in the native form.
 
-use super::document::{Couplings, Document, SCHEMA, Table};
+use super::coupling::Couplings;
+use super::document::{Document, SCHEMA, Table};
 use super::parameter::Parameter;
 use super::source::Source;
 use super::{Prior, PriorError};
@@ -94,6 +95,11 @@ impl PriorBuilder {
     }
 }
 
+fn couplings(each: impl IntoIterator<Item = Constraint>) -> Option<Couplings> {
+    let all: Vec<Parameter> = each.into_iter().map(|constraint| constraint.0).collect();
+    (!all.is_empty()).then_some(Couplings(all))
+}
+
 impl PriorLine {
     /// A singlet of which only the name is known.
     pub fn named(name: impl Into<String>) -> Self {
@@ -112,11 +118,18 @@ impl PriorLine {
     /// A pattern such as `doublet of triplets`, with a coupling constant for each of its parts.
     pub fn multiplet(mut self, pattern: impl Into<String>, j_hz: &[f64]) -> Self {
         self.0.multiplet = Some(pattern.into());
-        self.0.j_hz = match j_hz {
-            [] => None,
-            &[j] => Some(Couplings::One(j)),
-            all => Some(Couplings::Several(all.to_vec())),
-        };
+        self.j_hz(j_hz.iter().map(|&j| Constraint::fixed(j)))
+    }
+
+    /// The coupling constants, fixed or with both bounds, in place of those given to [`Self::multiplet`].
+    pub fn j_hz(mut self, each: impl IntoIterator<Item = Constraint>) -> Self {
+        self.0.j_hz = couplings(each);
+        self
+    }
+
+    /// The roof effect of each coupling, or one constraint for each of them alike.
+    pub fn roof(mut self, each: impl IntoIterator<Item = Constraint>) -> Self {
+        self.0.roof = couplings(each);
         self
     }
 

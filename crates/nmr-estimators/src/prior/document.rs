@@ -5,6 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::Kind;
+use super::coupling::Couplings;
 use super::parameter::{Parameter, quoted};
 
 pub(super) const SCHEMA: u32 = 1;
@@ -41,6 +42,8 @@ pub(super) struct Table {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub j_hz: Option<Couplings>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    pub roof: Option<Couplings>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub amplitude: Option<Parameter>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub phase_deg: Option<Parameter>,
@@ -54,25 +57,6 @@ pub(super) struct Table {
     pub damping_per_s: Option<Parameter>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub gaussian_fraction: Option<Parameter>,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(
-    untagged,
-    expecting = "expected a coupling constant in Hz, or a list of them"
-)]
-pub(super) enum Couplings {
-    One(f64),
-    Several(Vec<f64>),
-}
-
-impl Couplings {
-    pub fn hz(&self) -> &[f64] {
-        match self {
-            Self::One(j) => std::slice::from_ref(j),
-            Self::Several(all) => all,
-        }
-    }
 }
 
 /// A parameter in one unit.
@@ -164,10 +148,10 @@ impl fmt::Display for Table {
                 writeln!(f, "{key} = {}", quoted(text))?;
             }
         }
-        match &self.j_hz {
-            Some(Couplings::One(j)) => writeln!(f, "j_hz = {j:?}")?,
-            Some(Couplings::Several(all)) => writeln!(f, "j_hz = {all:?}")?,
-            None => {}
+        for (key, values) in [("j_hz", &self.j_hz), ("roof", &self.roof)] {
+            if let Some(values) = values {
+                writeln!(f, "{key} = {values}")?;
+            }
         }
         self.parameters()
             .try_for_each(|(key, parameter)| writeln!(f, "{} = {parameter}", key.name()))

@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 
 use super::Kind;
-use super::document::{Couplings, Document, Key, SCHEMA, Table};
+use super::document::{Document, Key, SCHEMA, Table};
 use super::error::{Place, PriorError};
-use super::multiplet::{self, Component};
+use super::multiplet::{self, Component, Coupling};
 use super::parameter::Parameter;
 use super::source::{Scope, Section, Source};
 use super::tie::Tie;
@@ -15,6 +15,7 @@ use super::tie::Tie;
 pub(super) struct Entry {
     pub name: String,
     pub group: String,
+    pub couplings: Vec<Coupling>,
     pub components: Vec<Component>,
     /// In the order of [`Kind`]; `None` where nothing is written.
     pub rules: [Option<Rule>; 5],
@@ -72,13 +73,12 @@ pub(super) fn entries(document: &Document, source: &Source) -> Result<Vec<Entry>
         }
         let group = table.group.as_deref().unwrap_or(name);
         check_name(group, &place("group"))?;
-        let pattern = table.multiplet.as_deref().unwrap_or("singlet");
-        let j_hz = table.j_hz.as_ref().map_or(&[][..], Couplings::hz);
-        let components = multiplet::components(pattern, j_hz, &place("multiplet"), &place("j_hz"))?;
+        let couplings = multiplet::couplings(table, place)?;
         let entry = Entry {
             name: name.to_owned(),
             group: group.to_owned(),
-            components,
+            components: multiplet::components(&couplings),
+            couplings,
             rules,
         };
         let mut parts = (0..entry.components.len()).map(|c| entry.component_name(c));
@@ -130,6 +130,7 @@ fn check_top(document: &Document, source: &Source) -> Result<(), PriorError> {
         group,
         multiplet,
         j_hz,
+        roof,
         ..
     } = &document.defaults;
     let written = [
@@ -137,6 +138,7 @@ fn check_top(document: &Document, source: &Source) -> Result<(), PriorError> {
         ("group", group.is_some()),
         ("multiplet", multiplet.is_some()),
         ("j_hz", j_hz.is_some()),
+        ("roof", roof.is_some()),
     ];
     match written.into_iter().find(|&(_, is_written)| is_written) {
         Some((key, _)) => Err(source

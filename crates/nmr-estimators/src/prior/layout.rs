@@ -6,9 +6,11 @@ use std::f64::consts::PI;
 
 use nmr_model::PpmAxis;
 
+use super::coupling::Bounded;
 use super::document::{Document, Key};
 use super::entry::{Entry, Rule};
 use super::error::{Place, PriorError};
+use super::line::{LineLayout, Link, Splitting};
 use super::multiplet::Component;
 use super::tie::{Tie, Unit};
 
@@ -19,14 +21,9 @@ pub(crate) enum Kind {
     Frequency,
     Damping,
     Gaussian,
-}
-
-/// The value `factor·x[variable] + offset`, or `offset` alone when fixed.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Link {
-    pub variable: Option<usize>,
-    pub factor: f64,
-    pub offset: f64,
+    /// These two belong to a multiplet, and are none of a line's five parameters.
+    Coupling,
+    Roof,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -42,13 +39,6 @@ pub(crate) struct Variable {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct LineLayout {
-    pub name: String,
-    /// In the order of [`Kind`].
-    pub links: [Link; 5],
-}
-
-#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Layout {
     pub lines: Vec<LineLayout>,
     pub variables: Vec<Variable>,
@@ -59,7 +49,7 @@ pub(crate) struct Layout {
 }
 
 impl Kind {
-    pub(super) const ALL: [Self; 5] = [
+    pub const ALL: [Self; 5] = [
         Self::Amplitude,
         Self::Phase,
         Self::Frequency,
@@ -69,9 +59,10 @@ impl Kind {
 
     pub(super) fn default_range(self) -> (f64, f64) {
         match self {
-            Self::Amplitude | Self::Damping => (0.0, f64::INFINITY),
+            Self::Amplitude | Self::Damping | Self::Coupling => (0.0, f64::INFINITY),
             Self::Phase | Self::Frequency => (f64::NEG_INFINITY, f64::INFINITY),
             Self::Gaussian => (0.0, 1.0),
+            Self::Roof => (-1.0, 1.0),
         }
     }
 }
@@ -142,7 +133,51 @@ pub(super) fn build(
         }
         .link(&mut layout)?;
     }
+    split(&mut layout, entries);
     Ok(layout)
+}
+
+/// Adds the couplings that are fitted or have a roof effect.
+fn split(layout: &mut Layout, entries: &[Entry]) {
+    let mut line = 0;
+    for entry in entries {
+        let couplings = entry.couplings.iter().enumerate();
+        for (k, coupling) in couplings.filter(|(_, coupling)| !coupling.is_rigid()) {
+            let mut variable = |kind, range: Bounded| {
+                range.is_free().then(|| {
+                    let (low, high, start) = (range.low, range.high, Some(range.start));
+                    layout.variables.push(Variable {
+                        kind,
+                        low,
+                        high,
+                        start,
+                        line,
+                    });
+                    layout.variables.len() - 1
+                })
+            };
+            let j_hz = variable(Kind::Coupling, coupling.j_hz);
+            let roof = variable(Kind::Roof, coupling.roof);
+            let linked = |v, factor, offset| Link {
+                variable: Some(v),
+                factor,
+                offset,
+            };
+            for (own, component) in layout.lines[line..].iter_mut().zip(&entry.components) {
+                let raised = component.raised[k] as i32;
+                let lowered = coupling.spins as i32 - raised;
+                let step = 0.5 * f64::from(raised - lowered);
+                own.splittings.push(Splitting {
+                    shift_hz: j_hz
+                        .map_or(fixed(0.0), |v| linked(v, step, -step * coupling.j_hz.start)),
+                    roof: roof.map_or(fixed(coupling.roof.start), |v| linked(v, 1.0, 0.0)),
+                    raised,
+                    lowered,
+                });
+            }
+        }
+        line += entry.components.len();
+    }
 }
 
 /// Finds every contradiction that does not depend on the axis.
@@ -174,11 +209,13 @@ fn fixed(offset: f64) -> Link {
 /// The names and groups, with every parameter fixed at zero.
 fn unlinked(document: &Document, entries: &[Entry]) -> Layout {
     let (mut lines, mut groups) = (Vec::new(), Vec::<(String, Vec<usize>)>::new());
-    for entry in entries {
+    for (place, entry) in entries.iter().enumerate() {
         let members = lines.len()..lines.len() + entry.components.len();
         lines.extend((0..members.len()).map(|k| LineLayout {
             name: entry.component_name(k),
+            entry: place,
             links: [fixed(0.0); 5],
+            splittings: Vec::new(),
         }));
         match groups.iter_mut().find(|(name, _)| *name == entry.group) {
             Some((_, all)) => all.extend(members),

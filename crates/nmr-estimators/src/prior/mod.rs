@@ -2,13 +2,16 @@
 //!
 //! Both file forms are read into one document, in the units they were written in. Once the ppm axis
 //! is known, a layout states every parameter as `factor·x + offset` of at most one bounded variable.
+//! Couplings that are fitted and roof effects then act on the lines of their multiplet.
 
 mod builder;
 mod cell;
+mod coupling;
 mod document;
 mod entry;
 mod error;
 mod layout;
+mod line;
 mod multiplet;
 mod parameter;
 mod sheet;
@@ -24,7 +27,8 @@ pub use builder::{Constraint, PriorBuilder, PriorLine};
 use document::Document;
 use entry::Entry;
 pub use error::{Place, PriorError};
-pub(crate) use layout::{Kind, Layout, LineLayout, Link, Variable};
+pub(crate) use layout::{Kind, Layout, Variable};
+pub(crate) use line::{LineLayout, Link};
 use source::Source;
 
 /// What is known of the lines before a fit, checked.

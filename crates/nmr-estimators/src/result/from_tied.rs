@@ -3,31 +3,79 @@
 //! The errors are Cramér-Rao bounds with the ties in force and the noise taken from the residual.
 //! A variable on a bound counts as free there, which errs on the wide side.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{LN_2, PI, TAU};
 
-use dense_linalg::covariance;
 use evo_core::NormalEquations;
-use ndarray::{Array1, Array2};
-use nmr_model::{Complex64, Fid, Line, LineErrors, synthesize};
+use ndarray::Array2;
+use nmr_model::{Complex64, Fid, Line, synthesize};
 
 use crate::Error;
 use crate::data::normalised;
 use crate::data::range::{Interval, Range};
 use crate::methods::ga::Generation;
 use crate::model::basis::Basis;
-use crate::prior::{Kind, Link};
+use crate::model::shaped::Component;
+use crate::model::windowed::ShapeVariables;
+use crate::prior::Kind;
 use crate::result::Peak;
 use crate::result::integral::{Evidence, Source, SumVariance};
-use crate::result::{Baseline, Fit, FittedLine, Group, Integral, Phase};
-use crate::result::{Flag, Warning};
+use crate::result::{Baseline, Fit, FittedLine, Group, Integral, Phase, ShapeComponent, Warning};
 use crate::search::constrained::{Minimum, PriorSearch};
 use crate::settings::Settings;
 use crate::uncertainty::noise::{Noise, is_noise};
+use crate::uncertainty::tied::TiedErrors;
 
 /// Lines are reported as absent unless they gain this many variances beyond what their variables take from
 /// noise. More warns of more empty spectra, and of more weak ones.
 const NOISE_GAIN: usize = 20;
 
+/// A minimum, and what it means for the values on which it was fitted.
+pub(crate) struct Optimum<'a> {
+    /// Its variables are those of the layout, and then those of the shape.
+    pub best: &'a Minimum,
+    /// The number of values less that of the variables.
+    pub freedom: f64,
+    /// By how much the lines lower the sum of squares.
+    pub gain: f64,
+    /// What was subtracted from the FID first.
+    pub baseline: Baseline,
+}
+
+impl<'a> Optimum<'a> {
+    /// Of the lines alone, on all points.
+    pub fn plain(search: &PriorSearch<impl Basis>, best: &'a Minimum) -> Self {
+        Self {
+            best,
+            freedom: search.freedom(),
+            gain: search.model.residual_of(&[]).energy() - best.rss,
+            baseline: Baseline::default(),
+        }
+    }
+
+    fn variance(&self) -> f64 {
+        self.best.rss / self.freedom
+    }
+
+    fn shape(&self, search: &PriorSearch<impl Basis>) -> ShapeVariables<'a> {
+        ShapeVariables(&self.best.x[search.model.layout.variables.len()..])
+    }
+
+    /// Each named line as the lines that it is the sum of.
+    fn sources(&self, search: &PriorSearch<impl Basis>) -> Vec<Source> {
+        let lines = search.model.lines(&self.best.x).into_iter();
+        lines.map(|line| self.shape(search).expand(line)).collect()
+    }
+}
+
+/// The normal matrix of `model` at `x`.
+pub(crate) fn information(model: &mut impl NormalEquations, x: &[f64]) -> Array2<f64> {
+    let mut information = Array2::zeros((x.len(), x.len()));
+    model.rss(x);
+    model.linearise(x, information.view_mut(), &mut vec![0.0; x.len()]);
+    information
+}
+
+/// The result for the `best` minimum of `search` itself.
 pub(crate) fn fit(
     search: &mut PriorSearch<impl Basis>,
     best: &Minimum,
@@ -35,112 +83,47 @@ pub(crate) fn fit(
     settings: &Settings,
     generations: Vec<Generation>,
 ) -> Result<Fit, Error> {
-    let (layout, size) = (search.model.layout, best.x.len());
-    let mut information = Array2::zeros((size, size));
-    search.model.rss(&best.x);
-    search
-        .model
-        .linearise(&best.x, information.view_mut(), &mut vec![0.0; size]);
-    let unit = covariance(information.view()).map_err(|_| Error::Overflow)?;
-    let variance = search.variance(best.rss);
-    // Zero for a sum of fixed values.
-    let sd_of = |links: &mut dyn Iterator<Item = (&Link, f64)>| {
-        let mut weights = Array1::zeros(size);
-        for (link, factor) in links {
-            link.variable
-                .into_iter()
-                .for_each(|v| weights[v] += factor * link.factor);
-        }
-        unit.variance_of(weights.view())
-            .map(|v| (v.max(0.0) * variance).sqrt())
-    };
-    let sd_of_sum =
-        |links: &mut dyn Iterator<Item = &Link>| sd_of(&mut links.map(|link| (link, 1.0)));
+    let information = information(&mut search.model, &best.x);
+    let fit = report(
+        search,
+        Optimum::plain(search, best),
+        &information,
+        fid,
+        settings,
+    )?;
+    Ok(Fit { generations, ..fit })
+}
 
-    let lines = search.model.lines(&best.x);
-    let fitted = |(line, own): (&Line, &crate::prior::LineLayout)| {
-        let [amplitude, phase, frequency, damping, gaussian] = own
-            .links
-            .each_ref()
-            .map(|link| sd_of_sum(&mut std::iter::once(link)));
-        let mut errors = LineErrors::default();
-        (errors.amplitude, errors.phase_deg, errors.frequency_hz) = (amplitude, phase, frequency);
-        (errors.damping_per_s, errors.gaussian_fraction) = (damping, gaussian);
-        let ([by_exponential, by_gaussian], g) = (line.fwhm_slopes(), line.gaussian_fraction);
-        let slopes = [
-            (Kind::Damping, by_exponential * (1.0 - g) + by_gaussian * g),
-            (
-                Kind::Gaussian,
-                (by_gaussian - by_exponential) * line.damping_per_s,
-            ),
-        ];
-        errors.fwhm_hz = sd_of(
-            &mut slopes
-                .into_iter()
-                .map(|(kind, slope)| (&own.links[kind as usize], slope)),
-        )
-        .filter(|sd| sd.is_finite());
-        let on_bound = |v: usize| {
-            best.x[v] <= layout.variables[v].low || best.x[v] >= layout.variables[v].high
-        };
-        let flags = [
-            (
-                Flag::Undetermined,
-                [amplitude, phase, frequency, damping, gaussian].contains(&None),
-            ),
-            (
-                Flag::AtBound,
-                own.links
-                    .iter()
-                    .filter_map(|link| link.variable)
-                    .any(on_bound),
-            ),
-            (
-                Flag::Weak,
-                amplitude.is_some_and(|sd| line.amplitude.abs() < 2.0 * sd),
-            ),
-        ];
-        let mut line = *line;
-        line.phase_deg -= 360.0 * (line.phase_deg / 360.0).round();
-        FittedLine {
-            name: Some(own.name.clone()),
-            line,
-            errors,
-            flags: flags
-                .into_iter()
-                .filter_map(|(flag, applies)| applies.then_some(flag))
-                .collect(),
-        }
+/// The data of `search` are `fid` without the skipped points and the baseline of `optimum`.
+pub(crate) fn report(
+    search: &PriorSearch<impl Basis>,
+    optimum: Optimum,
+    information: &Array2<f64>,
+    fid: &Fid,
+    settings: &Settings,
+) -> Result<Fit, Error> {
+    let (layout, x) = (search.model.layout, &optimum.best.x[..]);
+    let errors = TiedErrors::new(layout, x, information, optimum.variance())?;
+    let (lines, sources) = (search.model.lines(x), optimum.sources(search));
+    let of_line = |k: usize| {
+        errors
+            .fitted(k, &sources[k])
+            .into_iter()
+            .map(move |part| (k, part))
     };
-    let mut order: Vec<usize> = (0..lines.len()).collect();
-    order.sort_by(|&a, &b| lines[a].frequency_hz.total_cmp(&lines[b].frequency_hz));
-    let fitted: Vec<FittedLine> = order
-        .iter()
-        .map(|&k| fitted((&lines[k], &layout.lines[k])))
-        .collect();
+    let mut parts: Vec<(usize, FittedLine)> = (0..lines.len()).flat_map(of_line).collect();
+    parts.sort_by(|a, b| a.1.line.frequency_hz.total_cmp(&b.1.line.frequency_hz));
+    let (owners, fitted): (Vec<usize>, Vec<FittedLine>) = parts.into_iter().unzip();
 
-    let total = |members: &[usize]| {
-        let mut links = members
-            .iter()
-            .map(|&k| &layout.lines[k].links[Kind::Amplitude as usize]);
-        (
-            members.iter().map(|&k| lines[k].amplitude).sum::<f64>(),
-            sd_of_sum(&mut links),
-        )
+    let group = |(name, members): &(String, Vec<usize>)| Group {
+        name: name.clone(),
+        amplitude: members.iter().map(|&k| lines[k].amplitude).sum(),
+        amplitude_sd: errors.of_sum(members.iter().map(|&k| (k, Kind::Amplitude, 1.0))),
     };
-    let group = |(name, members): &(String, Vec<usize>)| {
-        let (amplitude, amplitude_sd) = total(members);
-        Group {
-            name: name.clone(),
-            amplitude,
-            amplitude_sd,
-        }
-    };
-
     let groups: Vec<Group> = layout.groups.iter().map(group).collect();
     let least_damping = 0.5 * fid.sampling().sw_hz() / fid.samples().len() as f64;
     let peak = |(group, (_, members)): (&Group, &(String, Vec<usize>))| {
-        let places = (0..order.len()).filter(|&place| members.contains(&order[place]));
+        let places = (0..owners.len()).filter(|&place| members.contains(&owners[place]));
         let mut peak = Peak::of(&fitted, places.collect(), least_damping);
         (peak.line.amplitude, peak.errors.amplitude) = (group.amplitude.abs(), group.amplitude_sd);
         peak.line.phase_deg = phase_deg(&lines, members);
@@ -151,59 +134,70 @@ pub(crate) fn fit(
     };
     let peaks = groups.iter().zip(&layout.groups).map(peak).collect();
 
-    let mut warnings = warnings(search, best, &lines, fid);
+    let mut warnings = warnings(search, &optimum, fid);
     warnings.extend(Warning::of_flags(&fitted));
-    let phase = settings.phase_deg.map(Phase::given);
     // A line's amplitude is a variable, and its phase counts as known.
     let variance_of = |members: &[usize], weights: &[Complex64]| {
         let along = |(&k, weight): (&usize, &Complex64)| {
             let cosine = (weight.conj() * Complex64::cis(lines[k].phase_deg.to_radians())).re;
-            (&layout.lines[k].links[Kind::Amplitude as usize], cosine)
+            (k, Kind::Amplitude, cosine)
         };
-        sd_of(&mut members.iter().zip(weights).map(along)).map(|sd| sd * sd)
+        errors
+            .of_sum(members.iter().zip(weights).map(along))
+            .map(|sd| sd * sd)
     };
-    let integrals = integrals(search, fid, &lines, settings, &variance_of)?;
+    let integrals = integrals(search, fid, &sources, settings, &variance_of)?;
     warnings.extend(integrals.iter().flat_map(Integral::warnings));
     Ok(Fit {
         signals: Vec::new(),
         signal_covariances: Vec::new(),
-        shape: Vec::new(),
-        baseline: Baseline::default(),
+        shape: shape(optimum.shape(search)),
         lines: fitted,
         peaks,
         groups,
         integrals,
-        phase,
+        phase: settings.phase_deg.map(Phase::given),
         reference_offset_hz: search.model.offset_hz,
-        rss: best.rss,
-        noise_sd: variance.sqrt(),
+        rss: search.model.residual_of(&sources.concat()).energy(),
+        noise_sd: optimum.variance().sqrt(),
+        baseline: optimum.baseline,
         skipped_points: layout.skip_points,
-        generations,
+        generations: Vec::new(),
         warnings,
     })
+}
+
+fn shape(variables: ShapeVariables) -> Vec<ShapeComponent> {
+    let in_hz = |part: Component| ShapeComponent {
+        weight: part.weight,
+        offset_hz: part.offset / TAU,
+        fwhm_hz: 2.0 * (LN_2 * part.gaussian).sqrt() / PI,
+    };
+    let shared = variables.shared();
+    let parts = shared.parts().filter(|_| !shared.components.is_empty());
+    parts.map(in_hz).collect()
 }
 
 /// The windows of `settings`, on the scale of the prior knowledge.
 fn integrals(
     search: &PriorSearch<impl Basis>,
     fid: &Fid,
-    lines: &[Line],
+    sources: &[Source],
     settings: &Settings,
     variance: &SumVariance,
 ) -> Result<Vec<Integral>, Error> {
     if settings.integrals.is_empty() {
         return Ok(Vec::new());
     }
-    let model = synthesize(lines, fid.sampling());
+    let model = synthesize(&sources.concat(), fid.sampling());
     let residual = fid.samples().iter().zip(model).map(|(x, model)| x - model);
     let residual: Vec<Complex64> = residual.skip(search.model.layout.skip_points).collect();
     let (scaled, unit) = normalised(&residual);
     let noise = Noise::of_residual(search.fourier, &scaled, search.model.layout.variables.len());
-    let sources: Vec<Source> = lines.iter().map(|&line| vec![line]).collect();
     let evidence = Evidence {
         fid,
         offset: Complex64::ZERO,
-        sources: &sources,
+        sources,
         misfit: &search.fourier.forward(residual.clone()),
         residual: &residual,
         phase: settings.phase_deg.map(Phase::given),
@@ -235,13 +229,8 @@ fn phase_deg(lines: &[Line], members: &[usize]) -> f64 {
         .to_degrees()
 }
 
-fn warnings(
-    search: &PriorSearch<impl Basis>,
-    best: &Minimum,
-    lines: &[Line],
-    fid: &Fid,
-) -> Vec<Warning> {
-    let mut warnings = Vec::new();
+fn warnings(search: &PriorSearch<impl Basis>, optimum: &Optimum, fid: &Fid) -> Vec<Warning> {
+    let (best, mut warnings) = (optimum.best, Vec::new());
     let offset_hz = search.model.offset_hz;
     if offset_hz != 0.0 {
         let offset_ppm = fid.axis().map(|axis| offset_hz / axis.mhz());
@@ -251,20 +240,22 @@ fn warnings(
         });
     }
     // Lines that are searched for in noise take about two variances from it for each variable.
-    let gain = search.model.residual_of(&[]).energy() - best.rss;
-    if gain <= (2 * best.x.len() + NOISE_GAIN) as f64 * search.variance(best.rss) {
+    if optimum.gain <= (2 * best.x.len() + NOISE_GAIN) as f64 * optimum.variance() {
         warnings.push(Warning::NoLines);
     }
     if !best.converged {
         warnings.push(Warning::NotConverged);
     }
-    let (residual, unit) = normalised(&search.model.residual_of(lines).to_vec());
+    warnings.extend(misfit(search, optimum).map(|ratio| Warning::ResidualNotNoise { ratio }));
+    warnings
+}
+
+/// The residual over the noise, if it is more than noise.
+pub(crate) fn misfit(search: &PriorSearch<impl Basis>, optimum: &Optimum) -> Option<f64> {
+    let (best, lines) = (optimum.best, optimum.sources(search).concat());
+    let (residual, unit) = normalised(&search.model.residual_of(&lines).to_vec());
     let noise =
         Noise::of_residual(search.fourier, &residual, best.x.len()).variance * unit.norm_sqr();
-    let freedom = best.rss / search.variance(best.rss);
-    if best.rss > 0.0 && !is_noise(best.rss, freedom, noise) {
-        let ratio = (best.rss / freedom / noise).sqrt();
-        warnings.push(Warning::ResidualNotNoise { ratio });
-    }
-    warnings
+    (best.rss > 0.0 && !is_noise(best.rss, optimum.freedom, noise))
+        .then(|| (optimum.variance() / noise).sqrt())
 }

@@ -130,7 +130,8 @@ pub struct Group {
 pub struct Baseline {
     /// The real and the imaginary part of the constant that the receiver adds to every point.
     pub offset: [f64; 2],
-    /// Components that are far broader than the lines and out of phase with them.
+    /// Components that are far broader than the lines and out of phase with them. With prior knowledge of a
+    /// liquid's multiplets, also the signals that it does not name.
     pub lines: Vec<Line>,
 }
 

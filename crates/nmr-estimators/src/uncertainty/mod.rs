@@ -7,6 +7,7 @@
 pub(crate) mod gaussian;
 pub(crate) mod noise;
 pub(crate) mod shaped;
+pub(crate) mod tied;
 
 use dense_linalg::{Covariance, covariance};
 use ndarray::Array1;

@@ -149,10 +149,11 @@ fn header(fit: &FitRecord) -> Text {
         ));
     }
     if !fit.baseline.lines.is_empty() {
-        all.push((
-            "baseline",
-            counted(fit.baseline.lines.len(), "broad component"),
-        ));
+        let kind = match fit.groups.is_empty() {
+            true => "broad component",
+            false => "unnamed line",
+        };
+        all.push(("baseline", counted(fit.baseline.lines.len(), kind)));
     }
     facts(&all)
 }

@@ -11,24 +11,25 @@ use super::{Component, Shared, energy};
 use crate::model::varpro::StopRule;
 
 /// Beside the core. Four describe a shim from z to z⁴ to a few parts in a thousand.
-const MOST_COMPONENTS: usize = 4;
+pub(crate) const MOST_COMPONENTS: usize = 4;
 /// A block's misfit counts as noise in this many independent values.
 const MISFIT_VALUES: f64 = 100.0;
 /// A misfit of this share of a block's signal is not worth a component.
 const NEGLIGIBLE: f64 = 0.002;
 /// The fall in χ² that earns a component. Noise gives it for about one FID in a thousand.
-const SIGNIFICANT: f64 = 18.0;
+pub(crate) const SIGNIFICANT: f64 = 18.0;
 /// Where a new component starts, as its offset and its width in half widths of the lines: shoulders on either
 /// side, feet on either side, and a foot on both.
-const STARTS: [(f64, f64); 5] = [(-1.2, 0.3), (1.2, 0.3), (-3.5, 1.5), (3.5, 1.5), (0.0, 3.0)];
+pub(crate) const STARTS: [(f64, f64); 5] =
+    [(-1.2, 0.3), (1.2, 0.3), (-3.5, 1.5), (3.5, 1.5), (0.0, 3.0)];
 /// Its share of the weight at the start.
-const FIRST_WEIGHT: f64 = 0.1;
+pub(crate) const FIRST_WEIGHT: f64 = 0.1;
 
 /// A shape that rises again by this share of its height, after it has fallen, holds a second signal.
 const SECOND_TOP: f64 = 0.02;
 
 /// Whether the shape leaves lines of a half `width` with one maximum.
-fn has_one_top(shared: &Shared, width: f64) -> bool {
+pub(crate) fn has_one_top(shared: &Shared, width: f64) -> bool {
     const STEPS: i32 = 200;
     let reach = shared
         .parts()

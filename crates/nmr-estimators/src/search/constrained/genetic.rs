@@ -76,13 +76,6 @@ pub(super) fn start(search: &PriorSearch<impl Basis>, lines: &[Line]) -> Vec<f64
 
 /// The same names and groups, as Lorentzian lines with four free variables each.
 pub(super) fn untied(layout: &Layout) -> Layout {
-    const KINDS: [Kind; 5] = [
-        Kind::Amplitude,
-        Kind::Phase,
-        Kind::Frequency,
-        Kind::Damping,
-        Kind::Gaussian,
-    ];
     let free = |line, kind| Variable {
         kind,
         low: f64::NEG_INFINITY,
@@ -92,7 +85,9 @@ pub(super) fn untied(layout: &Layout) -> Layout {
     };
     let line = |(k, line): (usize, &LineLayout)| LineLayout {
         name: line.name.clone(),
-        links: KINDS.map(|kind| Link {
+        entry: line.entry,
+        splittings: Vec::new(),
+        links: Kind::ALL.map(|kind| Link {
             variable: (kind != Kind::Gaussian).then_some(4 * k + kind as usize),
             factor: 1.0,
             offset: 0.0,
@@ -101,7 +96,7 @@ pub(super) fn untied(layout: &Layout) -> Layout {
     Layout {
         lines: layout.lines.iter().enumerate().map(line).collect(),
         variables: (0..4 * layout.lines.len())
-            .map(|v| free(v / 4, KINDS[v % 4]))
+            .map(|v| free(v / 4, Kind::ALL[v % 4]))
             .collect(),
         groups: layout.groups.clone(),
         skip_points: layout.skip_points,

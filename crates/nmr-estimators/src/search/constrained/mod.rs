@@ -3,14 +3,17 @@
 //! `moves` finds the best minimum within the bounds, `reference` moves a pattern that misses them
 //! altogether. The errors come from the full covariance. A step costs the points times the
 //! lines for Lorentzians, and the points times the lines squared with a Gaussian part or weights.
-//! Signal that the prior knowledge does not name is not modelled, and draws nearby lines towards it.
+//! Signal that the prior knowledge does not name is not modelled, and draws nearby lines towards it, unless
+//! `liquid` takes over. That also gives the lines a shared `shape`.
 //!
 //! Each tuned constant states what it trades. The data on which they were chosen are not recorded.
 
 mod genetic;
+mod liquid;
 mod moves;
 mod nearby;
 mod reference;
+mod shape;
 mod state;
 
 use evo_core::Monitor;
@@ -118,5 +121,8 @@ fn fit_model(
     let best = search
         .refine(&best.x, FINAL_STEPS, gain)
         .ok_or(Error::Overflow)?;
-    from_tied::fit(&mut search, &best, fid, settings, generations)
+    match liquid::fit(&search, &best, fid, settings)? {
+        Some(fit) => Ok(fit),
+        None => from_tied::fit(&mut search, &best, fid, settings, generations),
+    }
 }

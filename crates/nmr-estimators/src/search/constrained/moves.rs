@@ -14,7 +14,7 @@ use rand::seq::IndexedRandom;
 
 use super::state::{Cluster, Minimum, PriorSearch};
 use crate::model::basis::Basis;
-use crate::prior::Kind;
+use crate::prior::{Kind, Link};
 
 /// Starts with every width, shape and position drawn at random.
 const RANDOM_STARTS: usize = 4;
@@ -41,7 +41,7 @@ const WIDE_RANGE: f64 = 2.0;
 const EXCHANGE_MARGIN: f64 = 0.5;
 
 impl<B: Basis> PriorSearch<'_, B> {
-    /// Draws the position, widths and shapes of cluster `c`.
+    /// Draws the position, widths, shapes and couplings of cluster `c`.
     fn redraw(&mut self, c: usize, x: &mut [f64]) {
         let Cluster {
             variable,
@@ -50,11 +50,7 @@ impl<B: Basis> PriorSearch<'_, B> {
         } = &self.clusters[c];
         x[*variable] = range.0 + (range.1 - range.0) * self.rng.random::<f64>();
         let layout = self.model.layout;
-        for v in lines
-            .iter()
-            .flat_map(|&k| &layout.lines[k].links)
-            .filter_map(|link| link.variable)
-        {
+        for v in lines.iter().flat_map(|&k| layout.lines[k].variables()) {
             let (variable, draw) = (&layout.variables[v], self.rng.random::<f64>());
             match variable.kind {
                 Kind::Damping => {
@@ -62,6 +58,7 @@ impl<B: Basis> PriorSearch<'_, B> {
                     x[v] = low * (high / low).powf(draw);
                 }
                 Kind::Gaussian => x[v] = draw.clamp(variable.low, variable.high),
+                Kind::Coupling => x[v] = variable.low + draw * (variable.high - variable.low),
                 _ => {}
             }
         }
@@ -111,9 +108,14 @@ impl<B: Basis> PriorSearch<'_, B> {
                 } else {
                     1.0
                 };
+                let split_hz: f64 = line
+                    .splittings
+                    .iter()
+                    .map(|each| each.shift_hz.value(x))
+                    .sum();
                 (
                     frequency.factor,
-                    frequency.offset + self.model.offset_hz,
+                    frequency.offset + split_hz + self.model.offset_hz,
                     Complex64::from_polar(share, phase.offset.to_radians()),
                 )
             })
@@ -140,6 +142,18 @@ impl<B: Basis> PriorSearch<'_, B> {
         let sampling = self.model.sampling;
         line.damping_per_s * (1.0 - line.gaussian_fraction) / PI
             + sampling.sw_hz() / sampling.points() as f64
+    }
+
+    /// How far its shift and its couplings can move the first line of cluster `c`.
+    fn play_hz(&self, c: usize) -> f64 {
+        let (layout, cluster) = (self.model.layout, &self.clusters[c]);
+        let play = |link: Link| {
+            let variable = &layout.variables[link.variable?];
+            Some(link.factor.abs() * (variable.high - variable.low))
+        };
+        let splittings = layout.lines[cluster.lines[0]].splittings.iter();
+        let coupled: f64 = splittings.filter_map(|each| play(each.shift_hz)).sum();
+        cluster.range.1 - cluster.range.0 + coupled
     }
 
     /// Tries cluster `c` at the best places in its range, in what the other lines leave.
@@ -226,10 +240,7 @@ impl<B: Basis> PriorSearch<'_, B> {
             }
         }
         let expected = self.expected();
-        let wide = |&c: &usize| {
-            self.clusters[c].range.1 - self.clusters[c].range.0
-                > WIDE_RANGE * self.width_hz(c, &expected)
-        };
+        let wide = |&c: &usize| self.play_hz(c) > WIDE_RANGE * self.width_hz(c, &expected);
         let wide: Vec<usize> = (0..self.clusters.len()).filter(wide).collect();
         for turn in (0..REDRAWS * wide.len()).take_while(|_| !progress.is_cancelled()) {
             progress.report(0.5 + 0.5 * turn as f64 / (REDRAWS * wide.len()) as f64);

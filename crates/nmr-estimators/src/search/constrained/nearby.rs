@@ -8,7 +8,7 @@ use nmr_model::Line;
 
 use super::state::{Minimum, PriorSearch};
 use crate::model::basis::Basis;
-use crate::prior::{Layout, LineLayout, Link, Variable};
+use crate::prior::{Layout, Link, Variable};
 
 /// A line is affected within this many of its own and the moved line's widths. More judges a move
 /// better, on more lines.
@@ -64,11 +64,7 @@ impl<B: Basis> PriorSearch<'_, B> {
         }
         // A variable that a distant line has too, such as a common phase, stays as it is.
         let mut is_free = vec![true; x.len()];
-        for v in far
-            .iter()
-            .flat_map(|&k| &layout.lines[k].links)
-            .filter_map(|link| link.variable)
-        {
+        for v in far.iter().flat_map(|&k| layout.lines[k].variables()) {
             (is_free[v], x[v]) = (false, best.x[v]);
         }
         let free: Vec<usize> = (0..x.len()).filter(|&v| is_free[v]).collect();
@@ -87,10 +83,7 @@ impl<B: Basis> PriorSearch<'_, B> {
         let part = Layout {
             lines: near
                 .iter()
-                .map(|&k| LineLayout {
-                    name: String::new(),
-                    links: layout.lines[k].links.each_ref().map(link),
-                })
+                .map(|&k| layout.lines[k].relinked(link))
                 .collect(),
             variables: free
                 .iter()

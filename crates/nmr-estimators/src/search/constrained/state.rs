@@ -108,11 +108,16 @@ impl<'a, B: Basis> PriorSearch<'a, B> {
         self.model.monitor.is_cancelled()
     }
 
-    /// The noise variance if `rss` is all noise.
-    pub fn variance(&self, rss: f64) -> f64 {
-        rss / (2 * self.model.sampling.points())
+    /// The number of values less that of the variables.
+    pub fn freedom(&self) -> f64 {
+        (2 * self.model.sampling.points())
             .saturating_sub(self.bounds.len())
             .max(1) as f64
+    }
+
+    /// The noise variance if `rss` is all noise.
+    pub fn variance(&self, rss: f64) -> f64 {
+        rss / self.freedom()
     }
 
     /// The dampings worth trying for a variable: those of its bounds that the FID can show.
