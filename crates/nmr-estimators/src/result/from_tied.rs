@@ -37,6 +37,8 @@ pub(crate) struct Optimum<'a> {
     pub freedom: f64,
     /// By how much the lines lower the sum of squares.
     pub gain: f64,
+    /// What misfit adds to the variance of a value, in the errors.
+    pub doubt: f64,
     /// What was subtracted from the FID first.
     pub baseline: Baseline,
 }
@@ -48,6 +50,7 @@ impl<'a> Optimum<'a> {
             best,
             freedom: search.freedom(),
             gain: search.model.residual_of(&[]).energy() - best.rss,
+            doubt: 0.0,
             baseline: Baseline::default(),
         }
     }
@@ -103,7 +106,7 @@ pub(crate) fn report(
     settings: &Settings,
 ) -> Result<Fit, Error> {
     let (layout, x) = (search.model.layout, &optimum.best.x[..]);
-    let errors = TiedErrors::new(layout, x, information, optimum.variance())?;
+    let errors = TiedErrors::new(layout, x, information, optimum.variance() + optimum.doubt)?;
     let (lines, sources) = (search.model.lines(x), optimum.sources(search));
     let of_line = |k: usize| {
         errors
@@ -250,12 +253,16 @@ fn warnings(search: &PriorSearch<impl Basis>, optimum: &Optimum, fid: &Fid) -> V
     warnings
 }
 
+/// The variance of the noise beneath the residual.
+pub(crate) fn noise(search: &PriorSearch<impl Basis>, optimum: &Optimum) -> f64 {
+    let lines = optimum.sources(search).concat();
+    let (residual, unit) = normalised(&search.model.residual_of(&lines).to_vec());
+    Noise::of_residual(search.fourier, &residual, optimum.best.x.len()).variance * unit.norm_sqr()
+}
+
 /// The residual over the noise, if it is more than noise.
 pub(crate) fn misfit(search: &PriorSearch<impl Basis>, optimum: &Optimum) -> Option<f64> {
-    let (best, lines) = (optimum.best, optimum.sources(search).concat());
-    let (residual, unit) = normalised(&search.model.residual_of(&lines).to_vec());
-    let noise =
-        Noise::of_residual(search.fourier, &residual, best.x.len()).variance * unit.norm_sqr();
+    let (best, noise) = (optimum.best, noise(search, optimum));
     (best.rss > 0.0 && !is_noise(best.rss, optimum.freedom, noise))
         .then(|| (optimum.variance() / noise).sqrt())
 }

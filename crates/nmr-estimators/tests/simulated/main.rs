@@ -2,6 +2,7 @@
 
 mod awkward;
 mod interface;
+mod liquid;
 mod long;
 mod monitor;
 mod prior;

@@ -1,4 +1,5 @@
 mod builder;
+mod couplings;
 mod native;
 mod properties;
 mod round_trip;

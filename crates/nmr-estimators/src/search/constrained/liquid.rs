@@ -35,6 +35,10 @@ const FOOT_WIDTHS: f64 = 3.0;
 const WINDOW_WIDTHS: f64 = 12.0;
 /// The shape is fitted on this many decay times of the narrowest line, after which there is only noise.
 const DECAY_TIMES: f64 = 10.0;
+/// Misfit is alike under all lines, so it does not average out as noise does. In the errors it counts as noise in
+/// this many values, if it exceeds `CHANCE` standard deviations of a sum of squares of noise.
+const MISFIT_VALUES: f64 = 10.0;
+const CHANCE: f64 = 2.0;
 
 /// Where a named line or multiplet lies.
 struct Stretch {
@@ -136,13 +140,18 @@ pub(super) fn fit(
 ) -> Result<Option<Fit>, Error> {
     let (fourier, monitor) = (search.fourier, &search.model.monitor.part(1.0, 1.0));
     let mut layout: Layout = search.model.layout.clone();
-    let ranges = search.stretches(&plain.x, true);
+    let mut ranges = search.stretches(&plain.x, true);
     let is_liquid = settings.line_shape == LineShape::Auto
         && matches!(settings.method, Method::Auto)
         && narrowest_multiplet_hz(&ranges) < LIQUID_WIDTH_HZ
         && enveloped_basis(&layout, fid.sampling()).is_none();
     if !is_liquid {
         return Ok(None);
+    }
+    // A line may have widened to cover a signal that has no name, and must not claim that one as its foot.
+    let narrowest_hz = narrowest_multiplet_hz(&ranges);
+    for range in &mut ranges {
+        range.width_hz = narrowest_hz;
     }
     let mut automatic = None;
     if from_tied::misfit(search, &Optimum::plain(search, plain)).is_some() {
@@ -196,12 +205,16 @@ pub(super) fn fit(
         return Ok(None);
     };
     let information = from_tied::information(&mut shape.model, &best.x);
-    let optimum = Optimum {
+    let mut optimum = Optimum {
+        doubt: 0.0,
         freedom: shape.freedom(&best),
         gain: shape.model.energy() - best.rss,
         baseline,
         best: &best,
     };
     let search = PriorSearch::new(model_of(&remainder), fourier, settings.seed);
+    let as_noise = optimum.freedom + CHANCE * (2.0 * optimum.freedom).sqrt();
+    let excess = best.rss - as_noise * from_tied::noise(&search, &optimum);
+    optimum.doubt = excess.max(0.0) / MISFIT_VALUES;
     from_tied::report(&search, optimum, &information, fid, settings).map(Some)
 }

@@ -18,6 +18,11 @@ const FURTHEST: f64 = 5.0;
 const HEAVIEST: f64 = 3.0;
 /// A misfit of this share of the signal is not worth a component.
 const NEGLIGIBLE: f64 = 5e-4;
+/// So many components are first sought as shoulders. A foot that is added while the top is still wrong takes the
+/// place of the lines' own wings, and loses the part of them that lies further out.
+const SHOULDERS_FIRST: usize = 2;
+/// A shoulder starts within this many half widths of the core.
+const SHOULDER: f64 = 2.0;
 /// The steps that rank the starts of a component, and the most that refine the best.
 const GLANCE_STEPS: usize = 4;
 const STEPS: usize = 40;
@@ -71,8 +76,9 @@ impl ShapeFit<'_> {
         old.rss - new.rss > SIGNIFICANT * self.variance(new)
     }
 
-    /// The best fit with one more component that leaves a line one top.
-    fn grown(&mut self, from: &Minimum) -> Option<Minimum> {
+    /// The best fit with one more component that leaves a line one top, if it is significant beside `best`.
+    /// It starts no further from the core than `reach` half widths, with its own width.
+    fn grown(&mut self, from: &Minimum, best: &Minimum, reach: f64) -> Option<Minimum> {
         let (own, width) = (self.layout.variables.len(), self.width);
         let weight = FIRST_WEIGHT * ShapeVariables(&from.x[own..]).shared().total_weight();
         let glance = |(offset, spread): (f64, f64)| {
@@ -80,10 +86,16 @@ impl ShapeFit<'_> {
                 [weight, offset * width, (spread * width).powi(2)];
             self.extended(from, &component, GLANCE_STEPS)
         };
-        let best =
-            (STARTS.into_iter().filter_map(glance)).min_by(|a, b| a.rss.total_cmp(&b.rss))?;
-        self.extended(&best, &[], STEPS)
-            .filter(|grown| has_one_top(&ShapeVariables(&grown.x[own..]).shared(), width))
+        let starts = STARTS
+            .into_iter()
+            .filter(|(offset, spread)| offset.abs() + spread <= reach);
+        let start = starts
+            .filter_map(glance)
+            .min_by(|a, b| a.rss.total_cmp(&b.rss))?;
+        let grown = self.extended(&start, &[], STEPS)?;
+        (self.is_better(&grown, best)
+            && has_one_top(&ShapeVariables(&grown.x[own..]).shared(), width))
+        .then_some(grown)
     }
 
     /// The minimum below the Lorentzian lines `x`, with as much of a shape as the data show.
@@ -94,11 +106,11 @@ impl ShapeFit<'_> {
         if self.is_better(&latest, &best) {
             best = latest.clone();
         }
-        for _ in 0..MOST_COMPONENTS {
-            match self
-                .grown(&latest)
-                .filter(|grown| self.is_better(grown, &best))
-            {
+        for added in 0..MOST_COMPONENTS {
+            let shoulder = (added < SHOULDERS_FIRST)
+                .then(|| self.grown(&latest, &best, SHOULDER))
+                .flatten();
+            match shoulder.or_else(|| self.grown(&latest, &best, f64::INFINITY)) {
                 Some(grown) => (best, latest) = (grown.clone(), grown),
                 None => break,
             }
