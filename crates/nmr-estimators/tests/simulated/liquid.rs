@@ -76,7 +76,8 @@ fn assert_amounts(fit: &Fit) {
         let (miss, sd) = ((group.amplitude - truth).abs(), group.amplitude_sd.unwrap());
         assert!(
             miss < 0.01 * truth && miss < 3.0 * sd && sd < 0.01 * truth,
-            "{group:?}"
+            "{group:?}, {:?}",
+            fit.warnings
         );
     }
 }

@@ -44,7 +44,8 @@ const CHANCE: f64 = 2.0;
 struct Stretch {
     ends_hz: [f64; 2],
     width_hz: f64,
-    is_multiplet: bool,
+    /// The mean amplitude of its lines, if it is a multiplet.
+    multiplet_amplitude: Option<f64>,
 }
 
 impl Stretch {
@@ -56,7 +57,7 @@ impl Stretch {
 
 impl<B: Basis> PriorSearch<'_, B> {
     /// Where each entry of the prior knowledge lies at `x`, or where it may lie if it `is_searched`.
-    fn stretches(&self, x: &[f64], is_searched: bool) -> Vec<Stretch> {
+    fn stretches(&self, x: &[f64], offset_hz: f64, is_searched: bool) -> Vec<Stretch> {
         let (layout, sampling) = (self.model.layout, self.model.sampling);
         let range = |v: usize| {
             let cluster = self.clusters.iter().find(|cluster| cluster.variable == v);
@@ -67,7 +68,7 @@ impl<B: Basis> PriorSearch<'_, B> {
         let stretches = entries.map(|lines| {
             let mut ends_hz = [f64::INFINITY, f64::NEG_INFINITY];
             for line in lines {
-                let [mut low, mut high] = [self.model.line(line, x).frequency_hz; 2];
+                let [mut low, mut high] = [line.value(Kind::Frequency, x) + offset_hz; 2];
                 for (v, slope) in line.slopes(Kind::Frequency, x).filter(|_| is_searched) {
                     let [a, b] = <[f64; 2]>::from(range(v)).map(|end| slope * (end - x[v]));
                     (low, high) = (low + a.min(b), high + a.max(b));
@@ -78,18 +79,27 @@ impl<B: Basis> PriorSearch<'_, B> {
             Stretch {
                 ends_hz,
                 width_hz: (lines[0].value(Kind::Damping, x) / PI).hypot(least_hz),
-                is_multiplet: lines.len() > 1,
+                multiplet_amplitude: (lines.len() > 1).then(|| {
+                    lines
+                        .iter()
+                        .map(|line| line.value(Kind::Amplitude, x).abs())
+                        .sum::<f64>()
+                        / lines.len() as f64
+                }),
             }
         });
         stretches.collect()
     }
 }
 
-fn narrowest_multiplet_hz(stretches: &[Stretch]) -> f64 {
-    let multiplets = stretches.iter().filter(|stretch| stretch.is_multiplet);
-    multiplets
-        .map(|stretch| stretch.width_hz)
-        .fold(f64::INFINITY, f64::min)
+/// The line width of the tallest multiplet. That of a weak one may be anything.
+fn typical_width_hz(stretches: &[Stretch]) -> f64 {
+    let height = |each: &Stretch| Some((each.multiplet_amplitude? / each.width_hz, each.width_hz));
+    let tallest = stretches
+        .iter()
+        .filter_map(height)
+        .max_by(|a, b| a.0.total_cmp(&b.0));
+    tallest.map_or(f64::INFINITY, |(_, width_hz)| width_hz)
 }
 
 /// What the `automatic` fit has away from the `named` stretches.
@@ -138,20 +148,15 @@ pub(super) fn fit(
     fid: &Fid,
     settings: &Settings,
 ) -> Result<Option<Fit>, Error> {
-    let (fourier, monitor) = (search.fourier, &search.model.monitor.part(1.0, 1.0));
+    let (offset_hz, monitor) = (search.model.offset_hz, &search.model.monitor.part(1.0, 1.0));
     let mut layout: Layout = search.model.layout.clone();
-    let mut ranges = search.stretches(&plain.x, true);
+    let width_hz = typical_width_hz(&search.stretches(&plain.x, offset_hz, false));
     let is_liquid = settings.line_shape == LineShape::Auto
         && matches!(settings.method, Method::Auto)
-        && narrowest_multiplet_hz(&ranges) < LIQUID_WIDTH_HZ
+        && width_hz < LIQUID_WIDTH_HZ
         && enveloped_basis(&layout, fid.sampling()).is_none();
     if !is_liquid {
         return Ok(None);
-    }
-    // A line may have widened to cover a signal that has no name, and must not claim that one as its foot.
-    let narrowest_hz = narrowest_multiplet_hz(&ranges);
-    for range in &mut ranges {
-        range.width_hz = narrowest_hz;
     }
     let mut automatic = None;
     if from_tied::misfit(search, &Optimum::plain(search, plain)).is_some() {
@@ -164,16 +169,47 @@ pub(super) fn fit(
         layout.skip_points = layout.skip_points.max(whole.skipped_points);
         automatic = Some(whole);
     }
-    let (layout, automatic) = (&layout, automatic.as_ref());
+    let automatic = automatic.as_ref();
+    let at = |offset_hz| at_offset(search, plain, &layout, automatic, offset_hz, fid, settings);
+    let mut fits = vec![at(offset_hz)?];
+    // Any tall signal without a name can draw the pattern out of its bounds, but only the right one matches it.
+    if offset_hz != 0.0 && automatic.is_some() {
+        fits.insert(0, at(0.0)?);
+    }
+    let best = fits
+        .into_iter()
+        .flatten()
+        .min_by(|a, b| a.0.total_cmp(&b.0));
+    Ok(best.map(|(_, fit)| fit))
+}
+
+/// The share of the signal in the windows that the named lines leave, and their fit, with the whole pattern moved
+/// by `offset_hz`. `None` if that adds nothing to the `plain` optimum.
+fn at_offset(
+    search: &PriorSearch<impl Basis>,
+    plain: &Minimum,
+    layout: &Layout,
+    automatic: Option<&Fit>,
+    offset_hz: f64,
+    fid: &Fid,
+    settings: &Settings,
+) -> Result<Option<(f64, Fit)>, Error> {
+    let (fourier, monitor) = (search.fourier, &search.model.monitor.part(1.0, 1.0));
     let kept = &fid.skip(layout.skip_points)?;
     let model_of = |fid: &Fid| {
         let mut model = TiedModel::lorentzian(layout, fid, monitor);
-        model.offset_hz = search.model.offset_hz;
+        model.offset_hz = offset_hz;
         model
     };
 
     let mut best = plain.clone();
     if automatic.is_some() {
+        let mut ranges = search.stretches(&plain.x, offset_hz, true);
+        // A line may have widened to cover a signal that has no name, and must not claim that one as its foot.
+        let width_hz = typical_width_hz(&ranges);
+        for range in &mut ranges {
+            range.width_hz = width_hz;
+        }
         let remainder = cleared(kept, &background(automatic, &ranges))?;
         let mut again = PriorSearch::new(model_of(&remainder), fourier, settings.seed);
         best = again.first().ok_or(Error::Overflow)?;
@@ -182,7 +218,7 @@ pub(super) fn fit(
         again.explore(&mut best, monitor);
         again.exchange(&mut best);
     }
-    let found = search.stretches(&best.x, false);
+    let found = search.stretches(&best.x, offset_hz, false);
     let baseline = background(automatic, &found);
     let remainder = cleared(kept, &baseline)?;
     let least_hz = found
@@ -196,7 +232,7 @@ pub(super) fn fit(
     let mut shape = ShapeFit {
         model: WindowedModel::new(model_of(&alive(&remainder, least_hz)?), fourier, &windows),
         layout,
-        width: PI * narrowest_multiplet_hz(&found),
+        width: PI * typical_width_hz(&found),
     };
     let shaped = shape.best(&best.x);
     check_cancelled(monitor)?;
@@ -216,5 +252,6 @@ pub(super) fn fit(
     let as_noise = optimum.freedom + CHANCE * (2.0 * optimum.freedom).sqrt();
     let excess = best.rss - as_noise * from_tied::noise(&search, &optimum);
     optimum.doubt = excess.max(0.0) / MISFIT_VALUES;
-    from_tied::report(&search, optimum, &information, fid, settings).map(Some)
+    let fit = from_tied::report(&search, optimum, &information, fid, settings)?;
+    Ok(Some((best.rss / shape.model.energy(), fit)))
 }

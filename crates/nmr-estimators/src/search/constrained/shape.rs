@@ -32,7 +32,7 @@ const PRECISION: f64 = 0.05;
 pub(super) struct ShapeFit<'a> {
     pub model: WindowedModel<'a>,
     pub layout: &'a Layout,
-    /// The half width of the narrowest multiplet as Lorentzian lines, in radians per second.
+    /// The half width of the tallest multiplet as Lorentzian lines, in radians per second.
     pub width: f64,
 }
 
