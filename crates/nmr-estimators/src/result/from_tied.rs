@@ -14,7 +14,7 @@ use crate::data::normalised;
 use crate::data::range::{Interval, Range};
 use crate::methods::ga::Generation;
 use crate::model::basis::Basis;
-use crate::model::shaped::Component;
+use crate::model::shaped::{Component, energy};
 use crate::model::windowed::ShapeVariables;
 use crate::prior::Kind;
 use crate::result::Peak;
@@ -61,6 +61,18 @@ impl<'a> Optimum<'a> {
 
     fn shape(&self, search: &PriorSearch<impl Basis>) -> ShapeVariables<'a> {
         ShapeVariables(&self.best.x[search.model.layout.variables.len()..])
+    }
+
+    /// What the named lines leave of the data of `search`, whose own basis knows no shape.
+    fn residual(&self, search: &PriorSearch<impl Basis>) -> Vec<Complex64> {
+        let (model, lines) = (&search.model, self.sources(search).concat());
+        if self.shape(search).0.is_empty() {
+            return model.residual_of(&lines).to_vec();
+        }
+        let data = model.residual_of(&[]).to_vec().into_iter();
+        data.zip(synthesize(&lines, model.sampling))
+            .map(|(x, line)| x - line)
+            .collect()
     }
 
     /// Each named line as the lines that it is the sum of.
@@ -161,7 +173,7 @@ pub(crate) fn report(
         integrals,
         phase: settings.phase_deg.map(Phase::given),
         reference_offset_hz: search.model.offset_hz,
-        rss: search.model.residual_of(&sources.concat()).energy(),
+        rss: energy(&optimum.residual(search)),
         noise_sd: optimum.variance().sqrt(),
         baseline: optimum.baseline,
         skipped_points: layout.skip_points,
@@ -255,8 +267,7 @@ fn warnings(search: &PriorSearch<impl Basis>, optimum: &Optimum, fid: &Fid) -> V
 
 /// The variance of the noise beneath the residual.
 pub(crate) fn noise(search: &PriorSearch<impl Basis>, optimum: &Optimum) -> f64 {
-    let lines = optimum.sources(search).concat();
-    let (residual, unit) = normalised(&search.model.residual_of(&lines).to_vec());
+    let (residual, unit) = normalised(&optimum.residual(search));
     Noise::of_residual(search.fourier, &residual, optimum.best.x.len()).variance * unit.norm_sqr()
 }
 
