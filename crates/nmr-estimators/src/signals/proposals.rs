@@ -1,7 +1,7 @@
 //! Sets of first-order patterns that may account for the lines of a region.
 //!
-//! The lines are blurred into a profile. Each is then taken in turn for the first line of a multiplet, whose
-//! couplings must be distances to later lines, and a beam search doubles the pattern by one distance after
+//! The lines are blurred into a profile. Each is then taken in turn for an outer line of a multiplet, whose
+//! couplings must be distances to other lines, and a beam search doubles the pattern by one distance after
 //! another. A second beam search picks sets from all those patterns, as orthogonal matching pursuit does.
 
 use dense_linalg::Cholesky;
@@ -18,6 +18,8 @@ const OVERSAMPLING: f64 = 2.0;
 const REACH: f64 = 3.5;
 /// Lines under this share of the profile's height are neither first lines nor give couplings.
 const FAINT: f64 = 0.015;
+/// Lines, and the couplings of two patterns, are the same within this share of the blur.
+const SAME_PLACE: f64 = 0.7;
 /// How many patterns each step from a first line keeps, how many sets each step of the pursuit keeps, and how
 /// many patterns it tries to add to each.
 const PATTERN_BEAM: usize = 8;
@@ -166,16 +168,23 @@ impl Profile {
             values.for_each(|(sum, x)| *sum += stick.amplitude * x);
         }
         let top = profile.values.iter().copied().fold(0.0, f64::max);
-        let mut tall = sticks.to_vec();
-        tall.sort_by(|a, b| (b.amplitude / b.blur).total_cmp(&(a.amplitude / a.blur)));
-        for stick in tall
+        for (k, window) in profile.values.windows(3).enumerate() {
+            let [before, after] = [window[1] - window[0], window[1] - window[2]];
+            if before > 0.0 && after >= 0.0 && window[1] > FAINT * top {
+                profile.places.push(
+                    origin + step * ((k + 1) as f64 + 0.5 * (before - after) / (before + after)),
+                );
+            }
+        }
+        // Lines on the flank of another make no maximum.
+        for stick in sticks
             .iter()
             .filter(|stick| stick.amplitude * step / stick.blur > FAINT * top)
         {
             if profile
                 .places
                 .iter()
-                .all(|place| (place - stick.omega).abs() > 0.5 * blur)
+                .all(|place| (place - stick.omega).abs() > SAME_PLACE * blur)
             {
                 profile.places.push(stick.omega);
             }
@@ -228,7 +237,7 @@ impl Profile {
         let end = self
             .places
             .last()
-            .map_or(anchor, |last| last + 2.0 * self.blur());
+            .map_or(anchor, |last| last + REACH * self.blur());
         let mut atoms = vec![self.singlet(anchor, self.blur())];
         let (mut latest, mut best) = (0, 0.0);
         for _ in 0..MOST_NUCLEI {
@@ -258,6 +267,51 @@ impl Profile {
                 break;
             }
             best = merit.max(best);
+        }
+        atoms
+    }
+
+    /// The patterns from every line upwards, and those from every line downwards that differ from them. One end of
+    /// a multiplet may lie under another, and hide its couplings.
+    fn atoms(&self, widest: f64) -> Vec<Atom> {
+        let all = |profile: &Self| {
+            profile
+                .places
+                .iter()
+                .flat_map(|&anchor| profile.patterns(anchor, widest))
+                .collect::<Vec<_>>()
+        };
+        let mirrored = Self {
+            origin: -self.origin - self.step * (self.values.len() - 1) as f64,
+            values: self.values.iter().rev().copied().collect(),
+            places: self.places.iter().rev().map(|place| -place).collect(),
+            step: self.step,
+        };
+        let (mut atoms, near) = (all(self), 0.5 * SAME_PLACE * self.blur());
+        for image in all(&mirrored) {
+            let anchor = -image.centre() - half_span(&image.splittings);
+            let is_same = |atom: &Atom| {
+                let is_alike = |(a, b): (&Splitting, &Splitting)| {
+                    a.nuclei == b.nuclei
+                        && (a.coupling - b.coupling).abs() * (a.nuclei as f64) < near
+                };
+                (atom.anchor - anchor).abs() < near
+                    && atom.splittings.len() == image.splittings.len()
+                    && atom.splittings.iter().zip(&image.splittings).all(is_alike)
+            };
+            if let Some(first) = self
+                .values
+                .len()
+                .checked_sub(image.first + image.values.len())
+                && !atoms.iter().any(is_same)
+            {
+                atoms.push(Atom {
+                    anchor,
+                    first,
+                    values: image.values.iter().rev().copied().collect(),
+                    ..image
+                });
+            }
         }
         atoms
     }
@@ -326,11 +380,7 @@ impl Profile {
 
     /// The likeliest sets of patterns, with couplings up to `widest`.
     pub fn proposals(&self, widest: f64) -> Vec<Vec<Proposal>> {
-        let atoms: Vec<Atom> = self
-            .places
-            .iter()
-            .flat_map(|&anchor| self.patterns(anchor, widest))
-            .collect();
+        let atoms = self.atoms(widest);
         let (mut beam, mut chosen, mut least) = (vec![Set::default()], Vec::new(), f64::INFINITY);
         for size in 1..=MOST_MULTIPLETS {
             beam = self.extended(&atoms, &beam);
@@ -407,9 +457,13 @@ mod tests {
                     .iter()
                     .zip(&truth)
                     .all(|(got, (centre, size, splittings))| {
-                        // Interpolation on the grid blurs a pattern, and moves its amplitude by a few per cent.
-                        got.omega == *centre
-                            && got.splittings == *splittings
+                        let is_alike = |(a, b): (&Splitting, &Splitting)| {
+                            a.nuclei == b.nuclei && (a.coupling - b.coupling).abs() < 0.1
+                        };
+                        // The grid has a step of 0.15. It blurs a pattern, and moves its amplitude by a few per cent.
+                        (got.omega - centre).abs() < 0.1
+                            && got.splittings.len() == splittings.len()
+                            && got.splittings.iter().zip(splittings).all(is_alike)
                             && (got.amplitude / size - 1.0).abs() < 0.05
                     })
         };

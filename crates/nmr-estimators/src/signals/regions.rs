@@ -18,6 +18,8 @@ const FOOT_SHARE: f64 = 0.3;
 const FOOT_REACH_HZ: f64 = 25.0;
 /// Weak lines within this many half widths of a region's outer lines are part of it.
 const MARGIN: f64 = 6.0;
+/// Satellites and spinning sidebands have less than this share of the height of the lines beside them.
+const FAINT: f64 = 0.04;
 /// No multiplet spans more. A longer region is cut at its widest gap.
 const LONGEST_HZ: f64 = 110.0;
 /// Broad peaks are one if the spectrum between them stays above this share of the lower.
@@ -216,11 +218,20 @@ impl Lines<'_> {
         })
     }
 
-    /// Each peak that lies among those of a taller region joins that.
+    /// Each peak that lies among those of a taller region joins that, and unless they are faint so do its fellows.
     fn with_weak_peaks(&self, mut regions: Vec<Region>) -> Vec<Region> {
         regions.sort_by(|a, b| b.height.total_cmp(&a.height));
         let mut kept: Vec<Region> = Vec::new();
         for region in regions {
+            let is_woven = |host: &&mut Region| {
+                host.extent().distance(region.span) == 0.0
+                    && region.height > FAINT * host.height
+                    && region.width < ALIKE * host.width
+            };
+            if let Some(host) = kept.iter_mut().find(is_woven) {
+                *host = self.region([host.peaks.clone(), region.peaks].concat());
+                continue;
+            }
             let mut apart = Vec::new();
             for peak in region.peaks {
                 let holds = |host: &&mut Region| {

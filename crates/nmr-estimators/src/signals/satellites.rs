@@ -23,6 +23,8 @@ const FAR_TALLER: f64 = 20.0;
 const EXCHANGING: f64 = 2.5;
 /// A line with less energy, in variances of the noise, may have gone unfitted.
 const FAINT: f64 = 200.0;
+/// One with more is sure to be found, and to have its amplitude right.
+const PLAIN: f64 = 1000.0;
 
 /// A region that is a satellite.
 struct Satellite {
@@ -122,7 +124,7 @@ impl Lines<'_> {
                 .iter()
                 .filter(|each| each.parent.0 == signal.omega)
                 .collect();
-            let would_show = (0.5 * ABUNDANCE).powi(2) * self.strength(&signal.lines) > FAINT;
+            let would_show = (0.5 * ABUNDANCE).powi(2) * self.strength(&signal.lines) > PLAIN;
             signal.has_satellites = match signal.look {
                 Look::Broad => false,
                 Look::Singlet

@@ -27,7 +27,7 @@ const NOISE_FLOOR: f64 = 40.0;
 const PLAIN: f64 = 1000.0;
 /// The profile's blur, in half widths of the lines, and at least.
 const BLUR: f64 = 0.8;
-const LEAST_BLUR_HZ: f64 = 0.2;
+const LEAST_BLUR_HZ: f64 = 0.3;
 /// A coupling of less than this many half widths is only a width.
 const RESOLVED: f64 = 1.0;
 /// A fit may take a coupling to this many times the widest that is looked for.

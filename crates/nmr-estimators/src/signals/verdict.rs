@@ -14,6 +14,9 @@ use crate::result::SignalFlag;
 /// or into those of another pattern, can mimic much and must do better.
 const HOLDS: f64 = 0.15;
 const HOLDS_UNRESOLVED: f64 = 0.08;
+const HOLDS_INTERLEAVED: f64 = 0.05;
+/// Three or more that touch must have this many lines each on average. Singlets and doublets can describe anything.
+const LINES_EACH: usize = 3;
 /// A multiplet with less than this share of another's amplitude casts no doubt on that.
 const SLIGHT: f64 = 0.15;
 /// One that is this many times as wide as the multiplet over it is a foot of that.
@@ -462,18 +465,23 @@ impl RegionFit<'_> {
             } // DBG
             let is_resolved =
                 |&k: &usize| !are_rivals(k, members) && self.is_resolved(&multiplets[k]);
-            let major = members
+            let major: Vec<usize> = members
                 .iter()
-                .filter(|&&k| members.iter().all(|&j| !is_slight(k, j)))
-                .count();
-            misfit
-                < if members.iter().any(is_resolved) {
-                    HOLDS
-                } else {
-                    HOLDS_UNRESOLVED
-                }
+                .copied()
+                .filter(|&k| members.iter().all(|&j| !is_slight(k, j)))
+                .collect();
+            let limit = match major.len() {
+                ..=1 if members.iter().any(is_resolved) => HOLDS,
+                ..=1 => HOLDS_UNRESOLVED,
+                _ => HOLDS_INTERLEAVED,
+            };
+            let count: usize = major
+                .iter()
+                .map(|&k| sticks(&multiplets[k].splittings).len())
+                .sum();
+            misfit < limit
                 && !is_one
-                && !(major > 2 && is_symmetric(within))
+                && (major.len() <= 2 || count >= LINES_EACH * major.len() && !is_symmetric(within))
         };
         let judged = |set: Vec<usize>| {
             let members: Vec<usize> = set.iter().map(|&i| real[i]).collect();
