@@ -40,6 +40,8 @@ const MOST_ROOF: f64 = 0.7;
 /// A partner has at least this share of the multiplet's amplitude, and in the same region this like a coupling.
 const PARTNER_SHARE: f64 = 0.1;
 const SAME_COUPLING: f64 = 0.08;
+/// The cost of a fault: more than any fit can gain, yet less for fewer, so that the moves find a way out.
+const FORBIDDEN: f64 = 20.0;
 /// The models that cost at most this much more than the best are simplified and elaborated, and at most so many.
 const CONTENDING: f64 = 0.8;
 const CONTENDERS: usize = 2;
@@ -272,8 +274,6 @@ impl<'a> RegionFit<'a> {
     }
 
     fn priced(&self, multiplets: Vec<Multiplet>, residual: Vec<Complex64>) -> Model {
-        /// More than any fit can gain, yet less for fewer faults, so that the moves find a way out.
-        const FORBIDDEN: f64 = 20.0;
         let faults = |(k, own): (usize, &Multiplet)| {
             let width = self.half_width(own);
             let is_concentric = |other: &&Multiplet| {
@@ -456,36 +456,53 @@ impl<'a> RegionFit<'a> {
         best.filter(|best| best.cost < model.cost - 0.01)
     }
 
-    /// `model` with two multiplets of one pattern as the halves of one with a further coupling, if that costs less.
+    /// `model` with two multiplets as the halves of one with a further coupling. Apart they nearly always fit better,
+    /// since each has a width of its own. But that two signals should match in pattern and size is unlikely.
     fn joined(&self, model: &Model) -> Option<Model> {
-        /// The halves differ by at most this factor.
-        const UNEQUAL: f64 = 3.0;
+        /// The halves may differ by this much more than the roof effect explains, and the whole may miss this share.
+        const UNEQUAL: f64 = 0.03;
+        const MOST_MISSED: f64 = 0.12;
         let all = &model.multiplets;
+        let resolved = |own: &Multiplet| {
+            let wide = own
+                .splittings
+                .iter()
+                .filter(|each| each.coupling > 2.0 * self.half_width(own));
+            wide.copied().collect::<Vec<_>>()
+        };
         let join = |(i, j): (usize, usize)| {
             let (a, b) = (&all[i], &all[j]);
-            let coupling = (a.line.omega - b.line.omega).abs();
+            let (first, second, distance) = (resolved(a), resolved(b), b.line.omega - a.line.omega);
             let is_alike = |(x, y): (&Splitting, &Splitting)| {
                 x.nuclei == y.nuclei && (x.coupling - y.coupling).abs() < self.half_width(a)
             };
-            let are_halves = a.splittings.len() == b.splittings.len()
-                && a.splittings.len() < MOST_COUPLINGS
-                && a.splittings.iter().zip(&b.splittings).all(is_alike)
-                && coupling < WIDEST_COUPLING_HZ * self.lines.hz
-                && (a.line.amplitude / b.line.amplitude).ln().abs() < UNEQUAL.ln();
+            let are_halves = first.len() == second.len()
+                && first.len() < MOST_COUPLINGS
+                && first.iter().zip(&second).all(is_alike)
+                && distance.abs() < WIDEST_COUPLING_HZ * self.lines.hz;
             let mut start = are_halves.then(|| all.clone())?;
-            start[i].splittings.push(Splitting::new(coupling, 1));
-            (start[i].line.omega, start[i].line.amplitude) = (
-                0.5 * (a.line.omega + b.line.omega),
-                a.line.amplitude + b.line.amplitude,
-            );
+            let amplitude = a.line.amplitude + b.line.amplitude;
+            start[i] = Multiplet {
+                line: Resonance {
+                    omega: a.line.omega + 0.5 * distance,
+                    amplitude,
+                    ..a.line
+                },
+                splittings: [vec![Splitting::new(distance.abs(), 1)], first].concat(),
+            };
             start.remove(j);
-            self.model(&start)
+            let roof = distance.signum() * (b.line.amplitude - a.line.amplitude) / amplitude;
+            let most =
+                self.with_roof_bounds(&start, i).splittings[0].most_roof[usize::from(roof > 0.0)];
+            (roof.abs() < most + UNEQUAL).then(|| self.model(&start))?
         };
         let pairs = (0..all.len()).flat_map(|j| (0..j).map(move |i| (i, j)));
-        pairs
+        let best = pairs
             .filter_map(join)
-            .min_by(|a, b| a.cost.total_cmp(&b.cost))
-            .filter(|best| best.cost < model.cost)
+            .min_by(|a, b| a.cost.total_cmp(&b.cost))?;
+        (best.cost < model.cost
+            || best.cost < model.cost + 0.5 * FORBIDDEN && self.missed_share(&best) < MOST_MISSED)
+            .then_some(best)
     }
 
     fn polished(&self, mut model: Model) -> Model {
@@ -499,10 +516,7 @@ impl<'a> RegionFit<'a> {
             }
             place += 1;
         }
-        match self.joined(&model) {
-            Some(better) => self.polished(better),
-            None => model,
-        }
+        model
     }
 
     pub fn best(&self) -> Option<Model> {
@@ -542,6 +556,10 @@ impl<'a> RegionFit<'a> {
             .enumerate()
             .filter(contends)
             .map(|(_, model)| self.polished(model));
-        polished.min_by(|a, b| a.cost.total_cmp(&b.cost))
+        let mut best = polished.min_by(|a, b| a.cost.total_cmp(&b.cost))?;
+        while let Some(joined) = self.joined(&best) {
+            best = self.polished(joined);
+        }
+        Some(best)
     }
 }
