@@ -19,6 +19,7 @@ fn the_files_hold_the_numbers_of_the_json() {
             "integrals.csv",
             "lines.csv",
             "peaks.csv",
+            "phased",
             "quantities.csv",
             "report.html",
             "result.json",

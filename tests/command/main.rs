@@ -18,6 +18,7 @@ mod measured_peaks;
 mod measured_shapes;
 mod measured_signals;
 mod peaks;
+mod phased;
 mod prior;
 mod quantify;
 #[cfg(unix)]

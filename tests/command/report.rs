@@ -154,7 +154,11 @@ const seen = [...document.querySelectorAll("figure")].map((figure) => {
   [["pointerdown", 0.3], ["pointermove", 0.6], ["pointerup", 0.6]].forEach((step) => send(...step));
   const zoomed = canvas.dataset.view;
   canvas.dispatchEvent(new MouseEvent("dblclick"));
-  return { colours: new Set(pixels).size, tip, zooms: !view || (zoomed !== view && canvas.dataset.view === view) };
+  const row = figure === figure.parentNode.querySelector("figure") && figure.parentNode.querySelector("tr[data-key]");
+  if (row) row.click();
+  const follows = !row || canvas.dataset.view !== view;
+  canvas.dispatchEvent(new MouseEvent("dblclick"));
+  return { colours: new Set(pixels).size, tip, zooms: !view || (follows && zoomed !== view && canvas.dataset.view === view) };
 });
 const heading = () => document.querySelector(".choice h2")?.textContent, first = heading();
 document.querySelector("nav button + button")?.click();

@@ -27,6 +27,15 @@ impl Folder {
         self
     }
 
+    /// A folder in this one, which spares the same files.
+    pub fn inner(&self, name: &str) -> Result<Self> {
+        let spared = self.spared.clone();
+        Ok(Self {
+            spared,
+            ..Self::create(&self.path.join(name))?
+        })
+    }
+
     /// The folder that is to hold `file`, and the file's name.
     pub fn around(file: &Path) -> Result<(Self, &OsStr)> {
         let parent = file

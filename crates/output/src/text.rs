@@ -14,7 +14,8 @@ pub struct Text(Vec<Block>);
 
 enum Block {
     Facts(Vec<(String, String)>),
-    Table(Vec<Column>),
+    /// With the keys of the labels that its rows lead to, if any.
+    Table(Vec<Column>, Vec<usize>),
     Gap,
 }
 
@@ -44,7 +45,7 @@ impl fmt::Display for Text {
                         .try_for_each(|(label, text)| writeln!(f, "  {label:labels$}  {text}"))?;
                 }
                 Block::Gap => writeln!(f)?,
-                Block::Table(columns) => {
+                Block::Table(columns, _) => {
                     writeln!(f)?;
                     rows(columns)
                         .try_for_each(|cells| writeln!(f, "  {}", cells.join("   ").trim_end()))?;
@@ -63,10 +64,10 @@ impl Text {
             .fold(section, |section, block| match block {
                 Block::Facts(facts) => section.facts(facts),
                 Block::Gap => section,
-                Block::Table(columns) => {
+                Block::Table(columns, keys) => {
                     let mut rows = rows(&columns);
                     let table = Table::new(rows.next().unwrap_or_default());
-                    section.table(rows.fold(table, Table::row))
+                    section.table(rows.fold(table, Table::row).keyed(keys))
                 }
             })
     }
@@ -159,7 +160,12 @@ impl Column {
 
 /// Columns of equal length side by side, after an empty line.
 pub fn table(columns: &[Column]) -> Text {
-    Text(vec![Block::Table(columns.to_vec())])
+    keyed_table(columns, Vec::new())
+}
+
+/// Like [`table`]. In the report, a click on a row zooms to the label with its key.
+pub fn keyed_table(columns: &[Column], keys: Vec<usize>) -> Text {
+    Text(vec![Block::Table(columns.to_vec(), keys)])
 }
 
 fn widest<'a>(cells: impl Iterator<Item = &'a str>) -> usize {

@@ -6,12 +6,25 @@
  * @typedef {{name: string, line: boolean, points: boolean, lower: boolean, dashed: boolean, colour: string,
  *   width: number, opacity: number, entry: string | null}} Pen
  * @typedef {Pen & {x: Float64Array, y: Float64Array, errors: Float64Array, hidden: boolean}} Series
+ * @typedef {{x: number, y: number, text: string, quiet: boolean, key: number | null, view: number[] | null}} Label
  * @typedef {{xLabel: string, yLabel: string, reversed: boolean, log: boolean, view: number[] | null,
+ *   labels: Label[], ceiling: number | null,
  *   marks: [number, number, string][], series: (Pen & {x: Column, y: Column, errors: Column})[]}} PlotData
  * @typedef {{series: Series[], top: number, bottom: number, low: number, high: number, log: boolean}} Panel
  */
 
 const [LEFT, RIGHT, MAIN_HEIGHT, LOWER_HEIGHT] = [76, 22, 320, 80];
+// The band for labels, the part of it in which their lines slant, and the room that each needs.
+const [BAND, SLANT, LABEL_GAP] = [124, 16, 14];
+
+/** Moves rising places apart, as `spread` in label.rs does. @param {number[]} places @param {number} end @returns {number[]} */
+function spread(places, end) {
+  return places.map((_, k) => {
+    const pushed = places.map((place, j) => place + (k - j) * LABEL_GAP);
+    const middle = (Math.max(...pushed.slice(0, k + 1)) + Math.min(...pushed.slice(k))) / 2;
+    return Math.min(Math.max(middle, LEFT + k * LABEL_GAP), end - (places.length - 1 - k) * LABEL_GAP);
+  });
+}
 
 class Plot {
   /** @param {HTMLElement} figure @param {PlotData} data */
@@ -26,17 +39,21 @@ class Plot {
     this.view = data.view ?? this.whole;
     /** The range of y that the reader chose. @type {number[] | null} */
     this.heights = null;
+    /** While y follows the data, it goes no further from zero than this. */
+    this.ceiling = data.ceiling ?? Infinity;
+    this.band = data.labels.length ? BAND : 0;
     /** @type {Panel[]} */
     this.panels = [];
     this.width = 0;
     this.addBar(figure);
     this.canvas = element(figure, "canvas");
-    this.canvas.style.height = `${MAIN_HEIGHT + 52 + (this.series.some((s) => s.lower) ? LOWER_HEIGHT + 8 : 0)}px`;
+    this.canvas.style.height = `${this.band + MAIN_HEIGHT + 52 + (this.series.some((s) => s.lower) ? LOWER_HEIGHT + 8 : 0)}px`;
     this.canvas.setAttribute("role", "img");
     this.canvas.setAttribute("aria-label", `${data.yLabel} against ${data.xLabel}`);
     this.tip = Object.assign(element(figure, "div", "tip"), { hidden: true });
     this.box = Object.assign(element(figure, "div", "box"), { hidden: true });
     this.listen();
+    this.linkRows(figure);
     this.draw();
     new ResizeObserver(() => this.canvas.clientWidth === this.width || this.draw()).observe(this.canvas);
   }
@@ -57,7 +74,28 @@ class Plot {
       };
     }
     element(bar, "span", "hint", "Drag to zoom; Shift and drag to move");
+    if (!this.data.log) {
+      element(bar, "button", "reset", "Taller").onclick = () => this.stretch(2);
+      element(bar, "button", "reset", "Shorter").onclick = () => this.stretch(0.5);
+    }
     element(bar, "button", "reset", "Show all").onclick = () => this.zoom(this.whole, null);
+  }
+
+  /** Zooms y about zero, or about its lower end if zero is out of sight. @param {number} factor @returns {void} */
+  stretch(factor) {
+    const { low, high } = this.panels[0];
+    const fixed = low <= 0 && high >= 0 ? 0 : low;
+    this.zoom(this.view, [low, high].map((y) => fixed + (y - fixed) / factor));
+  }
+
+  /** A click on a row with a label's key zooms to that label. @param {HTMLElement} figure @returns {void} */
+  linkRows(figure) {
+    for (const { key, view, y } of this.data.labels) {
+      figure.closest("section")?.querySelector(`tr[data-key="${key}"]`)?.addEventListener("click", () => {
+        this.zoom(view ?? this.whole, null, 1.1 * Math.abs(y));
+        figure.scrollIntoView({ block: "nearest" });
+      });
+    }
   }
 
   /** @returns {void} */
@@ -80,7 +118,7 @@ class Plot {
       if (event.shiftKey) {
         const step = this.xAt(start[0]) - this.xAt(now[0]);
         start = now;
-        return this.zoom(this.view.map((x) => x + step), this.heights);
+        return this.zoom(this.view.map((x) => x + step), this.heights, this.ceiling);
       }
       const [top, bottom] = isBox(start, now) ? [start[1], now[1]] : [this.panels[0].top, this.panels[0].bottom];
       box.hidden = false;
@@ -97,12 +135,12 @@ class Plot {
     };
     canvas.onpointercancel = () => ([start, box.hidden] = [null, true]);
     canvas.onpointerleave = () => (this.tip.hidden = true);
-    canvas.ondblclick = () => this.zoom(this.data.view ?? this.whole, null);
+    canvas.ondblclick = () => this.zoom(this.data.view ?? this.whole, null, this.data.ceiling ?? Infinity);
   }
 
-  /** @param {number[]} view @param {number[] | null} heights @returns {void} */
-  zoom(view, heights) {
-    if (view[1] - view[0] > 1e-9 * Math.abs(view[1])) [this.view, this.heights] = [view, heights];
+  /** @param {number[]} view @param {number[] | null} heights @param {number} ceiling @returns {void} */
+  zoom(view, heights, ceiling = Infinity) {
+    if (view[1] - view[0] > 1e-9 * Math.abs(view[1])) [this.view, this.heights, this.ceiling] = [view, heights, ceiling];
     this.draw();
   }
 
@@ -136,10 +174,11 @@ class Plot {
         high = Math.max(high, value + error);
       }
     }
+    if (!lower) [low, high] = [Math.max(low, -this.ceiling), Math.min(high, this.ceiling)];
     if (low > high) [low, high] = [0, 1];
     const span = high - low > 1e-12 * Math.abs(high) ? high - low : 10 * (Math.abs(high) || 1);
     [low, high] = (!lower && this.heights) || [low - 0.05 * span, high + (this.data.marks.length && !lower ? 0.2 : 0.05) * span];
-    const top = lower ? MAIN_HEIGHT + 16 : 8;
+    const top = this.band + (lower ? MAIN_HEIGHT + 16 : 8);
     return { series, top, bottom: top + (lower ? LOWER_HEIGHT : MAIN_HEIGHT), low, high, log };
   }
 
@@ -182,10 +221,25 @@ class Plot {
     const taken = [];
     for (const [x, y, text] of data.marks) {
       const [left, top] = [this.left(x), this.top(this.panels[0], y)];
-      if (x < this.view[0] || x > this.view[1] || top > MAIN_HEIGHT + 8 || taken.some((other) => Math.abs(other - left) < 13)) continue;
+      if (x < this.view[0] || x > this.view[1] || top > this.panels[0].bottom || taken.some((other) => Math.abs(other - left) < 13)) continue;
       write(text, left, top - 6, "left", true);
       taken.push(left);
     }
+    const [main, end] = [this.panels[0], this.width - RIGHT];
+    const inside = data.labels.filter(({ x }) => x >= this.view[0] && x <= this.view[1]);
+    const labels = inside.slice(0, (end - LEFT) / LABEL_GAP).sort((a, b) => this.left(a.x) - this.left(b.x));
+    const places = spread(labels.map(({ x }) => this.left(x)), end);
+    pen.save();
+    for (const [k, { x, y, text, quiet }] of labels.entries()) {
+      const [at, tip] = [this.left(x), this.top(main, y)];
+      const edge = Math.min(Math.max(tip, main.top), main.bottom);
+      [pen.fillStyle, pen.strokeStyle] = ["black", "#0003"];
+      pen.stroke(new Path2D(`M${places[k]} ${main.top - SLANT}L${at} ${main.top}V${Math.max(edge - 4, main.top)}`));
+      if (edge !== tip) pen.fill(new Path2D(`M${at} ${edge}l4 ${tip < edge ? 7 : -7}h-8z`));
+      if (quiet) pen.fillStyle = "#888";
+      write(text, places[k], main.top - SLANT - 2, "left", true);
+    }
+    pen.restore();
     const { bottom } = this.panels[this.panels.length - 1];
     for (const x of ticks(this.view[0], this.view[1], Math.max(2, this.width / 90))) {
       pen.fillRect(this.left(x) - 0.5, bottom, 1, 4);

@@ -5,6 +5,7 @@ use base64::engine::general_purpose::STANDARD;
 use serde_json::{Value, json};
 
 use crate::figure::Figure;
+use crate::label::Label;
 use crate::section::Map;
 use crate::series::{Role, Series};
 
@@ -63,9 +64,16 @@ pub(crate) fn figure(figure: &Figure) -> Value {
             "opacity": pen.opacity, "entry": pen.entry,
         })
     };
+    let label = |label: &Label| {
+        json!({
+            "x": label.x, "y": label.y, "text": label.text, "quiet": label.is_quiet,
+            "key": label.zoom.map(|zoom| zoom.0), "view": label.zoom.map(|zoom| zoom.1),
+        })
+    };
     json!({
         "xLabel": figure.x_label, "yLabel": figure.y_label, "reversed": figure.is_reversed, "log": figure.is_log,
-        "view": figure.view, "marks": figure.marks,
+        "view": figure.view, "marks": figure.marks, "ceiling": figure.ceiling,
+        "labels": figure.labels.iter().map(label).collect::<Vec<_>>(),
         "series": figure.series.iter().zip(figure.pens()).map(series).collect::<Vec<_>>(),
     })
 }

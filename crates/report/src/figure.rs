@@ -1,5 +1,6 @@
 //! Series on common axes.
 
+use crate::label::Label;
 use crate::series::{Role, Series};
 
 /// Told apart with any kind of colour vision.
@@ -20,6 +21,8 @@ pub struct Figure {
     pub(crate) view: Option<(f64, f64)>,
     pub(crate) series: Vec<Series>,
     pub(crate) marks: Vec<(f64, f64, String)>,
+    pub(crate) labels: Vec<Label>,
+    pub(crate) ceiling: Option<f64>,
 }
 
 impl Figure {
@@ -104,6 +107,21 @@ impl Figure {
     pub fn mark(mut self, x: f64, y: f64, text: impl Into<String>) -> Self {
         self.marks.push((x, y, text.into()));
         self
+    }
+
+    /// Adds a label above the frame. Where there is no room for all, the earlier ones stay.
+    #[must_use]
+    pub fn label(mut self, label: Label) -> Self {
+        self.labels
+            .extend((label.x + label.y).is_finite().then_some(label));
+        self
+    }
+
+    /// Cuts what lies further from zero than `height`, until the reader zooms. A labelled top that is cut gets a triangle.
+    #[must_use]
+    pub fn ceiling(self, height: f64) -> Self {
+        let ceiling = (height > 0.0).then_some(height);
+        Self { ceiling, ..self }
     }
 
     /// The figure as an SVG document, 180 mm wide.

@@ -10,6 +10,7 @@ use crate::figure::Figure;
 pub struct Table {
     headings: Vec<String>,
     rows: Vec<Vec<String>>,
+    keys: Vec<usize>,
 }
 
 impl Table {
@@ -18,6 +19,7 @@ impl Table {
         Self {
             headings: headings.into_iter().map(Into::into).collect(),
             rows: Vec::new(),
+            keys: Vec::new(),
         }
     }
 
@@ -26,6 +28,12 @@ impl Table {
     pub fn row(mut self, cells: impl IntoIterator<Item = impl Into<String>>) -> Self {
         self.rows.push(cells.into_iter().map(Into::into).collect());
         self
+    }
+
+    /// Gives each row the key of a [label](crate::Label::zoom), to which a click on it zooms.
+    #[must_use]
+    pub fn keyed(self, keys: Vec<usize>) -> Self {
+        Self { keys, ..self }
     }
 
     fn write(&self, out: &mut dyn Write) -> io::Result<()> {
@@ -40,9 +48,15 @@ impl Table {
             "<div class=\"table\" tabindex=\"0\"><table><thead><tr>{}</tr></thead><tbody>",
             row("th", &self.headings)
         )?;
-        self.rows
-            .iter()
-            .try_for_each(|cells| writeln!(out, "<tr>{}</tr>", row("td", cells)))?;
+        for (k, cells) in self.rows.iter().enumerate() {
+            let key = self.keys.get(k).map(|key| format!(" data-key=\"{key}\""));
+            writeln!(
+                out,
+                "<tr{}>{}</tr>",
+                key.unwrap_or_default(),
+                row("td", cells)
+            )?;
+        }
         writeln!(out, "</tbody></table></div>")
     }
 }

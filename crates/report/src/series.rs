@@ -93,21 +93,49 @@ impl Series {
     /// About `most` of its points: the lowest and the highest of each stretch, so that no peak is lost.
     #[must_use]
     pub fn thinned(self, most: usize) -> Self {
+        self.thinned_around(most, &[])
+    }
+
+    /// Like [`thinned`](Self::thinned), but up to three quarters of the points go to these ranges of x,
+    /// which lose none if that is enough.
+    #[must_use]
+    pub fn thinned_around(self, most: usize, ranges: &[(f64, f64)]) -> Self {
         if self.x.len() <= most.max(4) {
             return self;
         }
-        let (stretch, mut kept) = (self.x.len().div_ceil(most.max(4) / 2), vec![0]);
-        for first in (0..self.x.len()).step_by(stretch) {
-            let finite =
-                || (first..self.x.len().min(first + stretch)).filter(|&i| self.y[i].is_finite());
-            let by_height = |a: &usize, b: &usize| self.y[*a].total_cmp(&self.y[*b]);
-            let [low, high] = [finite().min_by(by_height), finite().max_by(by_height)]
-                .map(|i| i.unwrap_or(first));
-            kept.extend([low.min(high), low.max(high)]);
-        }
-        kept.push(self.x.len() - 1);
+        let is_inside = |&i: &usize| {
+            ranges
+                .iter()
+                .any(|&(from, to)| (from..=to).contains(&self.x[i]))
+        };
+        let (inside, outside): (Vec<usize>, Vec<usize>) = (0..self.x.len()).partition(is_inside);
+        let share = inside.len().min(most - most / 4);
+        let mut kept = [
+            self.extremes(&inside, share),
+            self.extremes(&outside, most - share),
+            vec![0, self.x.len() - 1],
+        ]
+        .concat();
+        kept.sort_unstable();
         kept.dedup();
         self.only(&kept)
+    }
+
+    /// About `most` of `places`: the lowest and the highest of each stretch.
+    fn extremes(&self, places: &[usize], most: usize) -> Vec<usize> {
+        if places.len() <= most.max(4) {
+            return places.to_vec();
+        }
+        let both = |stretch: &[usize]| {
+            let finite = || stretch.iter().copied().filter(|&i| self.y[i].is_finite());
+            let by_height = |a: &usize, b: &usize| self.y[*a].total_cmp(&self.y[*b]);
+            [finite().min_by(by_height), finite().max_by(by_height)]
+                .map(|i| i.unwrap_or(stretch[0]))
+        };
+        places
+            .chunks(places.len().div_ceil(most.max(4) / 2))
+            .flat_map(both)
+            .collect()
     }
 
     /// The points from `from` to `to`, and the next one on each side.
@@ -161,6 +189,14 @@ mod tests {
         ] {
             assert!(thin.x.iter().zip(&thin.y).any(|(&x, &y)| (x, y) == point));
         }
+    }
+
+    #[test]
+    fn a_range_of_interest_keeps_all_its_points() {
+        let x: Vec<f64> = (0..100_000).map(f64::from).collect();
+        let thin = Series::line("", x.clone(), x).thinned_around(200, &[(500.0, 599.0)]);
+        assert!(thin.x.len() <= 202 && thin.x.is_sorted());
+        assert!((500..600).all(|x| thin.x.contains(&f64::from(x))));
     }
 
     #[test]

@@ -3,6 +3,7 @@
 use crate::axis::Axis;
 use crate::encode::escaped;
 use crate::figure::{Figure, Pen};
+use crate::label::{Label, spread};
 use crate::series::{Role, Series};
 
 const WIDTH: f64 = 720.0;
@@ -12,6 +13,10 @@ const MAIN_HEIGHT: f64 = 280.0;
 const LOWER_HEIGHT: f64 = 64.0;
 /// The width of a character, by which the legend is laid out.
 const CHARACTER: f64 = 7.0;
+/// The band for labels, the part of it in which their lines slant, and the room that each needs.
+const BAND: f64 = 104.0;
+const SLANT: f64 = 16.0;
+const LABEL_GAP: f64 = 11.0;
 /// Of one series, which is finer than a printer resolves.
 const MOST_POINTS: usize = 6000;
 
@@ -78,13 +83,17 @@ impl Drawing {
         );
         self.legend(&main);
         let headroom = if figure.marks.is_empty() { 0.05 } else { 0.22 };
+        if !figure.labels.is_empty() {
+            self.bottom += BAND;
+        }
         let y = self.panel(
             &main,
             x,
             MAIN_HEIGHT,
-            (headroom, figure.is_log),
+            (headroom, figure.is_log, figure.ceiling),
             &figure.y_label,
         );
+        self.labels(&figure.labels, x, y);
         let mut taken: Vec<f64> = Vec::new();
         for (at, height, text) in &figure.marks {
             let place = (x.place(*at), y.place(*height) - 6.0);
@@ -97,7 +106,7 @@ impl Drawing {
             }
         }
         if let Some((first, _)) = lower.first() {
-            self.panel(&lower, x, LOWER_HEIGHT, (0.05, false), &first.name);
+            self.panel(&lower, x, LOWER_HEIGHT, (0.05, false, None), &first.name);
         }
         for (value, label) in x.ticks(9) {
             self.body += &format!(
@@ -117,6 +126,34 @@ impl Drawing {
             &figure.x_label,
         );
         self.bottom += 46.0;
+    }
+
+    /// Above the main panel, which was drawn last.
+    fn labels(&mut self, all: &[Label], x: Axis, y: Axis) {
+        let (top, bottom) = (self.bottom - MAIN_HEIGHT, self.bottom);
+        let inside = all
+            .iter()
+            .filter(|label| (LEFT..=RIGHT).contains(&x.place(label.x)));
+        let mut shown: Vec<&Label> = inside.take(((RIGHT - LEFT) / LABEL_GAP) as usize).collect();
+        shown.sort_by(|a, b| x.place(a.x).total_cmp(&x.place(b.x)));
+        let places: Vec<f64> = shown.iter().map(|label| x.place(label.x)).collect();
+        for (label, left) in shown
+            .into_iter()
+            .zip(spread(&places, LABEL_GAP, (LEFT, RIGHT)))
+        {
+            let (at, tip) = (x.place(label.x), y.place(label.y));
+            let colour = if label.is_quiet { "#888888" } else { "black" };
+            let (start, end) = (top - SLANT, (tip - 4.0).max(top).min(bottom));
+            self.body += &format!(
+                "<path d=\"M{left:.1} {start}L{at:.1} {top}V{end:.1}\" fill=\"none\" stroke=\"{colour}\" stroke-width=\"0.5\" stroke-opacity=\"0.35\"/>\n"
+            );
+            if tip < top || tip > bottom {
+                let (edge, step) = if tip < top { (top, 7) } else { (bottom, -7) };
+                self.body += &format!("<path class=\"cut\" d=\"M{at:.1} {edge}l4 {step}h-8z\"/>\n");
+            }
+            let style = format!("font-size=\"10\" fill=\"{colour}\"");
+            self.upright((left + 3.5, start - 2.0), &style, &label.text);
+        }
     }
 
     fn legend(&mut self, all: &[(Series, Pen)]) {
@@ -148,7 +185,7 @@ impl Drawing {
         all: &[(Series, Pen)],
         x: Axis,
         height: f64,
-        (headroom, is_log): (f64, bool),
+        (headroom, is_log, ceiling): (f64, bool, Option<f64>),
         label: &str,
     ) -> Axis {
         let (top, bottom) = (self.bottom + 8.0, self.bottom + 8.0 + height);
@@ -166,6 +203,8 @@ impl Drawing {
                 })
             })
         });
+        let most = ceiling.unwrap_or(f64::INFINITY);
+        let heights = heights.map(|height| height.clamp(-most, most));
         let y = Axis::around(heights, [0.05, headroom], (bottom, top), is_log);
         let frame = format!(
             "x=\"{LEFT}\" y=\"{top}\" width=\"{}\" height=\"{height}\"",

@@ -36,6 +36,7 @@ pub use acquisition::{Acquisition, FidOptions};
 pub use cells::read_cells;
 pub use error::{Error, Place};
 pub use format::Format;
+pub use jcamp::{SpectrumHeader, write_jcamp_spectrum};
 pub use nifti::{write_nifti_map, write_nifti_mrs};
 pub use open::read_fids;
 pub use open_traces::{Kind, identify, read_traces};

@@ -1,9 +1,13 @@
 //! FIDs and their fits as figures.
 
+use evospec_jobs::nmr::fit::FitRecord;
+use evospec_jobs::nmr::signals::Kind;
 use nmr_estimators::{Fit, Peak};
 use nmr_model::{Complex64, Fid, Line, PpmAxis, Spectrum, synthesize};
 use report::{Figure, Role, Series};
 
+use super::labels::{labelled, surroundings_hz};
+use super::text::shows_signals;
 use crate::text::counted;
 
 /// Zero filling makes at least this many points, so that a short FID gives smooth lines.
@@ -47,7 +51,7 @@ impl Scale {
     }
 }
 
-fn spectrum(fid: &Fid) -> Spectrum {
+pub fn spectrum(fid: &Fid) -> Spectrum {
     Spectrum::new(
         fid,
         (2 * fid.samples().len())
@@ -125,19 +129,42 @@ fn phasing(fid: &Fid, fit: &Fit) -> (f64, f64) {
 }
 
 /// Draws the spectra of one fit, all on the same scale and in the same phase.
-struct Phased<'a> {
+pub struct Phased<'a> {
     fid: &'a Fid,
     fit: &'a Fit,
     scale: Scale,
     phase: (f64, f64),
 }
 
-impl Phased<'_> {
-    fn heights(&self, spectrum: &Spectrum) -> Vec<f64> {
+impl<'a> Phased<'a> {
+    pub fn new(fid: &'a Fid, fit: &'a Fit) -> Self {
+        let scale = Scale {
+            axis: fid.axis(),
+            offset_hz: fit.reference_offset_hz,
+        };
+        Self {
+            fid,
+            fit,
+            scale,
+            phase: phasing(fid, fit),
+        }
+    }
+
+    /// Where a frequency lies on the axis.
+    pub fn x(&self, hz: f64) -> f64 {
+        self.scale.at(hz)
+    }
+
+    /// The imaginary part, of which [`heights`](Self::heights) is the real one.
+    pub fn dispersion(&self, spectrum: &Spectrum) -> Vec<f64> {
+        spectrum.absorption(self.phase.0 + 90.0, self.phase.1)
+    }
+
+    pub fn heights(&self, spectrum: &Spectrum) -> Vec<f64> {
         spectrum.absorption(self.phase.0, self.phase.1)
     }
 
-    fn spectrum(&self, samples: &[Complex64]) -> Option<Spectrum> {
+    pub fn spectrum(&self, samples: &[Complex64]) -> Option<Spectrum> {
         Some(spectrum(&self.fid.with_samples(samples.to_vec()).ok()?))
     }
 
@@ -213,18 +240,21 @@ impl Phased<'_> {
 /// The phased spectrum as measured, with the model, its parts and the residual, and the same in time.
 ///
 /// The data are the sum of the model, the residual, and what the model misses of the points left out.
-pub fn of_fit(fid: &Fid, fit: &Fit, points: usize) -> Vec<Figure> {
+pub fn of_fit(fid: &Fid, fit: &Fit, record: &FitRecord, points: usize) -> Vec<Figure> {
     let (sampling, skipped) = (fid.sampling(), fit.skipped_points);
-    let scale = Scale {
-        axis: fid.axis(),
-        offset_hz: fit.reference_offset_hz,
+    let phased = Phased::new(fid, fit);
+    let scale = phased.scale;
+    let signals = if shows_signals(record) {
+        &record.signals[..]
+    } else {
+        &[]
     };
-    let phased = Phased {
-        fid,
-        fit,
-        scale,
-        phase: phasing(fid, fit),
-    };
+    let own = signals.iter().filter(|signal| signal.kind == Kind::Sample);
+    let own_hz: Vec<(f64, f64)> = own.map(surroundings_hz).collect();
+    let detailed: Vec<(f64, f64)> = own_hz
+        .iter()
+        .map(|&(low, high)| (scale.at(low), scale.at(high)))
+        .collect();
     let model = fit.synthesize(sampling);
     let mut left_out: Vec<Complex64> = fid
         .samples()
@@ -239,7 +269,7 @@ pub fn of_fit(fid: &Fid, fit: &Fit, points: usize) -> Vec<Figure> {
 
     let whole = |name: &str, samples: &[Complex64], role, points: usize| {
         let series = phased.series(name, &phased.spectrum(samples)?);
-        Some(series.role(role).thinned(points))
+        Some(series.role(role).thinned_around(points, &detailed))
     };
     let baseline = (fit.baseline != Default::default()).then(|| {
         let [re, im] = fit.baseline.offset;
@@ -254,15 +284,16 @@ pub fn of_fit(fid: &Fid, fit: &Fit, points: usize) -> Vec<Figure> {
             phased
                 .series("data", &data)
                 .role(Role::Data)
-                .thinned(points / 5),
+                .thinned_around(points / 5, &detailed),
         )
         .with_all(phased.components(points / 5))
         .with_all([baseline, roll].into_iter().flatten().flatten())
         .with_all(whole("model", &model, Role::Model, points / 5))
         .with_all(whole("residual", &residual, Role::Residual, points / 5));
-    if let Some((low, high)) = extent_hz(fid, fit) {
+    if let Some((low, high)) = extent_hz(fid, fit, &own_hz) {
         figure = figure.view(scale.at(low), scale.at(high));
     }
+    figure = labelled(figure, signals, &phased, &data);
     if (1..=MOST_NAMES).contains(&fit.groups.len()) {
         figure = phased.named(figure, &data);
     }
@@ -282,8 +313,8 @@ pub fn of_fit(fid: &Fid, fit: &Fit, points: usize) -> Vec<Figure> {
     vec![figure, time_figure().with_all(in_time).with_all(marked)]
 }
 
-/// Where the lines are, with a margin. Those under a five-hundredth of the tallest do not count.
-fn extent_hz(fid: &Fid, fit: &Fit) -> Option<(f64, f64)> {
+/// Where the lines and the ranges `also` are, with a margin. Lines under a five-hundredth of the tallest do not count.
+fn extent_hz(fid: &Fid, fit: &Fit, also: &[(f64, f64)]) -> Option<(f64, f64)> {
     let (lines, edge) = (fit.model(), 0.5 * fid.sampling().sw_hz());
     let width = |line: &Line| line.fwhm_hz().abs() + 2.0 * edge / fid.samples().len() as f64;
     let height = |line: &Line| line.amplitude.abs() / width(line);
@@ -295,7 +326,9 @@ fn extent_hz(fid: &Fid, fit: &Fit) -> Option<(f64, f64)> {
             line.frequency_hz + 4.0 * width(line),
         )
     });
-    let (low, high) = ends.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))?;
+    let (low, high) = ends
+        .chain(also.iter().copied())
+        .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))?;
     Some((
         (low - 0.05 * (high - low)).max(-edge),
         (high + 0.05 * (high - low)).min(edge),

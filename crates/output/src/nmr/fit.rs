@@ -6,6 +6,7 @@ use evospec_jobs::nmr::fit::{self, FitRecord, Settings};
 use evospec_jobs::{Checked, Context, Input};
 
 use super::journal::Journal;
+use super::phased::{self, PhasedSpectrum};
 use super::{figures, series};
 use crate::csv::CsvTable;
 use crate::error::Result;
@@ -30,11 +31,16 @@ pub fn nmr_fit(
     if let Some(journal) = &journal {
         context.cache = Some(journal.clone());
     }
-    let mut delivery = Delivery::new(fit::run_with(settings, inputs, &context, |_, view| {
-        Ok(room
-            .at(view.place)
-            .draw(|points| figures::of_fit(view.fid, view.fit, points)))
-    })?);
+    let (outcome, made) = fit::run_with(settings, inputs, &context, |record, view| {
+        let draw = |points| figures::of_fit(view.fid, view.fit, record, points);
+        let spectrum = folder.and_then(|_| PhasedSpectrum::of(view.fid, view.fit, view.place));
+        Ok((room.at(view.place).draw(draw), spectrum))
+    })?;
+    let (drawn, spectra): (Vec<_>, Vec<_>) = made.into_iter().unzip();
+    let write = |folder| phased::write(folder, &outcome.results, spectra, &outcome.sources);
+    let exported = context.install(|| folder.map(write));
+    let mut delivery = Delivery::new((outcome, drawn));
+    delivery.note(exported);
     delivery.describe =
         Box::new(|outcome| series::describe(&outcome.results, &outcome.summary.series));
     let outcome = &mut delivery.outcome;

@@ -5,7 +5,7 @@ use evospec_jobs::nmr::signals::{Kind, QuantityRecord, SignalRecord};
 
 use super::text::flags;
 use crate::number::{Scale, significant};
-use crate::text::{Column, Text, counted, facts, gap, printable, table};
+use crate::text::{Column, Text, counted, facts, gap, keyed_table, printable, table};
 
 /// No more signals of one kind than this are named below the table.
 const MOST_NAMED: usize = 4;
@@ -17,7 +17,8 @@ pub fn describe(fit: &FitRecord, scale: Scale) -> Text {
     let own = of_kind(Kind::Sample);
     let mut text = Text::default();
     if !own.is_empty() {
-        text += table(&columns(&own, scale));
+        let keys = (0..fit.signals.len()).filter(|&k| fit.signals[k].kind == Kind::Sample);
+        text += keyed_table(&columns(&own, scale), keys.collect());
     }
     let mut others = Vec::new();
     if fit.nuclei_are_whole == Some(false) {
@@ -76,7 +77,7 @@ fn columns(signals: &[&SignalRecord], scale: Scale) -> Vec<Column> {
 }
 
 /// With its unit.
-fn position(signal: &SignalRecord) -> (String, &'static str) {
+pub fn position(signal: &SignalRecord) -> (String, &'static str) {
     // Adding zero takes the sign off a shift that rounds to it.
     let rounded = |ppm: f64| (ppm * 1e3).round() / 1e3 + 0.0;
     match signal.shift_ppm {

@@ -23,7 +23,7 @@ pub fn describe(fit: &FitRecord) -> Text {
     text
 }
 
-fn shows_signals(fit: &FitRecord) -> bool {
+pub fn shows_signals(fit: &FitRecord) -> bool {
     !fit.shows_lines && !fit.signals.is_empty()
 }
 

@@ -8,10 +8,12 @@ mod ntuples;
 mod records;
 mod spectrum;
 mod vendor;
+mod write;
 
 pub(crate) use fid::read_fid;
 pub(crate) use records::{Block, parse_blocks, recognises};
 pub(crate) use spectrum::read_spectra;
+pub use write::{SpectrumHeader, write_jcamp_spectrum};
 
 pub(crate) fn holds_fid(text: &crate::text::Text) -> crate::error::Result<bool> {
     Ok(parse_blocks(text)?

@@ -91,7 +91,10 @@ impl<'a> Heading<'a> {
 
     /// The unit of a column of positions.
     pub(super) fn x_unit(&self) -> Option<&'a str> {
-        self.unit.or_else(|| axis::time_unit_in(self.name))
+        let bare = ["ppm", "Hz"]
+            .into_iter()
+            .find(|unit| self.name.eq_ignore_ascii_case(unit));
+        self.unit.or_else(|| axis::time_unit_in(self.name)).or(bare)
     }
 
     pub(super) fn is_error(&self) -> bool {

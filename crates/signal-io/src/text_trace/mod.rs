@@ -14,6 +14,9 @@ use crate::trace::{Found, Trace, TraceOptions};
 
 const CHOOSE: &str = "give the columns of x, y and perhaps the error, counted from 1 (--columns)";
 
+/// The headings after x in the phased spectrum that evospec writes. Only the first is a trace to fit.
+const PHASED: [&str; 4] = ["real", "imaginary", "model", "residual"];
+
 /// The columns of one trace.
 struct Pick {
     x: usize,
@@ -109,6 +112,13 @@ fn read_table(
 }
 
 fn automatic(text: &Text, table: &Table, headings: &[Heading], found: &mut Found) -> Vec<Pick> {
+    if headings.iter().skip(1).map(|h| h.name).eq(PHASED) {
+        return vec![Pick {
+            x: 0,
+            y: 1,
+            errors: None,
+        }];
+    }
     if let Some(x) = x_after_y(headings) {
         if headings.len() > 2 {
             found.warn("only the columns y and x are read");
