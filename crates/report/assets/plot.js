@@ -227,7 +227,12 @@ class Plot {
     }
     const [main, end] = [this.panels[0], this.width - RIGHT];
     const inside = data.labels.filter(({ x }) => x >= this.view[0] && x <= this.view[1]);
-    const labels = inside.slice(0, (end - LEFT) / LABEL_GAP).sort((a, b) => this.left(a.x) - this.left(b.x));
+    /** @type {Label[]} */
+    const kept = [];
+    for (const label of inside) {
+      if (!label.quiet || kept.every(({ x }) => Math.abs(this.left(x) - this.left(label.x)) >= LABEL_GAP)) kept.push(label);
+    }
+    const labels = kept.slice(0, (end - LEFT) / LABEL_GAP).sort((a, b) => this.left(a.x) - this.left(b.x));
     const places = spread(labels.map(({ x }) => this.left(x)), end);
     pen.save();
     for (const [k, { x, y, text, quiet }] of labels.entries()) {

@@ -22,7 +22,7 @@ impl Label {
         }
     }
 
-    /// In grey, for what matters less.
+    /// For what matters less: in grey, and left out where an earlier label is near.
     #[must_use]
     pub fn quiet(self, is_quiet: bool) -> Self {
         Self { is_quiet, ..self }

@@ -67,10 +67,12 @@ impl Drawing {
             ),
         };
         let most = MOST_POINTS.min((200_000 / figure.series.len().max(1)).max(200));
-        let shown = figure
-            .series
-            .iter()
-            .map(|series| series.between(x.range()).thinned(most));
+        let shown = figure.series.iter().map(|series| {
+            let is_one_of_many = matches!(series.role, Role::Plain | Role::Component);
+            series
+                .between(x.range())
+                .thinned(if is_one_of_many { most } else { MOST_POINTS })
+        });
         let (lower, main): (Vec<_>, Vec<_>) = shown
             .zip(figure.pens())
             .partition(|(series, _)| series.role == Role::Residual);
@@ -134,7 +136,14 @@ impl Drawing {
         let inside = all
             .iter()
             .filter(|label| (LEFT..=RIGHT).contains(&x.place(label.x)));
-        let mut shown: Vec<&Label> = inside.take(((RIGHT - LEFT) / LABEL_GAP) as usize).collect();
+        let mut shown: Vec<&Label> = Vec::new();
+        for label in inside {
+            let is_near = |other: &&Label| (x.place(other.x) - x.place(label.x)).abs() < LABEL_GAP;
+            if !(label.is_quiet && shown.iter().any(is_near)) {
+                shown.push(label);
+            }
+        }
+        shown.truncate(((RIGHT - LEFT) / LABEL_GAP) as usize);
         shown.sort_by(|a, b| x.place(a.x).total_cmp(&x.place(b.x)));
         let places: Vec<f64> = shown.iter().map(|label| x.place(label.x)).collect();
         for (label, left) in shown

@@ -37,10 +37,7 @@ pub fn nmr_fit(
         Ok((room.at(view.place).draw(draw), spectrum))
     })?;
     let (drawn, spectra): (Vec<_>, Vec<_>) = made.into_iter().unzip();
-    let write = |folder| phased::write(folder, &outcome.results, spectra, &outcome.sources);
-    let exported = context.install(|| folder.map(write));
     let mut delivery = Delivery::new((outcome, drawn));
-    delivery.note(exported);
     delivery.describe =
         Box::new(|outcome| series::describe(&outcome.results, &outcome.summary.series));
     let outcome = &mut delivery.outcome;
@@ -51,6 +48,11 @@ pub fn nmr_fit(
     }
     delivery.note(written);
     let mut delivery = context.install(|| delivery.written(folder, destination));
+    if let Some(folder) = folder.filter(|_| delivery.unwritten.is_none()) {
+        let (records, sources) = (&delivery.outcome.results, &delivery.outcome.sources);
+        delivery.unwritten =
+            context.install(|| phased::write(folder, records, spectra, sources).err());
+    }
     delivery.resumed = journal.as_ref().map_or(0, |journal| journal.recalled());
     // The finished results are worth keeping after a full disk, but not after a refusal.
     if delivery.unwritten.as_ref().is_none_or(Error::is_in_request) {

@@ -75,6 +75,7 @@ fn text(signal: &SignalRecord) -> String {
         (Kind::Solvent, _) => format!("{place} solvent"),
         (Kind::Water, _) => format!("{place} water"),
         (Kind::Reference, _) => format!("{place} reference"),
+        (Kind::Minor, _) => format!("{place} minor"),
         (_, Some(nuclei)) => format!("{place} {pattern}, {nuclei:.2}"),
         (_, None) => format!("{place} {pattern}"),
     }
