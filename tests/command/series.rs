@@ -50,6 +50,7 @@ fn an_inversion_keeps_its_signs_with_shared_or_separate_fits() {
         for (k, result) in list(&json["results"]).iter().enumerate() {
             assert_within_error(&result["columns"][0], "amplitude", recovery(k));
             assert_within_error(&result["integrals"][0], "amplitude", recovery(k));
+            assert_within_error(&result["signals"][0], "amplitude", recovery(k));
             assert_eq!(result["lines"][0]["column"], "1.000 ppm");
             assert_eq!(
                 rows[k]["1.000 ppm"].parse().ok(),
@@ -224,6 +225,22 @@ fn an_interrupted_batch_is_resumed_with_the_same_results() {
     assert!(!fit("nmr fit --lines 2").exits(0).stderr.contains("resumed"));
 }
 
+/// Each FID has a signal for each column, with the same amount, error and pattern.
+fn assert_signals_are_columns(json: &Value) {
+    let described = list(&json["series"][0]["columns"]);
+    for result in list(&json["results"]) {
+        assert_eq!(list(&result["signals"]).len(), described.len());
+        for (cell, column) in list(&result["columns"]).iter().zip(described) {
+            let mut signals = list(&result["signals"]).iter();
+            let signal = signals
+                .find(|own| own["amplitude"] == cell["amplitude"])
+                .unwrap();
+            assert_eq!(signal["amplitude_sd"], cell["amplitude_sd"]);
+            assert_eq!(signal["multiplicity"], column["multiplicity"]);
+        }
+    }
+}
+
 /// The amplitude in each FID of the largest column within `reach` of `ppm`.
 fn column(json: &Value, ppm: f64, reach: f64) -> Vec<f64> {
     let near = list(&json["series"][0]["columns"])
@@ -293,8 +310,20 @@ fn an_inversion_recovery_follows_its_curve() {
         delays,
         [10.0, 5.0, 4.0, 3.0, 2.0, 1.0, 0.5, 0.25, 0.1, 0.01]
     );
+    assert_signals_are_columns(&json);
+    let signals = list(&json["results"][0]["signals"]);
+    // The widest hump of the baseline has 490 Hz.
+    assert!(signals.iter().all(|own| number(&own["fwhm_hz"]) < 250.0));
     for ppm in [3.4635, 2.509, 0.8577, 0.7293] {
-        let amplitudes = column(&json, ppm, 0.005);
+        // The last two are lines of doublets, whose columns lie at their centres.
+        let covers =
+            |own: &&Value| (number(&own["to_ppm"])..number(&own["from_ppm"])).contains(&ppm);
+        let size = |own: &Value| number(&own["amplitude"]);
+        let signal = signals
+            .iter()
+            .filter(covers)
+            .max_by(|a, b| size(a).total_cmp(&size(b)));
+        let amplitudes = column(&json, number(&signal.unwrap()["shift_ppm"]), 0.005);
         let (misfit, t1) = best_recovery(&delays, &amplitudes);
         println!(
             "{ppm} ppm, {}: T1 {t1:.2} s, misfit {:.3}, {amplitudes:.0?}",
@@ -321,6 +350,9 @@ fn assert_one_column(
     let columns = list(&unaided["series"][0]["columns"]).iter();
     let near = columns.filter(|column| (number(&column["shift_ppm"]) - ppm).abs() < reach);
     assert_eq!(near.count(), 1);
+    // Neither sample has another signal, and interference gets no column.
+    assert_eq!(list(&unaided["series"][0]["columns"]).len(), 1);
+    assert_signals_are_columns(&unaided);
     let amounts = column(&unaided, ppm, reach);
     assert_eq!(amounts, column(&json, ppm, reach));
     let integral = |result: &Value| number(&result["integrals"][0]["amplitude"]);

@@ -24,6 +24,8 @@ pub struct ColumnRecord {
     pub linewidth_hz_spread: Option<f64>,
     pub damping_per_s: f64,
     pub damping_per_s_spread: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub multiplicity: Option<String>,
 }
 
 impl ColumnRecord {
@@ -42,6 +44,7 @@ impl ColumnRecord {
             linewidth_hz_spread: summary.damping_per_s.spread.map(|sd| sd / PI),
             damping_per_s: summary.damping_per_s.mean,
             damping_per_s_spread: summary.damping_per_s.spread,
+            multiplicity: None,
         }
     }
 }

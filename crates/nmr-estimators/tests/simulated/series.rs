@@ -1,7 +1,7 @@
 //! One set of peaks for a series of FIDs.
 
 use nmr_estimators::nmr_model::{Complex64, Fid, Line};
-use nmr_estimators::{Fit, Range, Settings, fit, fit_shared};
+use nmr_estimators::{Fit, Range, Settings, Signals, fit, fit_shared};
 
 use crate::signals::*;
 
@@ -145,5 +145,65 @@ fn errors_cover_a_shape_that_changes_along_the_series() {
         // The shoulder grows by a third of the amount. The errors may be a tenth of it, and the miss a twentieth.
         assert_amounts(&fit, 20.0, 2.0);
         assert!((fit.peaks[0].line.amplitude - 20.0).abs() < 1.0);
+    }
+}
+
+/// The shared fits of eight FIDs, with multiplets.
+fn with_signals(lines: impl Fn(f64) -> Vec<Line>) -> Vec<Fit> {
+    let fid = |k: u64| noisy(&lines(k as f64), 2048, 1000.0, 0.1, k);
+    let (fids, mut settings) = (Vec::from_iter((0..8).map(fid)), Settings::default());
+    let separate = Vec::from_iter(fids.iter().map(|fid| fit(fid, &settings).unwrap()));
+    settings.signals = Signals::Multiplets;
+    fit_shared(&fids, &separate, &settings).unwrap().unwrap()
+}
+
+/// The signals have these patterns, and these amounts within four errors. So have the peaks.
+fn assert_signals(fit: &Fit, truths: &[(&str, f64)]) {
+    assert_eq!(fit.signals.len(), truths.len(), "{:?}", fit.signals);
+    let pairs = fit.signals.iter().zip(fit.peaks.iter().rev());
+    for ((signal, peak), (pattern, truth)) in pairs.zip(truths) {
+        assert_eq!(signal.pattern.to_string(), *pattern);
+        assert_eq!(signal.amplitude, peak.line.amplitude);
+        let sd = signal.amplitude_sd.unwrap();
+        assert!(
+            (signal.amplitude - truth).abs() < 4.0 * sd && sd < 0.1,
+            "{signal:?}"
+        );
+    }
+}
+
+#[test]
+fn a_triplet_is_one_column_but_a_product_beside_its_substrate_is_not() {
+    let line = |size: f64, hz: f64| Line::new(size, 20.0, hz, 4.0);
+    let fits = with_signals(|k| {
+        let part = 2.0 + 0.5 * k;
+        let triplet = [
+            line(part, -107.0),
+            line(2.0 * part, -100.0),
+            line(part, -93.0),
+        ];
+        // Their sum over the series looks like a doublet.
+        [&triplet[..], &[line(1.0 + k, 200.0), line(8.0 - k, 208.0)]].concat()
+    });
+    for (k, fit) in fits.iter().enumerate() {
+        let k = k as f64;
+        assert_signals(fit, &[("t", 8.0 + 2.0 * k), ("s", 1.0 + k), ("s", 8.0 - k)]);
+    }
+}
+
+#[test]
+fn interference_gets_no_column_but_a_sharp_line_does() {
+    let fits = with_signals(|k| {
+        vec![
+            Line::new(0.5, 67.0 * k * k, -300.0, 0.0),
+            Line::new(0.5, 20.0, -100.0, 0.5),
+            Line::new(10.0 + k, 20.0, 200.0, 20.0),
+        ]
+    });
+    for (k, fit) in fits.iter().enumerate() {
+        let amounts = Vec::from_iter(fit.signals.iter().map(|signal| signal.amplitude));
+        assert_eq!(amounts.len(), 2, "{:?}", fit.signals);
+        // A few errors of each.
+        assert!((amounts[0] - 0.5).abs() < 0.03 && (amounts[1] - 10.0 - k as f64).abs() < 0.15);
     }
 }

@@ -86,7 +86,7 @@ pub fn run_with<T: Send>(
 ) -> Result<(Outcome<Settings>, Vec<T>)> {
     let job = |place: Place, input: &Input, context: &Context| {
         let mut selected = Selected::new(settings, input)?;
-        let share = if selected.may_share(settings) {
+        let share = if selected.may_share() {
             SEPARATE_SHARE
         } else {
             1.0

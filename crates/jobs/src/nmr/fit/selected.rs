@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use nmr_estimators::{Fit, fit_shared_monitored};
+use nmr_estimators::{Fit, fit_monitored, fit_shared_monitored};
 use nmr_model::Fid;
 use rayon::prelude::*;
 
@@ -21,6 +21,7 @@ pub struct Selected {
     /// The place of each in the input.
     indices: Vec<usize>,
     is_series: bool,
+    may_share: bool,
 }
 
 impl Selected {
@@ -47,6 +48,7 @@ impl Selected {
         }
         let is_series = count > 1 && !settings.sums();
         Ok(Self {
+            may_share: is_series && !input.layout.is_grid() && settings.may_share(),
             input,
             fids,
             indices,
@@ -61,12 +63,36 @@ impl Selected {
 
     /// It goes to [`fit_fid`](super::fit_fid) with each of them.
     pub fn sample(&self) -> Sample {
-        Sample::of(&self.input)
+        Sample {
+            is_shared: self.may_share,
+            ..Sample::of(&self.input)
+        }
     }
 
     /// Whether they will be fitted again with the same peaks, if those hold still.
-    pub(super) fn may_share(&self, settings: &Settings) -> bool {
-        self.is_series && !self.input.layout.is_grid() && settings.may_share()
+    pub(super) fn may_share(&self) -> bool {
+        self.may_share
+    }
+
+    /// The `fit` of FID `k` with the multiplets that were left for a shared fit to find.
+    fn with_multiplets(
+        &self,
+        k: usize,
+        fit: Fit,
+        settings: &Settings,
+        context: &Context,
+    ) -> Result<Fit> {
+        let fid = &self.fids[k];
+        let mut own = settings.for_estimator(fid.axis());
+        own.signals = Sample::of(&self.input).search(fid);
+        if own.signals == self.sample().search(fid) {
+            return Ok(fit);
+        }
+        // Its progress is not told, since a shared fit that was refused may have told the end already.
+        let again = fit_monitored(fid, &own, &context.monitor.part(1.0, 1.0));
+        again
+            .map_err(Error::of_fit(fid))
+            .at(self.input.name.display())
     }
 
     /// All FIDs on the middle one of the scales that their `references` gave them, since shared peaks have one shift.
@@ -115,10 +141,12 @@ impl Selected {
         let (places, (mut fits, spreads)): (Vec<usize>, (Vec<Fit>, Vec<_>)) =
             done.into_iter().unzip();
         let mut layout = self.input.layout.clone();
-        if self.may_share(settings) && series::holds_still(&fits) {
+        let sample = Sample::of(&self.input);
+        if self.may_share && series::holds_still(&fits) {
             let common = self.on_one_scale(&references);
             let fids = common.as_ref().map_or(&self.fids, |common| &common.0);
-            let own = settings.for_estimator(fids[0].axis());
+            let mut own = settings.for_estimator(fids[0].axis());
+            own.signals = sample.search(&fids[0]);
             let shared = fit_shared_monitored(fids, &fits, &own, &context.monitor);
             let shared = shared.map_err(Error::of_fit(&self.fids[0])).at(&name)?;
             layout.is_shared = shared.is_some();
@@ -128,10 +156,14 @@ impl Selected {
                 references.fill(Some(reference));
             }
         }
+        let is_shared = layout.is_shared;
         let layout = self.is_series.then(|| Arc::new(layout));
-        let sample = self.sample();
         let record = |(k, fit, spreads): (usize, Fit, _)| {
             context.check()?;
+            let fit = match is_shared {
+                true => fit,
+                false => self.with_multiplets(k, fit, settings, context)?,
+            };
             let (fid, fit, place) = (&self.fids[k], &fit, place.of_signal(k, count));
             let mut record =
                 FitRecord::new(&self.input, self.indices[k], fid, fit, &settings.integrate);

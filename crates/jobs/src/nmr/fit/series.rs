@@ -1,4 +1,4 @@
-//! The fits of a series as one table: a row for each FID, and a column for each peak.
+//! The fits of a series as one table: a row for each FID, and a column for each signal or peak.
 
 #![allow(missing_docs, reason = "docs/command.md describes the JSON")]
 
@@ -150,6 +150,18 @@ impl Series {
                 &summary,
                 axis.map(|axis| axis.ppm(summary.frequency_hz.mean)),
             ));
+        }
+        for &k in &rows {
+            let names = records[k].sign_signals();
+            // Shared columns are signals, with the same pattern in every FID.
+            for (name, signal) in names.iter().zip(&records[k].signals).filter(|_| is_shared) {
+                if let Some(column) = described
+                    .iter_mut()
+                    .find(|c| Some(&c.name) == name.as_ref())
+                {
+                    column.multiplicity = Some(signal.multiplicity.clone());
+                }
+            }
         }
         for window in (0..records[rows[0]].integrals.len()).filter(|_| layout.is_some()) {
             let values = rows

@@ -75,6 +75,7 @@ pub fn fit_fid(
         };
         let whole = Sample {
             is_voxel: false,
+            is_shared: false,
             ..sample.clone()
         };
         plain.signals = whole.search(fid);

@@ -40,6 +40,9 @@ pub struct Sample {
     pub solvent: Option<String>,
     /// Whether the FID is one of several voxels, whose results are maps and list no signals.
     pub is_voxel: bool,
+    /// Whether it is one of a series whose multiplets are sought once for all.
+    #[serde(default)]
+    pub is_shared: bool,
 }
 
 impl Sample {
@@ -48,6 +51,7 @@ impl Sample {
             nucleus: input.nucleus.clone(),
             solvent: input.solvent.clone(),
             is_voxel: input.layout.is_grid(),
+            is_shared: false,
         }
     }
 
@@ -56,6 +60,7 @@ impl Sample {
         let width_ppm = fid.axis().map(|axis| fid.sampling().sw_hz() / axis.mhz());
         match (self.nucleus.as_deref(), width_ppm) {
             _ if self.is_voxel => Signals::None,
+            _ if self.is_shared => Signals::Peaks,
             (Some("1H"), Some(_)) => Signals::Multiplets,
             (None, Some(ppm)) if ppm <= WIDEST_PROTON_PPM => Signals::Multiplets,
             _ => Signals::Peaks,

@@ -31,6 +31,8 @@ pub(super) const MISSHAPEN: f64 = 0.1;
 const CORE: f64 = 2.0;
 /// The error is at least this part of that share, since the tails of a wrong shape are wrong too.
 const SHAPE_DOUBT: f64 = 0.3;
+/// A line with less than this share of a multiplet may be a satellite, and does not widen its window.
+const SATELLITE: f64 = 0.01;
 /// The misfit of a neighbour matters if that has this share of the column's amplitude.
 const RIVAL: f64 = 0.3;
 /// The area replaces the lines if they differ by this share of it, and by this many times its noise. Less
@@ -59,23 +61,28 @@ impl Window {
         noise_sd: f64,
         sampling: Sampling,
     ) -> Self {
-        let own = columns[k].whole;
+        let (own, half_span_hz) = (columns[k].whole, columns[k].half_span_hz);
         let width_hz = own.linewidth_hz().abs() + sampling.sw_hz() / sampling.points() as f64;
         // The tails fall as the inverse of the reach, and the area's noise grows as its root.
         let clarity = own.amplitude / noise_sd * (0.5 * sampling.sw_hz() / width_hz).sqrt();
         let worthwhile = (TAIL_OVER_ERRORS * clarity).powf(2.0 / 3.0);
-        let most = (worthwhile.clamp(USUAL_REACH, MOST_REACH) * width_hz)
+        let most = (worthwhile.clamp(USUAL_REACH, MOST_REACH) * width_hz + half_span_hz)
             .min(MOST_OF_SPECTRUM * sampling.sw_hz());
         let distance = |hz: f64| (hz - own.frequency_hz).abs();
         let room = (0..columns.len())
             .filter(|&j| j != k && columns[j].whole.amplitude > RIVAL * own.amplitude)
-            .map(|j| 0.5 * distance(columns[j].whole.frequency_hz))
+            .map(|j| {
+                let spans_hz = half_span_hz - columns[j].half_span_hz;
+                0.5 * (distance(columns[j].whole.frequency_hz) + spans_hz)
+            })
             .fold(f64::INFINITY, f64::min);
         let span = columns[k]
             .lines
             .iter()
+            .filter(|line| half_span_hz == 0.0 || line.amplitude > SATELLITE)
             .map(|line| distance(line.frequency_hz));
-        let least = (LEAST_REACH * width_hz).max(span.fold(0.0, f64::max) + width_hz);
+        let least =
+            (LEAST_REACH * width_hz + half_span_hz).max(span.fold(0.0, f64::max) + width_hz);
         let reach = room.min(most).max(least);
         let [centre, half] =
             [own.frequency_hz + shift_hz, reach].map(|hz| TAU * hz * sampling.dwell_s());
@@ -90,7 +97,7 @@ impl Window {
             },
             slack: (reach / least.max(SHORT_TAILS * worthwhile * width_hz)).max(1.0),
             is_alone: room >= least && half <= PI,
-            core: (TAU * CORE * width_hz * sampling.dwell_s()).min(PI),
+            core: (TAU * (CORE * width_hz + half_span_hz) * sampling.dwell_s()).min(PI),
         }
     }
 

@@ -1,11 +1,12 @@
 //! The columns of a series: sets of lines whose ratios are the same in every FID.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{PI, TAU};
 
 use nmr_model::Line;
 use num_complex::Complex64;
 
 use super::problem::Solution;
+use super::signal::{Look, holding, is_hump};
 use crate::result::{Fit, Flag, Peak};
 
 /// A peak of one FID joins the shared ones if its amplitude is this many errors, and no shared line is
@@ -37,11 +38,34 @@ pub(super) struct Column {
     pub weight: Complex64,
     /// Whether it may shift, and broaden.
     pub is_free: [bool; 2],
+    /// How far the outer peaks of a multiplet lie from its centre. The width of `whole` is that of one of them.
+    pub half_span_hz: f64,
+    /// The place of the reference's signal that it is, or is a part of.
+    pub signal: Option<usize>,
+    pub look: Look,
 }
 
 /// The sets of lines of `fit` that each become a column.
 fn sets(fit: &Fit) -> impl Iterator<Item = &Peak> {
     fit.peaks.iter().filter(|peak| peak.line.amplitude > 0.0)
+}
+
+/// The peaks of the `reference`, cut where their lines are of different signals, each with its signal.
+fn parts(reference: &Fit, bin_hz: f64) -> Vec<(Peak, Option<usize>)> {
+    let mut parts = Vec::new();
+    for set in sets(reference) {
+        let signal = |line: &usize| holding(reference, *line);
+        let mut members = set.members.clone();
+        members.sort_by_key(signal);
+        for own in members.chunk_by(|a, b| signal(a) == signal(b)) {
+            let peak = match own.len() == members.len() {
+                true => set.clone(),
+                false => Peak::of(&reference.lines, own.to_vec(), PI * bin_hz),
+            };
+            parts.extend((peak.line.amplitude > 0.0).then(|| (peak, signal(&own[0]))));
+        }
+    }
+    parts
 }
 
 /// `line` times `factor`.
@@ -60,6 +84,9 @@ impl Column {
             weight: set.line.complex_amplitude(),
             // A line of the baseline that could broaden would chase the first points with any amplitude.
             is_free: [!members().all(|fitted| fitted.flags.contains(&Flag::Broad)); 2],
+            half_span_hz: 0.0,
+            signal: None,
+            look: Look::of_line(set.line),
         };
         column.normalised()
     }
@@ -68,12 +95,21 @@ impl Column {
         Self {
             whole: lines[0],
             weight: Complex64::ZERO,
-            lines,
             is_free: [false; 2],
+            half_span_hz: 0.0,
+            signal: None,
+            look: Look::of_line(lines[0]),
+            lines,
         }
     }
 
-    fn normalised(mut self) -> Self {
+    /// As a part of the background, which neither shifts nor broadens.
+    pub fn held(mut self) -> Self {
+        self.is_free = [false; 2];
+        self
+    }
+
+    pub fn normalised(mut self) -> Self {
         let sum: Complex64 = self.lines.iter().map(Line::complex_amplitude).sum();
         for line in &mut self.lines {
             *line = scaled(*line, sum.finv());
@@ -91,6 +127,9 @@ impl Column {
         let heights = [added.damping_per_s, ratio.norm() * own.damping_per_s];
         let share = heights[1] / (heights[0] + heights[1]).max(f64::MIN_POSITIVE);
         let apart_hz = added.frequency_hz - own.frequency_hz;
+        if ratio.norm() > MINOR && apart_hz.abs() > own.linewidth_hz().max(added.linewidth_hz()) {
+            self.look.mix(&other.look);
+        }
         self.whole.frequency_hz += share * apart_hz;
         self.whole.damping_per_s += share * (added.damping_per_s - own.damping_per_s)
             + TAU * share * (1.0 - share) * apart_hz.abs();
@@ -104,19 +143,28 @@ impl Column {
     }
 
     pub fn is_on_flank_of(&self, host: &Self) -> bool {
-        let (own, host) = (self.whole, host.whole);
-        own.amplitude < MINOR * host.amplitude
+        let (own, half_span_hz, host) = (self.whole, host.half_span_hz, host.whole);
+        // A pattern is a signal in its own right.
+        self.look.pattern.couplings().is_empty()
+            && own.amplitude < MINOR * host.amplitude
             && host.linewidth_hz() < OTHER_SCALE * own.linewidth_hz()
-            && (own.frequency_hz - host.frequency_hz).abs()
+            && (own.frequency_hz - host.frequency_hz).abs() - half_span_hz
                 < FLANK_WIDTHS * (host.linewidth_hz() + own.linewidth_hz().min(host.linewidth_hz()))
     }
 }
 
 /// The reference's sets, and those that are clear in some FID but cancel in it. By falling frequency.
-pub(super) fn of_series(reference: &Fit, separate: &[Fit], bin_hz: f64) -> Vec<Column> {
-    let mut columns: Vec<Column> = sets(reference)
-        .map(|set| Column::new(reference, set))
-        .collect();
+/// The humps of the baseline come apart from them.
+pub(super) fn of_series(
+    reference: &Fit,
+    separate: &[Fit],
+    bin_hz: f64,
+) -> (Vec<Column>, Vec<Column>) {
+    let column = |(set, signal): (Peak, _)| Column {
+        signal,
+        ..Column::new(reference, &set)
+    };
+    let mut columns: Vec<Column> = parts(reference, bin_hz).into_iter().map(column).collect();
     let clarity = |set: &Peak| {
         set.errors
             .amplitude
@@ -126,6 +174,7 @@ pub(super) fn of_series(reference: &Fit, separate: &[Fit], bin_hz: f64) -> Vec<C
         .iter()
         .flat_map(|fit| sets(fit).map(move |set| (fit, set)))
         .filter(|(_, set)| clarity(set) > OWN_PEAK)
+        .filter(|(fit, set)| !set.members.iter().all(|&k| is_hump(fit, holding(fit, k))))
         .collect();
     others.sort_by(|a, b| clarity(b.1).total_cmp(&clarity(a.1)));
     for (fit, set) in others {
@@ -142,7 +191,9 @@ pub(super) fn of_series(reference: &Fit, separate: &[Fit], bin_hz: f64) -> Vec<C
         }
     }
     columns.sort_by(|a, b| b.whole.frequency_hz.total_cmp(&a.whole.frequency_hz));
-    columns
+    let humps = columns.extract_if(.., |column| is_hump(reference, column.signal));
+    let humps = humps.map(Column::held).collect();
+    (columns, humps)
 }
 
 /// What is fitted beside the columns: the receiver's offset if any fit has one, as a line that neither turns

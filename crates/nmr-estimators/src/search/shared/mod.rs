@@ -12,6 +12,7 @@ mod loss;
 mod problem;
 mod reference;
 mod report;
+mod signal;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -28,17 +29,22 @@ use drift::Aligned;
 use loss::Loss;
 use problem::{Solution, Templates};
 use report::Report;
+use signal::Peaks;
 
 /// Beyond this many columns, a FID would take longer than its own automatic fit by far.
 const MOST_COLUMNS: usize = 200;
-/// The progress that is reported once the principal component is fitted, and after each FID's first and
-/// second fit. It is rough.
+/// The progress that is reported once the principal component is fitted, and after each FID's fits by peaks,
+/// by signals and with settled shapes. It is rough.
 const REFERENCE_PROGRESS: f64 = 0.2;
-const TRIAL_PROGRESS: f64 = 0.6;
+const PEAKS_PROGRESS: f64 = 0.55;
+const TRIAL_PROGRESS: f64 = 0.7;
 const SETTLED_PROGRESS: f64 = 0.9;
 
 /// Fits all `fids` with the same peaks, named `1`, `2`, … by falling frequency. `separate` holds their
-/// own automatic fits, by the same `settings`.
+/// own automatic fits, by the same `settings`, though for them [`Signals::Peaks`](crate::Signals::Peaks) will do.
+///
+/// If the settings ask for signals, a whole multiplet is one peak, humps are left in the baseline, and each
+/// result has a signal for each of its peaks.
 ///
 /// The result is `None` if that does not suit them: if they differ in their sampling, the settings have
 /// regions or prior knowledge, or the shared peaks describe them much worse than their own do. Peaks that
@@ -92,30 +98,49 @@ fn fit_series(
     let skip = reference.skipped_points;
     let sampling = fids[0].sampling();
     let bin_hz = sampling.sw_hz() / sampling.points() as f64;
-    let columns = column::of_series(&reference, separate, bin_hz);
+    let (columns, humps) = column::of_series(&reference, separate, bin_hz);
     if !(1..=MOST_COLUMNS).contains(&columns.len()) {
         return Ok(None);
     }
-    let background = column::background(&reference, separate);
-    let solve_all = |columns: &[Column], monitor: &Monitor| -> Option<Vec<Solution>> {
-        let templates = Templates::new([columns, &background].concat(), sampling, skip);
-        let solved = AtomicUsize::new(0);
-        let solve = |(fid, own, &drift_hz): (&Fid, &Fit, &f64)| {
-            let solution =
-                templates.solve(&fid.samples()[skip..], own.noise_sd, drift_hz, monitor)?;
-            let done = solved.fetch_add(1, Ordering::Relaxed) + 1;
-            monitor.report(done as f64 / fids.len() as f64);
-            Some(solution)
+    let mut background = [column::background(&reference, separate), humps].concat();
+    let solve_over =
+        |background: &[Column], columns: &[Column], monitor: &Monitor| -> Option<Vec<Solution>> {
+            let templates = Templates::new([columns, background].concat(), sampling, skip);
+            let solved = AtomicUsize::new(0);
+            let solve = |(fid, own, &drift_hz): (&Fid, &Fit, &f64)| {
+                let solution =
+                    templates.solve(&fid.samples()[skip..], own.noise_sd, drift_hz, monitor)?;
+                let done = solved.fetch_add(1, Ordering::Relaxed) + 1;
+                monitor.report(done as f64 / fids.len() as f64);
+                Some(solution)
+            };
+            (fids, separate, &aligned.drifts_hz)
+                .into_par_iter()
+                .map(solve)
+                .collect()
         };
-        (fids, separate, &aligned.drifts_hz)
-            .into_par_iter()
-            .map(solve)
-            .collect()
-    };
-    let Some(trial) = solve_all(&columns, &monitor.part(REFERENCE_PROGRESS, TRIAL_PROGRESS)) else {
+    let first = monitor.part(REFERENCE_PROGRESS, PEAKS_PROGRESS);
+    let Some(trial) = solve_over(&background, &columns, &first) else {
         return Ok(None);
     };
-    let (fourier, mut columns) = (Fourier::new(), column::settled(columns, &trial));
+    let peaks = Peaks {
+        columns: &columns,
+        trial: &trial,
+        bin_hz,
+    };
+    let (signals, interference) = peaks.gathered(&reference);
+    background.extend(interference);
+    let solve_all =
+        |columns: &[Column], monitor: &Monitor| solve_over(&background, columns, monitor);
+    // Columns that are as many as before are the same ones.
+    let trial = match signals.len() == columns.len() {
+        true => Some(trial),
+        false => solve_all(&signals, &monitor.part(PEAKS_PROGRESS, TRIAL_PROGRESS)),
+    };
+    let Some(trial) = trial else {
+        return Ok(None);
+    };
+    let (fourier, mut columns) = (Fourier::new(), column::settled(signals, &trial));
     let Some(mut solutions) = solve_all(&columns, &monitor.part(TRIAL_PROGRESS, SETTLED_PROGRESS))
     else {
         return Ok(None);

@@ -13,9 +13,9 @@ use crate::error::Error;
 use crate::model::shaped::energy;
 use crate::result::integral::{Evidence, PlainArea, Source};
 use crate::result::{
-    Baseline, Fit, FittedLine, Flag, Group, Integral, IntegralMethod, Peak, Phase, Warning,
+    Baseline, Fit, FittedLine, Flag, Group, Integral, IntegralMethod, Peak, Phase, Signal, Warning,
 };
-use crate::settings::Settings;
+use crate::settings::{Settings, Signals};
 use crate::uncertainty::noise::{Noise, is_noise};
 
 /// A misfit is warned of if it is this share of the signal. The errors allow for a smaller one.
@@ -171,7 +171,7 @@ impl Report<'_> {
             .collect();
 
         let mut warnings = residual.warnings(fid);
-        let (sampling, mut peaks) = (fid.sampling(), Vec::new());
+        let (sampling, mut peaks, mut signals) = (fid.sampling(), Vec::new(), Vec::new());
         let least_damping = 0.5 * sampling.sw_hz() / sampling.points() as f64;
         for (k, value) in solution.values[..self.columns.len()].iter().enumerate() {
             let window = Window::new(self.columns, k, value.change[0], own.noise_sd, sampling);
@@ -183,8 +183,16 @@ impl Report<'_> {
             let (size, angle) = amount.amplitude.to_polar();
             (peak.line.amplitude, peak.line.phase_deg) = (size, angle.to_degrees());
             (peak.name, peak.errors.amplitude) = (Some((k + 1).to_string()), amount.sd);
+            let (column, shift_hz) = (&self.columns[k], value.change[0]);
+            if column.half_span_hz > 0.0 {
+                peak.line.frequency_hz = column.whole.frequency_hz + shift_hz;
+            }
+            if self.settings.wanted_signals() != Signals::None {
+                signals.push((k, column.look.signal(&peak, shift_hz, amount.is_area)));
+            }
             peaks.push(peak);
         }
+        signals.sort_by(|a, b| a.1.frequency_hz.total_cmp(&b.1.frequency_hz));
         let group = |peak: &Peak| Group {
             name: peak.name.clone().unwrap_or_default(),
             amplitude: peak.line.amplitude,
@@ -203,8 +211,8 @@ impl Report<'_> {
             })?;
         warnings.extend(integrals.iter().flat_map(Integral::warnings));
         Ok(Fit {
-            signals: Vec::new(),
-            signal_covariances: Vec::new(),
+            signal_covariances: covariances(&signals, solution),
+            signals: signals.into_iter().map(|(_, signal)| signal).collect(),
             groups: peaks.iter().map(group).collect(),
             shape: self.reference.shape.clone(),
             baseline: Baseline {
@@ -261,6 +269,17 @@ impl Report<'_> {
         members.sort_by(|a, b| a.line.frequency_hz.total_cmp(&b.line.frequency_hz));
         (members, offset)
     }
+}
+
+/// Those of neighbours among the `signals`, each of which comes with the place of its column.
+fn covariances(signals: &[(usize, Signal)], solution: &Solution) -> Vec<(usize, usize, f64)> {
+    let along = |k: usize| Complex64::cis(solution.values[k].amplitude.arg());
+    let covariance = |place: usize| {
+        let [a, b] = [signals[place - 1].0, signals[place].0];
+        let variance = |sign: f64| solution.variance([(a, along(a)), (b, sign * along(b))]);
+        Some((place - 1, place, 0.25 * (variance(1.0)? - variance(-1.0)?)))
+    };
+    (1..signals.len()).filter_map(covariance).collect()
 }
 
 /// A line with its column's errors, and its share of that of the amplitude.

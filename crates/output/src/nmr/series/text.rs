@@ -77,8 +77,16 @@ pub(super) fn one(
         let estimates = cells
             .iter()
             .map(|row| row[c].map(|(value, sd)| scale.apply(value, sd)));
+        let pattern = series
+            .columns
+            .get(c)
+            .and_then(|own| own.multiplicity.as_deref());
+        let heading = match pattern.filter(|&pattern| pattern != "s") {
+            Some(pattern) => format!("{}, {pattern}", headings[c]),
+            None => headings[c].clone(),
+        };
         table_columns.push(Column::estimates_with_gaps(
-            &scale.heading(&printable(&headings[c])),
+            &scale.heading(&printable(&heading)),
             estimates,
         ));
     }
