@@ -3,7 +3,7 @@
 use nmr_model::Line;
 use num_complex::Complex64;
 
-use super::column::{Column, OTHER_SCALE, scaled};
+use super::column::{Column, scaled};
 use super::problem::Solution;
 use crate::result::{Fit, Pattern, Peak, Signal, SignalFlag};
 
@@ -15,6 +15,11 @@ const TELLING: f64 = 0.15;
 /// A column has no phase of its own if this share of its energy is across its best direction. Phases at random
 /// leave a third to a half there.
 const ACROSS: f64 = 0.1;
+/// Noise does that to a weak peak too, but its phases still agree this many times better than random ones. One
+/// set of random phases in fifty does so.
+const OVER_CHANCE: f64 = 4.0;
+/// Interference is at least this many times narrower than the largest peak. In a FID that is cut short, all are narrow.
+const NARROWER: f64 = 3.0;
 /// A departure counts if it has this many times the energy that noise would give it.
 const OVER_NOISE: f64 = 2.0;
 
@@ -123,14 +128,17 @@ impl Peaks<'_> {
     /// pulse does not set its phase.
     fn is_interference(&self, k: usize, largest: usize) -> bool {
         let width_hz = self.width_hz(k);
-        if width_hz > self.bin_hz || OTHER_SCALE * width_hz >= self.width_hz(largest) {
+        if width_hz > self.bin_hz || NARROWER * width_hz >= self.width_hz(largest) {
             return false;
         }
         // Squares have no sign, which an inversion would change.
         let pairs = self.amplitudes(k).zip(self.amplitudes(largest));
         let squares = pairs.map(|(own, other)| (own * Complex64::cis(-other.arg())).powi(2));
-        let across = 0.5 * (self.energy(k) - squares.sum::<Complex64>().norm());
-        across > (ACROSS * self.energy(k)).max(OVER_NOISE * self.noise(k))
+        let (sum, chance) = squares.fold((Complex64::ZERO, 0.0), |(sum, chance), square| {
+            (sum + square, chance + square.norm_sqr())
+        });
+        let across = 0.5 * (self.energy(k) - sum.norm());
+        across > ACROSS * self.energy(k) && sum.norm_sqr() < OVER_CHANCE * chance
     }
 
     /// Whether these `parts` rise and fall together, as the peaks of one multiplet do.
