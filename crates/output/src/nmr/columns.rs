@@ -10,7 +10,7 @@ pub const TABLE: CsvTable = CsvTable {
     rows: None,
     columns: "name found amplitude amplitude_spread phase_deg phase_deg_spread frequency_hz \
               frequency_hz_spread shift_ppm linewidth_hz linewidth_hz_spread damping_per_s damping_per_s_spread \
-              multiplicity",
+              multiplicity?",
 };
 
 /// A row for each column, with means and spreads.
