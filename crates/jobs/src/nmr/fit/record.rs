@@ -343,8 +343,9 @@ impl FitRecord {
         self.columns.push(cell);
     }
 
-    /// Gives each signal the sign of the column that has its largest line, and returns that column's name.
-    pub(crate) fn sign_signals(&mut self) -> Vec<Option<String>> {
+    /// Gives each signal the sign of the column that has its largest line, and returns that column's name. A
+    /// shared column is the signal, so that takes its amount too.
+    pub(crate) fn sign_signals(&mut self, is_shared: bool) -> Vec<Option<String>> {
         let size = |k: usize| self.lines[k].line.amplitude;
         let sign = |signal: &mut SignalRecord| {
             let largest = signal
@@ -353,7 +354,10 @@ impl FitRecord {
                 .max_by(|&&a, &&b| size(a).total_cmp(&size(b)))?;
             let name = &self.lines[*largest].column;
             let cell = self.columns.iter().find(|cell| cell.name == *name)?;
-            signal.amplitude = signal.amplitude.copysign(cell.amplitude);
+            signal.amplitude = match is_shared {
+                true => cell.amplitude,
+                false => signal.amplitude.copysign(cell.amplitude),
+            };
             name.clone()
         };
         self.signals.iter_mut().map(sign).collect()

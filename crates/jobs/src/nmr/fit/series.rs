@@ -152,7 +152,7 @@ impl Series {
             ));
         }
         for &k in &rows {
-            let names = records[k].sign_signals();
+            let names = records[k].sign_signals(is_shared);
             // Shared columns are signals, with the same pattern in every FID.
             for (name, signal) in names.iter().zip(&records[k].signals).filter(|_| is_shared) {
                 if let Some(column) = described
