@@ -161,16 +161,6 @@ impl Amounts<'_> {
         }
         let integral = (self.with_evidence)(&|evidence| self.integral(evidence, stretch, variance));
         let unit = self.units.amplitude.norm();
-        if std::env::var("DBG").is_ok() {
-            eprintln!(
-                "T {:.1} size {:.4e} integral {:.4e} area {:.4e} {}",
-                stretch.window.centre() / TAU / self.units.dwell_s,
-                size * unit,
-                integral.amplitude,
-                integral.area,
-                integral.method
-            );
-        } // DBG
         let flags = [
             (IntegralFlag::Misfit, SignalFlag::Misfit),
             (IntegralFlag::Crowded, SignalFlag::Crowded),

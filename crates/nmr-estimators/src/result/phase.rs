@@ -47,6 +47,12 @@ const SHAPE_SD: f64 = 0.03;
 const OUTLIER: f64 = 0.35;
 /// Delays of up to this many dwell times are searched, or more if the lines lie close together.
 const LONGEST_DELAY: f64 = 12.0;
+/// What a delay is charged for turning the clusters against each other, and for its length. Without the second, two
+/// close peaks of opposite signs would pass for a delay of many points.
+const SLOPE_COST: f64 = 0.25;
+const DELAY_COST: f64 = 0.25;
+/// What a trend with inverted lines must gain to come before one without.
+const INVERSION_COST: f64 = 0.25;
 
 /// `terms` must be in order of frequency.
 fn clusters(terms: &[Term], points: usize, noise_variance: f64) -> Vec<Cluster> {
@@ -128,7 +134,8 @@ pub(crate) fn trend(terms: &[Term], points: usize, noise_variance: f64) -> Optio
         let delays = (-steps..=steps).map(|i| longest * f64::from(i) / f64::from(steps));
         let score = |delay: f64| {
             resultant(delay, turns).norm()
-                - 0.25 / effective * (delay * spread).powi(2).ln_1p()
+                - SLOPE_COST / effective * (delay * spread).powi(2).ln_1p()
+                - DELAY_COST / (effective * effective) * (delay * delay).ln_1p()
                 - 1e-9 * delay.abs()
         };
         delays
@@ -136,8 +143,11 @@ pub(crate) fn trend(terms: &[Term], points: usize, noise_variance: f64) -> Optio
             .map(|delay| (score(delay), delay))
             .max_by(|a, b| a.0.total_cmp(&b.0))
     };
-    [1.0, 2.0].into_iter().find_map(|turns| {
-        let delay = best(turns)?.1;
+    let mut tries = [(1.0, best(1.0)?), (2.0, best(2.0)?)];
+    if tries[1].1.0 > tries[0].1.0 + INVERSION_COST {
+        tries.reverse();
+    }
+    tries.into_iter().find_map(|(turns, (_, delay))| {
         let mut middle = resultant(delay, turns).arg() / turns;
         if (resultant(delay, 1.0) * Complex64::cis(-middle)).re < 0.0 {
             middle += PI;

@@ -7,7 +7,7 @@
 use num_complex::Complex64;
 
 use super::proposals::{
-    COUPLING_COST, MOST_COUPLINGS, MOST_NUCLEI, Profile, Proposal, Stick, charge,
+    COUPLING_COST, MOST_COUPLINGS, MOST_NUCLEI, MULTIPLET_COST, Profile, Proposal, Stick, charge,
 };
 use super::{Lines, Region, WIDEST_COUPLING_HZ};
 use crate::model::shaped::nodes::{Extent, Nodes};
@@ -212,10 +212,11 @@ impl<'a> RegionFit<'a> {
     fn with_roof_bounds(&self, multiplets: &[Multiplet], own: usize) -> Multiplet {
         let mut bounded = multiplets[own].clone();
         let (omega, least) = (bounded.line.omega, PARTNER_SHARE * bounded.line.amplitude);
-        let regions = self
-            .all
-            .iter()
-            .filter(|other| other.amplitude > least && other.span.distance(self.region.span) > 0.0);
+        let regions = self.all.iter().filter(|other| {
+            other.amplitude > least
+                && 2.0 * other.width < WIDEST_COUPLING_HZ * self.lines.hz
+                && other.span.distance(self.region.span) > 0.0
+        });
         let regions: Vec<f64> = regions
             .map(|other| omega.clamp(other.span.low, other.span.high) - omega)
             .collect();
@@ -505,6 +506,55 @@ impl<'a> RegionFit<'a> {
             .then_some(best)
     }
 
+    /// `model` with a singlet where it leaves the most, if that costs less. One that lies under a line of a multiplet
+    /// makes no maximum, and so is in no proposal.
+    fn with_singlet(&self, model: &Model) -> Option<Model> {
+        let tallest = model
+            .multiplets
+            .iter()
+            .max_by(|a, b| a.line.amplitude.total_cmp(&b.line.amplitude))?;
+        if tallest.splittings.is_empty()
+            || (self.excess(&model.residual) / self.floor()).ln_1p() < MULTIPLET_COST
+        {
+            return None;
+        }
+        let trial = |omega: f64| {
+            let line = Resonance {
+                amplitude: 1.0,
+                omega,
+                ..tallest.line
+            };
+            let wave = self.wave(&Multiplet {
+                line,
+                splittings: Vec::new(),
+            });
+            let product: f64 = wave
+                .iter()
+                .zip(&model.residual)
+                .map(|(x, r)| (x.conj() * r).re)
+                .sum();
+            Resonance {
+                amplitude: product / energy(&wave),
+                ..line
+            }
+        };
+        let trials = self
+            .region
+            .lines()
+            .into_iter()
+            .map(|k| trial(self.lines.omega(k)));
+        let line = trials.max_by(|a, b| a.amplitude.total_cmp(&b.amplitude))?;
+        let start = [
+            model.multiplets.clone(),
+            vec![Multiplet {
+                line,
+                splittings: Vec::new(),
+            }],
+        ]
+        .concat();
+        self.model(&start).filter(|better| better.cost < model.cost)
+    }
+
     fn polished(&self, mut model: Model) -> Model {
         let mut place = 0;
         while place < model.multiplets.len() {
@@ -557,6 +607,9 @@ impl<'a> RegionFit<'a> {
             .filter(contends)
             .map(|(_, model)| self.polished(model));
         let mut best = polished.min_by(|a, b| a.cost.total_cmp(&b.cost))?;
+        if let Some(better) = self.with_singlet(&best) {
+            best = self.polished(better);
+        }
         while let Some(joined) = self.joined(&best) {
             best = self.polished(joined);
         }

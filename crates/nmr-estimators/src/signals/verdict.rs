@@ -10,8 +10,8 @@ use crate::model::shaped::pattern::{Splitting, half_span, sticks};
 use crate::model::shaped::{Resonance, Shared, energy};
 use crate::result::SignalFlag;
 
-/// A pattern holds if it misses the spectrum under it by less than this share. One whose lines run into each other,
-/// or into those of another pattern, can mimic much and must do better.
+/// A pattern holds if it misses the spectrum under it by less than this share. One with fewer than two maxima for
+/// each coupling can mimic much and must do better, and so must patterns that run into each other.
 const HOLDS: f64 = 0.15;
 const HOLDS_UNRESOLVED: f64 = 0.08;
 const HOLDS_INTERLEAVED: f64 = 0.05;
@@ -19,6 +19,8 @@ const HOLDS_INTERLEAVED: f64 = 0.05;
 const LINES_EACH: usize = 3;
 /// A multiplet with less than this share of another's amplitude casts no doubt on that.
 const SLIGHT: f64 = 0.15;
+/// One with less than this share of the weakest line over it may be an effect of second order.
+const DISTINCT: f64 = 0.3;
 /// One that is this many times as wide as the multiplet over it is a foot of that.
 const FOOT: f64 = 2.0;
 /// Patterns that together are this near to their mirror image are one signal of higher order.
@@ -263,18 +265,6 @@ impl RegionFit<'_> {
         (left.max(0.0) / signal).sqrt()
     }
 
-    /// Whether no two of its lines are closer than their width.
-    fn is_resolved(&self, multiplet: &Multiplet) -> bool {
-        let mut offsets: Vec<f64> = sticks(&multiplet.splittings)
-            .iter()
-            .map(|stick| stick.0)
-            .collect();
-        offsets.sort_by(f64::total_cmp);
-        offsets
-            .windows(2)
-            .all(|pair| pair[1] - pair[0] > 2.0 * self.half_width(multiplet))
-    }
-
     /// Each line of the multiplets as its Voigt parts.
     fn expanded(&self, multiplets: &[Multiplet]) -> Vec<Vec<(Complex64, Resonance)>> {
         let lines = multiplets.iter().flat_map(|own| {
@@ -380,12 +370,18 @@ impl RegionFit<'_> {
             .collect();
         // A multiplet that makes no maximum of its own only mends the shape of its host, unless it lies under
         // some lines of that and not under others.
+        let least_share = |own: &Multiplet| {
+            sticks(&own.splittings)
+                .iter()
+                .fold(1.0, |least: f64, stick| least.min(stick.1))
+        };
         let is_shoulder = |&k: &usize| {
             let (own, host) = (&multiplets[k], &multiplets[hosts[k]]);
             !owners.contains(&k)
                 && (half_span(&host.splittings)
                     < FLANK * self.half_width(host) + half_span(&own.splittings)
-                    || self.half_width(own) > FOOT * self.half_width(host))
+                    || self.half_width(own) > FOOT * self.half_width(host)
+                    || own.line.amplitude < DISTINCT * host.line.amplitude * least_share(host))
         };
         let shoulders: Vec<usize>;
         (shoulders, real) = every.iter().copied().partition(is_shoulder);
@@ -431,40 +427,10 @@ impl RegionFit<'_> {
                     .for_each(|(r, x)| *r += x);
             }
             let misfit = self.misfit(&residual, within);
-            if std::env::var("DBG").is_ok() {
-                eprintln!(
-                    "R {:.1}..{:.1} peaks {} K {} misfit {misfit:.3} asym {:.2} {}",
-                    within.low / lines.hz,
-                    within.high / lines.hz,
-                    peaks.len(),
-                    multiplets.len(),
-                    self.profile.asymmetry(within.low, within.high),
-                    every
-                        .iter()
-                        .filter(|k| members.contains(k) || shoulders.contains(k))
-                        .map(|&k| {
-                            let m = &multiplets[k];
-                            format!(
-                                "[{:.1} a{:.1e} w{:.2} {}]",
-                                m.line.omega / lines.hz,
-                                m.line.amplitude,
-                                2.0 * self.half_width(m) / lines.hz,
-                                m.splittings
-                                    .iter()
-                                    .map(|s| format!(
-                                        "{:.2}x{}r{:.2} ",
-                                        s.coupling / lines.hz,
-                                        s.nuclei,
-                                        s.roof
-                                    ))
-                                    .collect::<String>()
-                            )
-                        })
-                        .collect::<String>()
-                );
-            } // DBG
-            let is_resolved =
-                |&k: &usize| !are_rivals(k, members) && self.is_resolved(&multiplets[k]);
+            let is_resolved = |&k: &usize| {
+                !are_rivals(k, members)
+                    && peaks_of(&[k]).len() >= 2 * multiplets[k].splittings.len()
+            };
             let major: Vec<usize> = members
                 .iter()
                 .copied()

@@ -7,7 +7,7 @@ use evo_core::Monitor;
 use nmr_model::voigt_half_width;
 
 use super::problem::{Block, Problem};
-use super::{Component, Shared, energy};
+use super::{Component, Resonance, Shared, energy};
 use crate::model::varpro::StopRule;
 
 /// Beside the core. Four describe a shim from z to z⁴ to a few parts in a thousand.
@@ -25,11 +25,19 @@ pub(crate) const STARTS: [(f64, f64); 5] =
 /// Its share of the weight at the start.
 pub(crate) const FIRST_WEIGHT: f64 = 0.1;
 
+/// The halves of a component that is split start at least this many half widths of the lines from its centre.
+const PARTING: f64 = 0.2;
+
 /// A shape that rises again by this share of its height, after it has fallen, holds a second signal.
-const SECOND_TOP: f64 = 0.02;
+const SECOND_TOP: f64 = 0.08;
 
 /// Whether the shape leaves lines of a half `width` with one maximum.
 pub(crate) fn has_one_top(shared: &Shared, width: f64) -> bool {
+    second_top(shared, width) < SECOND_TOP
+}
+
+/// The share of its height by which the shape makes a line of a half `width` rise again after it has fallen.
+fn second_top(shared: &Shared, width: f64) -> f64 {
     const STEPS: i32 = 200;
     let reach = shared
         .parts()
@@ -49,7 +57,7 @@ pub(crate) fn has_one_top(shared: &Shared, width: f64) -> bool {
         .windows(2)
         .map(|pair| (pair[1] - pair[0]).abs())
         .sum();
-    travelled < 2.0 * (1.0 + SECOND_TOP) * top - levels[0] - levels[levels.len() - 1]
+    0.5 * (travelled + levels[0] + levels[levels.len() - 1]) / top - 1.0
 }
 
 impl Block<'_> {
@@ -76,6 +84,17 @@ pub(crate) struct Measurement<'a> {
 }
 
 impl Measurement<'_> {
+    /// That of the tallest line.
+    fn second_top(&self) -> f64 {
+        let width = |line: &Resonance| {
+            voigt_half_width(line.damping, line.gaussian).hypot(1.0 / self.shared.points as f64)
+        };
+        let lines = self.blocks.iter().flat_map(|block| &block.lines);
+        let height = |line: &Resonance| line.amplitude / width(line).hypot(self.shared.spread());
+        let tallest = lines.max_by(|a, b| height(a).total_cmp(&height(b)));
+        second_top(&self.shared, tallest.map_or(self.width, width))
+    }
+
     fn refined(&self, shared: Shared, iterations: usize) -> Option<(f64, Self)> {
         const SMALL_GAIN: f64 = 0.3;
         let mut problem = Problem::with_shape(self.blocks.clone(), shared, self.width);
@@ -109,14 +128,30 @@ impl Measurement<'_> {
             });
             self.refined(shared, 4)
         };
+        let split = |place: usize| {
+            let mut shared = self.shared.clone();
+            let whole = shared.components.remove(place);
+            let half = |side: f64| Component {
+                weight: 0.5 * whole.weight,
+                offset: whole.offset + side * (whole.gaussian.sqrt() + PARTING * self.width),
+                gaussian: 0.5 * whole.gaussian,
+            };
+            shared.components.extend([half(-1.0), half(1.0)]);
+            self.refined(shared, 4)
+        };
         let has_values = self.blocks.iter().any(|block| !block.target.is_empty());
         let has_room = may_grow && has_values && self.shared.components.len() < MOST_COMPONENTS;
-        let glances = STARTS.into_iter().filter(|_| has_room).filter_map(glance);
+        let added = STARTS.into_iter().filter(|_| has_room).filter_map(glance);
+        let glances = added.chain(
+            (0..self.shared.components.len())
+                .filter(|_| has_room)
+                .filter_map(split),
+        );
         let grown = glances
             .min_by(|a, b| a.0.total_cmp(&b.0))
             .and_then(|(_, best)| best.refined(best.shared.clone(), 25))
             .filter(|(less, grown)| {
-                rss - less > SIGNIFICANT && has_one_top(&grown.shared, self.width)
+                rss - less > SIGNIFICANT && grown.second_top() < SECOND_TOP.max(self.second_top())
             });
         let has_grown = grown.map(|(_, grown)| *self = grown).is_some();
         self.shared.components.retain(|part| part.weight > 0.0);

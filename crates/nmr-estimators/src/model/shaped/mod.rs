@@ -95,14 +95,23 @@ impl Shared {
         })
     }
 
-    /// The half width that the shape adds to a line: the reach within which half of its weight lies.
+    /// The half width that the shape adds to a line: the least reach from one of its parts that holds half its weight.
     pub fn spread(&self) -> f64 {
-        let holds_half = |reach: &f64| {
-            let within = self.parts().filter(|part| part.reach() <= *reach);
-            within.map(|part| part.weight).sum::<f64>() >= 0.5
+        let from = |centre: Component| {
+            let reach = move |part: Component| {
+                Component {
+                    offset: part.offset - centre.offset,
+                    ..part
+                }
+                .reach()
+            };
+            let holds_half = move |most: &f64| {
+                let within = self.parts().filter(|&part| reach(part) <= *most);
+                within.map(|part| part.weight).sum::<f64>() >= 0.5
+            };
+            self.parts().map(reach).filter(holds_half)
         };
-        let reaches = self.parts().map(|part| part.reach());
-        reaches.filter(holds_half).fold(f64::INFINITY, f64::min)
+        self.parts().flat_map(from).fold(f64::INFINITY, f64::min)
     }
 
     pub fn amplitude(&self, line: &Resonance) -> Complex64 {

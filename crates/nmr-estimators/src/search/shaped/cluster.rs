@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use super::state::{Scope, ShapeSearch};
+use super::state::{NEAR, Scope, ShapeSearch};
 use crate::model::pole::{Pole, Term};
 use crate::model::shaped::nodes::Nodes;
 use crate::model::shaped::problem::{Block, Problem};
@@ -81,19 +81,37 @@ impl<'a> Cluster<'a> {
         energy(&self.residual)
     }
 
-    /// That of the noise, or of the residual on the nodes if that is more than noise.
+    /// The sum of squares near the lines in frequency, and the number of real values in it. The short first segments
+    /// are left out: they see the whole spectrum, and with it the misfit of a far taller solvent.
+    fn nearby_rss(&self) -> (f64, f64) {
+        /// A node counts if it stands for this share of the points that the heaviest does.
+        const LONG: f64 = 0.05;
+        let weights = || self.nodes.roots.iter().map(|root| root * root);
+        let least = LONG * weights().fold(0.0, f64::max);
+        let long = self
+            .residual
+            .iter()
+            .zip(weights())
+            .filter(|(_, weight)| *weight >= least);
+        long.fold((0.0, 0.0), |(sum, count), (r, _)| {
+            (sum + r.norm_sqr(), count + 2.0)
+        })
+    }
+
+    /// That of the noise, or of the residual near the lines if that is more than noise.
     pub fn variance(&self) -> f64 {
-        let values = 2.0 * self.nodes.len() as f64;
-        if is_noise(self.rss(), values, self.noise) {
+        let (rss, values) = self.nearby_rss();
+        if is_noise(rss, values, self.noise) {
             self.noise
         } else {
-            self.rss() / values
+            rss / values
         }
     }
 
-    /// The sum of squares on the nodes beyond what the noise explains.
+    /// The sum of squares near the lines beyond what the noise explains.
     pub fn excess(&self) -> f64 {
-        (self.rss() - 2.0 * self.nodes.len() as f64 * self.noise).max(0.0)
+        let (rss, values) = self.nearby_rss();
+        (rss - values * self.noise).max(0.0)
     }
 
     /// The lines `start`, to be fitted in place of those `replaced`.
@@ -190,11 +208,24 @@ impl<'a> Cluster<'a> {
 
     /// The least gain of a line at `pole` among `others`, if it is in phase with them and if it is not.
     fn thresholds(&self, pole: Pole, others: &[Term], scope: Scope) -> [f64; 2] {
-        let least =
-            self.search.noise_threshold(pole.omega, scope) + SHARE_OF_MISFIT * self.excess();
-        [IN_PHASE_TOLERANCE, OWN_PHASE_TOLERANCE].map(|tolerance| {
-            least + tolerated_energy(tolerance, pole, others, 0.0, self.search.shared.points)
-        })
+        let points = self.search.shared.points;
+        // A misfit greater than the cluster's own signal has leaked in from elsewhere.
+        let own = self
+            .search
+            .shared
+            .terms(&self.lines)
+            .into_iter()
+            .map(|term| term.amplitude.norm_sqr() * term.pole.energy(points));
+        let least = self.search.noise_threshold(pole.omega, scope)
+            + SHARE_OF_MISFIT * self.excess().min(own.sum());
+        let in_phase = least + tolerated_energy(IN_PHASE_TOLERANCE, pole, others, 0.0, points);
+        let near = others
+            .iter()
+            .filter(|other| pole.overlap(other.pole, points) > NEAR);
+        [
+            in_phase,
+            in_phase + tolerated_energy(OWN_PHASE_TOLERANCE, pole, near, 0.0, points),
+        ]
     }
 
     /// The amplitude, less the first-order phase, with which `line` alone would fit the residual best.

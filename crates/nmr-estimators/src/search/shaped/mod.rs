@@ -24,6 +24,7 @@ use num_complex::Complex64;
 use crate::data::Signal;
 use crate::data::fourier::Fourier;
 use crate::error::{Error, check_cancelled};
+use crate::model::pole::Term;
 use crate::model::shaped::nodes::{Nodes, Rules};
 use crate::model::shaped::{Shared, energy};
 use crate::result::phase::Trend;
@@ -32,7 +33,7 @@ use crate::search::section::Section;
 use crate::uncertainty::gaussian::GaussianEvidence;
 use crate::uncertainty::noise::is_noise;
 pub(crate) use outcome::ShapedLines;
-use state::{Scope, ShapeSearch};
+use state::{NEAR, Scope, ShapeSearch};
 
 /// The χ² from which the lines of a clean fit, together or one of them alone, may be partly Gaussian. It only
 /// decides whether this stage runs.
@@ -40,14 +41,21 @@ const SUGGESTIVE: f64 = 4.0;
 /// Lines this alike may be one peak of another shape.
 const ONE_PEAK: f64 = 0.1;
 /// The χ² by which shaped lines must beat a clean Lorentzian fit, after a charge for each line and each further
-/// parameter of about twice what it takes from noise. True Lorentzians lose in under one FID of 200.
-const MARGIN: f64 = 8.0;
+/// parameter of about twice what it takes from noise. True Lorentzians lose in under one FID of 2000.
+const MARGIN: f64 = 13.0;
 const PER_LINE: f64 = 8.0;
 const PER_PARAMETER: f64 = 2.0;
+/// A line that is out of phase with one that it overlaps is charged as this many more. Resonances seldom are, but
+/// the lines that make up a lopsided peak always.
+const OUT_OF_PHASE: usize = 3;
 /// Lorentzians that are not clean stay only if shaped lines leave this many times their misfit, and this
 /// share of the signal's energy.
 const FAR_WORSE: f64 = 4.0;
 const POOR: f64 = 0.01;
+/// If their amplitudes add up to this many times the largest point, they mostly cancel and none is an amount. Shaped
+/// lines may then leave this share.
+const INVENTED: f64 = 5.0;
+const POOR_BUT_REAL: f64 = 0.25;
 /// The last refinement joins groups from this likeness on, and makes this many passes over them.
 const LOOSELY_COUPLED: f64 = 0.01;
 const LAST_PASSES: usize = 2;
@@ -168,26 +176,71 @@ pub(crate) fn improve(
     })
 }
 
+/// How many of `terms` overlap a taller one and are out of phase with it.
+fn out_of_phase(terms: &[Term], points: usize) -> usize {
+    let is_against = |term: &Term, other: &Term| {
+        other.height(points) > term.height(points)
+            && other.pole.likeness(term.pole, points) > ONE_PEAK
+            && (term.amplitude / other.amplitude).arg().cos() < ShapeSearch::IN_PHASE
+    };
+    terms
+        .iter()
+        .filter(|term| terms.iter().any(|other| is_against(term, other)))
+        .count()
+}
+
 impl ShapeSearch<'_> {
-    fn beats(&self, lorentzian: &Section) -> bool {
-        let variance = self.noise.variance;
-        let (own, other) = (self.rss(), lorentzian.residual.energy());
-        let excess = |rss: f64, skip: usize| {
-            (rss - 2.0 * (self.shared.points - skip) as f64 * variance).max(0.0)
+    /// Whether most of the signals that the first stage found are gone. That happens beside a suppressed solvent,
+    /// whose peak no positive lines describe, and the sum of squares is too much the solvent's to show it.
+    fn has_lost_signals(&self, lorentzian: &Section) -> bool {
+        /// A line is a signal if it has this many times the energy that noise can give one.
+        const SURE: f64 = 3.0;
+        let (own, points) = (self.terms(), self.shared.points);
+        let is_lost = |term: &&Term| {
+            let energy = term.amplitude.norm_sqr() * term.pole.energy(points);
+            energy > SURE * self.noise_threshold(term.pole.omega, Scope::ALL)
+                && own
+                    .iter()
+                    .all(|other| other.pole.overlap(term.pole, points) < NEAR)
         };
-        if !is_clean(lorentzian) || has_overlap(lorentzian) && lorentzian.lost_share() > LITTLE_LOST
-        {
+        lorentzian.terms.iter().filter(is_lost).count() > own.len()
+    }
+
+    fn beats(&self, lorentzian: &Section) -> bool {
+        if self.has_lost_signals(lorentzian) {
+            return false;
+        }
+        let (variance, points) = (self.noise.variance, self.shared.points);
+        let (own, other) = (self.rss(), lorentzian.residual.energy());
+        let excess =
+            |rss: f64, skip: usize| (rss - 2.0 * (points - skip) as f64 * variance).max(0.0);
+
+        let is_extrapolated = lorentzian.lost_share() > LITTLE_LOST;
+        if has_overlap(lorentzian) && (is_extrapolated || !is_clean(lorentzian)) {
             let signal = energy(&self.signal.samples[self.skip..]);
+            let total: f64 = lorentzian
+                .terms
+                .iter()
+                .map(|term| term.amplitude.norm())
+                .sum();
+            // The samples are scaled to one.
+            let poor = if total > INVENTED {
+                POOR_BUT_REAL
+            } else {
+                POOR
+            };
             return excess(own, self.skip)
-                <= (FAR_WORSE * excess(other, lorentzian.skip)).max(POOR * signal)
+                <= (FAR_WORSE * excess(other, lorentzian.skip)).max(poor * signal)
                     + self.significance() * variance;
         }
-        let cost = |rss: f64, lines: usize, skip: usize| {
+        let variance = variance.max(own.min(other) / (2 * points) as f64);
+        let cost = |rss: f64, terms: &[Term], skip: usize| {
+            let lines = terms.len() + out_of_phase(terms, points) * OUT_OF_PHASE;
             rss / variance + PER_LINE * lines as f64 + first_points::POINT_COST * skip as f64
         };
         let gaussians = self.lines.iter().filter(|line| line.gaussian > 0.0).count();
         let further = (gaussians + 3 * self.shared.components.len()) as f64;
-        cost(own, self.lines.len(), self.skip) + PER_PARAMETER * further + MARGIN
-            < cost(other, lorentzian.terms.len(), lorentzian.skip)
+        cost(own, &self.terms(), self.skip) + PER_PARAMETER * further + MARGIN
+            < cost(other, &lorentzian.terms, lorentzian.skip)
     }
 }

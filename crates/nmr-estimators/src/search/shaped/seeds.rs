@@ -5,7 +5,7 @@ use std::f64::consts::{FRAC_1_SQRT_2, PI};
 use num_complex::Complex64;
 
 use super::first_points::FirstPoints;
-use super::state::{ShapeSearch, are_related};
+use super::state::{NEAR, ShapeSearch, are_related};
 use crate::model::pole::{Pole, Term};
 use crate::model::shaped::Resonance;
 use crate::result::peak::gather;
@@ -116,8 +116,11 @@ impl ShapeSearch<'_> {
         let mut taller: Vec<Term> = Vec::new();
         for peak in peaks {
             let energy = peak.amplitude.norm_sqr() * peak.pole.energy(points);
+            let near = taller
+                .iter()
+                .filter(|other| peak.pole.overlap(other.pole, points) > NEAR);
             let is_flank = self.agreement(&peak, &taller) < SAME_PHASE
-                && energy < tolerated_energy(FLANK, peak.pole, &taller, 0.0, points);
+                && energy < tolerated_energy(FLANK, peak.pole, near, 0.0, points);
             if taller.is_empty() || !is_flank && peak.pole.damping < self.fastest() {
                 let line = self.seed_line(&peak, &taller, given);
                 self.lines.push(line);

@@ -14,6 +14,9 @@ use crate::uncertainty::noise::Noise;
 
 /// Groups whose lines are at least this alike are refined together during the search.
 pub(super) const COUPLED: f64 = 0.05;
+/// A line that overlaps another by less than this, some 14 half widths away, cannot stand for a fault of its shape,
+/// whatever its phase. A suppressed solvent is in phase with nothing.
+pub(super) const NEAR: f64 = 0.005;
 /// Groups are joined up to this many lines; the cost of a step grows with the cube of their number.
 const CLUSTER_LINES: usize = 24;
 /// Lines share a phase over this many of their summed half widths, about the extent of a multiplet.
