@@ -30,6 +30,8 @@ const BLUR: f64 = 0.8;
 const LEAST_BLUR_HZ: f64 = 0.3;
 /// A coupling of less than this many half widths is only a width.
 const RESOLVED: f64 = 1.0;
+/// Two couplings that differ by less than this many half widths are one.
+const DISTINCT: f64 = 0.8;
 /// A fit may take a coupling to this many times the widest that is looked for.
 const FARTHEST: f64 = 1.1;
 /// The roof effect is about `J/Δ` towards a partner at a distance `Δ`. It may be this many times that, and this
@@ -284,8 +286,14 @@ impl<'a> RegionFit<'a> {
                 !(RESOLVED * width..FARTHEST * WIDEST_COUPLING_HZ * self.lines.hz)
                     .contains(&each.coupling)
             });
+            let alike = own
+                .splittings
+                .windows(2)
+                .filter(|pair| pair[0].coupling - pair[1].coupling < DISTINCT * width);
             FORBIDDEN
-                * (unresolved.count() + multiplets[..k].iter().filter(is_concentric).count()) as f64
+                * (unresolved.count()
+                    + alike.count()
+                    + multiplets[..k].iter().filter(is_concentric).count()) as f64
                 + charge(&own.splittings)
         };
         // The free lines follow the noise a little, so a right model may seem to leave more or less than they do.

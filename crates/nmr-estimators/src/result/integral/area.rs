@@ -18,6 +18,8 @@ pub(crate) struct PlainArea {
     sampling: Sampling,
     /// `k(t)·exp(−iω·t)` at each point.
     kernel: Vec<Complex64>,
+    /// The same for the part under the baseline.
+    under: Vec<Complex64>,
 }
 
 impl PlainArea {
@@ -27,13 +29,31 @@ impl PlainArea {
         let at = |n: usize| {
             let t = sampling.time_s(n) / sampling.dwell_s();
             let u = t + delay;
-            let weight = ((inner * half * u).sin() - inner * (half * u).sin()) / (PI * END * u);
-            Complex64::from_polar(if u == 0.0 { 0.0 } else { weight }, -window.centre() * t)
+            let (whole, middle) = match u == 0.0 {
+                true => (half, inner * half),
+                false => ((half * u).sin() / u, (inner * half * u).sin() / u),
+            };
+            let turn = Complex64::cis(-window.centre() * t) / PI;
+            (
+                turn * (middle - inner * whole) / END,
+                turn * (whole - middle) / END,
+            )
         };
+        let (kernel, under) = (0..sampling.points()).map(at).unzip();
         Self {
             sampling,
-            kernel: (0..sampling.points()).map(at).collect(),
+            kernel,
+            under,
         }
+    }
+
+    /// The area under the baseline of the last points of a FID, and the variance of its real part for noise of variance one.
+    pub fn under_baseline(&self, samples: &[Complex64]) -> (Complex64, f64) {
+        let kernel = &self.under[self.under.len() - samples.len()..];
+        (
+            kernel.iter().zip(samples).map(|(k, x)| k * x).sum(),
+            kernel.iter().map(Complex64::norm_sqr).sum(),
+        )
     }
 
     /// The complex area of the last points of a FID, in the window moved by `shift` radians per point.

@@ -33,6 +33,8 @@ const ON_TREND: f64 = 0.7;
 const SAME_PEAK: f64 = 0.1;
 /// The residual's area refutes the lines beyond this many of its errors.
 const REFUTING: f64 = 3.0;
+/// The residual's baseline counts from this many of its errors, which noise reaches in one window of 23.
+const LEVEL_ERRORS: f64 = 2.5;
 /// The area is never scaled up for tails by more than the inverse of this.
 const LEAST_SHARE: f64 = 0.4;
 /// Lines that miss the data by this share of the signal have their tails half believed.
@@ -287,6 +289,13 @@ impl<'a> Window<'a> {
             [&measured[..], evidence.residual].map(|samples| self.area.of_samples(samples, 0.0));
         let noise = (evidence.noise)(self.interval.centre());
         let area_variance = self.area_variance(noise);
+        // The ends of the window have most of the area's noise, so a baseline that may be noise is not taken off.
+        let (under, variance) = self.area.under_baseline(evidence.residual);
+        let left = if under.norm_sqr() < LEVEL_ERRORS.powi(2) * noise * variance {
+            left + under
+        } else {
+            left
+        };
         let own_sum: Complex64 = self.own.iter().map(|&k| self.terms[k].amplitude).sum();
         let Some(tallest) = self.tallest() else {
             let direction = self.direction(self.terms.iter().map(|term| term.amplitude).sum());

@@ -1,6 +1,6 @@
 //! From the end of the search to a section: errors, the baseline, and lines that stand without the shape.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{PI, TAU};
 
 use dense_linalg::upper_median;
 use num_complex::Complex64;
@@ -20,6 +20,8 @@ use crate::uncertainty::shaped::ShapedCovariance;
 /// than this share of the signal's energy.
 const BASELINE_WIDTHS: f64 = 30.0;
 const BASELINE_ENERGY: f64 = 0.05;
+/// Within this many half widths of the spectrum's edge it may have any phase: the receiver's filter bends the baseline there.
+const EDGE_WIDTHS: f64 = 3.0;
 /// A line is given without the shape if that costs less than this χ² and this share of its energy, and moves
 /// its amplitude by less than this part of its error and this share of itself.
 const UNSEEN: f64 = 8.0;
@@ -96,8 +98,9 @@ impl ShapeSearch<'_> {
             .collect();
         let little = BASELINE_ENERGY * energy(&self.signal.samples[self.skip..]);
         let is_baseline = |term: &Term| {
+            let is_at_edge = PI - wrap(term.pole.omega).abs() < EDGE_WIDTHS * term.pole.damping;
             term.pole.damping > broad
-                && self.agreement(term, &narrow).abs() < Self::IN_PHASE
+                && (is_at_edge || self.agreement(term, &narrow).abs() < Self::IN_PHASE)
                 && term.amplitude.norm_sqr() * term.pole.energy(points) < little
         };
         terms.iter().map(is_baseline).collect()
