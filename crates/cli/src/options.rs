@@ -29,6 +29,35 @@ pub fn choice<T: Choice>() -> impl TypedValueParser<Value = T> {
     PossibleValuesParser::new(T::NAMES).try_map(|word| word.parse())
 }
 
+/// A time, or none if it is to be fitted.
+#[derive(Clone)]
+struct DeadTime(Option<NonNegative>);
+
+#[derive(clap::Args)]
+struct DeadTimeOption {
+    /// The time from the pulse to the start of the signal, in seconds.
+    #[arg(long = "dead-time", value_name = "S", allow_hyphen_values = true)]
+    #[arg(value_parser = |text: &str| text.parse().map(|time| DeadTime(Some(time))))]
+    dead_time_s: Option<DeadTime>,
+}
+
+impl From<DeadTimeOption> for Option<NonNegative> {
+    fn from(option: DeadTimeOption) -> Self {
+        option.dead_time_s?.0
+    }
+}
+
+/// Lets `--dead-time` take the word `fit` too.
+pub fn or_fitted(dead_time: clap::Arg) -> clap::Arg {
+    let parse = |text: &str| match text {
+        "fit" => Ok(DeadTime(None)),
+        _ => text.parse().map(|time| DeadTime(Some(time))),
+    };
+    dead_time.value_parser(parse).value_name("S|fit").help(
+        "The time from the pulse to the start of the signal, in seconds; with --prior, fit estimates it",
+    )
+}
+
 options! {
     #[command(next_help_heading = "Input (each overrides the file)")]
     InputOptions => FidInput {
@@ -41,8 +70,7 @@ options! {
         /// The shift at the centre of the spectrum.
         #[arg(long = "carrier", value_name = "PPM", allow_hyphen_values = true)]
         carrier_ppm: Option<Finite>,
-        /// The time from the pulse to the start of the signal, in seconds.
-        #[arg(long = "dead-time", value_name = "S", allow_hyphen_values = true)]
-        dead_time_s: Option<NonNegative>,
+        #[command(flatten)]
+        dead_time_s: DeadTimeOption,
     }
 }

@@ -60,6 +60,11 @@ pub enum Error {
     /// Prior knowledge that does not suit the FID.
     #[error("prior knowledge: {0}")]
     Prior(#[from] crate::PriorError),
+    /// The dead time is to be fitted, and nothing shows it.
+    #[error(
+        "the dead time can only be fitted from two or more signals whose phases are tied by prior knowledge"
+    )]
+    DeadTimeUndetermined,
     /// A setting that prior knowledge replaces.
     #[error("prior knowledge cannot be combined with {with}")]
     PriorConflict {

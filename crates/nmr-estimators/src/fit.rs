@@ -56,6 +56,9 @@ pub(crate) fn estimate(fid: &Fid, settings: &Settings, monitor: &Monitor) -> Res
     if let Some(prior) = &settings.prior {
         return constrained::fit(fid, prior, settings, monitor);
     }
+    if settings.fit_dead_time {
+        return Err(Error::DeadTimeUndetermined);
+    }
     let points = points - skip;
     if let Some(lines) = settings
         .lines

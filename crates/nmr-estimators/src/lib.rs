@@ -25,8 +25,9 @@ pub use nmr_model;
 pub use prior::{Constraint, GaussianFraction, Place, Prior, PriorBuilder, PriorError, PriorLine};
 pub use remove::{Removal, remove, remove_monitored};
 pub use result::{
-    Baseline, Coupling, Fit, FittedLine, Flag, Group, Integral, IntegralFlag, IntegralFlags,
-    IntegralMethod, Pattern, Peak, Phase, ShapeComponent, Signal, SignalFlag, Warning,
+    Baseline, Coupling, DeadTime, Derived, Fit, FittedLine, Flag, Group, Integral, IntegralFlag,
+    IntegralFlags, IntegralMethod, Pattern, Peak, Phase, ShapeComponent, Signal, SignalFlag,
+    Warning,
 };
 pub use search::shared::{fit_shared, fit_shared_monitored};
 pub use settings::{LineShape, Settings, Signals};

@@ -22,6 +22,8 @@ pub struct Settings {
     /// Named lines with bounds and ties, for [`Method::Auto`] or [`Method::Ga`], in place of `lines`
     /// and `regions`. If it has a dead time, that replaces the FID's.
     pub prior: Option<Prior>,
+    /// Whether the dead time is estimated too. It needs prior knowledge that ties the phases of some lines.
+    pub fit_dead_time: bool,
     /// The shapes that [`Method::Auto`] may give its lines. With a number of `lines` they are Lorentzian.
     pub line_shape: LineShape,
     /// Whether [`Method::Auto`] also gathers its lines into [`Fit::signals`](crate::Fit::signals). It does not with

@@ -64,6 +64,24 @@ impl Line {
         voigt_half_width(exponential, gaussian) / PI
     }
 
+    /// The same line with the damping that gives it this [`fwhm_hz`](Self::fwhm_hz) at its Gaussian fraction.
+    #[must_use]
+    pub fn with_fwhm_hz(self, fwhm_hz: f64) -> Self {
+        let (half, g) = (PI * fwhm_hz, self.gaussian_fraction);
+        // The formula of `voigt_half_width` is a quadratic equation in the damping.
+        let damping_per_s = if g > 0.0 {
+            let square = (2.0 * OUTSIDE_ROOT - 1.0) * (1.0 - g).powi(2);
+            let linear = OUTSIDE_ROOT * half * (1.0 - g) + 2.0 * LN_2 * g;
+            half * half / (linear + (linear * linear - square * half * half).sqrt())
+        } else {
+            half
+        };
+        Self {
+            damping_per_s,
+            ..self
+        }
+    }
+
     /// The derivatives of [`fwhm_hz`](Self::fwhm_hz) by the two [`rates`](Self::rates).
     pub fn fwhm_slopes(&self) -> [f64; 2] {
         let [exponential, gaussian] = self.rates();

@@ -16,14 +16,15 @@ use evospec_jobs::values::{Fraction, Positive};
 
 use crate::args::Common;
 use crate::deliver::{Status, deliver};
-use crate::options::{InputOptions, choice, options};
+use crate::options::{InputOptions, choice, options, or_fitted};
 
 #[derive(Args)]
+#[command(mut_arg("dead_time_s", or_fitted))]
 #[command(after_help = "Examples:
   evospec nmr fit experiments/10
   evospec nmr fit experiments/10 --integrate 4.3:3.9 --integrate 2.2:1.9 --out results
   evospec nmr fit experiments/10 --reference auto --quantify assay.toml
-  evospec nmr fit liver.nii.gz --prior prior.toml
+  evospec nmr fit liver.nii.gz --prior 31p-liver --dead-time fit
   evospec nmr fit fid.txt --sw 1000 --method iqml --lines 6 --order 18")]
 pub struct Arguments {
     /// An experiment's folder, or a file in it.
@@ -53,9 +54,12 @@ options! {
         #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true)]
         #[arg(default_missing_value = "true", hide_possible_values = true)]
         refine: Option<bool>,
-        /// Named lines with bounds and ties: a TOML file, or a pyAMARES sheet as CSV or xlsx.
-        #[arg(long, value_name = "FILE")]
+        /// Named lines with bounds and ties: a TOML file, a pyAMARES sheet as CSV or xlsx, or one of 31p-brain,
+        /// 31p-muscle, 31p-heart, 31p-liver, 2h-glucose, 13c-pyruvate, 129xe-lung and 1h-liver-fat.
+        #[arg(long, value_name = "FILE|NAME")]
         prior: Option<PathBuf>,
+        #[arg(long, hide = true, default_value_if("dead_time_s", "fit", "true"))]
+        fit_dead_time: Option<bool>,
         /// The Gaussian part of the named lines: from 0 to 1, or free [default: as the prior says, or 0].
         #[arg(long, value_name = "G|free", allow_hyphen_values = true)]
         gaussian_fraction: Option<Shape>,

@@ -171,7 +171,9 @@ fn the_normal_equations_with_ties_equal_finite_differences() {
     check_normal_equations(TiedModel::lorentzian(&leaning, &fid, &monitor));
     let [faded, gaussian] = ["fade_points = 9", "[defaults]\ngaussian_fraction = {}"]
         .map(|extra| layout(&format!("{extra}\n{lines}")));
-    for layout in [&faded, &gaussian] {
+    let by_width = lines.replace("linewidth_hz", "fwhm_hz");
+    let by_width = layout(&format!("[defaults]\ngaussian_fraction = {{}}\n{by_width}"));
+    for layout in [&faded, &gaussian, &by_width] {
         let basis = enveloped_basis(layout, fid.sampling()).unwrap();
         check_normal_equations(TiedModel::new(basis, layout, &fid, &monitor));
     }

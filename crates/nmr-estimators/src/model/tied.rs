@@ -134,6 +134,45 @@ impl<'a, B: Basis> TiedModel<'a, B> {
         entries
     }
 
+    /// The products of the model's derivative by the dead time: with its derivative by each variable, with itself,
+    /// and with the residual.
+    pub fn by_dead_time(&mut self, x: &[f64]) -> (Vec<f64>, f64, f64) {
+        /// In dwell times. The central difference then errs by about 1e-8.
+        const STEP: f64 = 1e-4;
+        let (lines, step_s) = (self.lines(x), STEP * self.sampling.dwell_s());
+        let [before, after] = [-step_s, step_s].map(|time_s| {
+            let advanced = |line: &Line| {
+                let (start, [a, b]) = (line.at(time_s), line.rates());
+                Line::new(
+                    start.norm(),
+                    start.arg().to_degrees(),
+                    line.frequency_hz,
+                    0.0,
+                )
+                .with_rates([a + 2.0 * b * time_s, b])
+            };
+            self.residual_of(&lines.iter().map(advanced).collect::<Vec<_>>())
+        });
+        let differences = before.iter().zip(after.iter());
+        let slope: Packed = differences.map(|(a, b)| (a - b) / (2.0 * step_s)).collect();
+        let residual = self.residual_of(&lines);
+        let products = slope.iter().zip(residual.iter());
+        let (square, side) = (
+            slope.energy(),
+            products.map(|(a, b)| (a.conj() * b).re).sum(),
+        );
+        // The gradient is minus the products of the derivatives with whatever stands for the residual.
+        let (mut gram, mut gradient) = (Array2::zeros((x.len(), x.len())), vec![0.0; x.len()]);
+        self.residual = slope;
+        self.linearise(x, gram.view_mut(), &mut gradient);
+        self.residual = residual;
+        (
+            gradient.iter().map(|product| -product).collect(),
+            square,
+            side,
+        )
+    }
+
     /// The weighted data less `lines`.
     pub fn residual_of(&self, lines: &[Line]) -> Packed {
         self.basis

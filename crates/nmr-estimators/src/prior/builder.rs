@@ -163,6 +163,12 @@ impl PriorLine {
         self
     }
 
+    /// The full width at half height whatever the Gaussian fraction, in place of `linewidth_hz`.
+    pub fn fwhm_hz(mut self, constraint: Constraint) -> Self {
+        self.0.fwhm_hz = Some(constraint.0);
+        self
+    }
+
     /// The damping, in place of `linewidth_hz`.
     pub fn damping_per_s(mut self, constraint: Constraint) -> Self {
         self.0.damping_per_s = Some(constraint.0);

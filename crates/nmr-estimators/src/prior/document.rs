@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Kind;
 use super::coupling::Couplings;
+use super::derived::{Definition, Saturation};
 use super::parameter::{Parameter, quoted};
 
 pub(super) const SCHEMA: u32 = 1;
@@ -23,10 +24,17 @@ pub(super) struct Document {
     /// Overrides what the lines say, which is how a sheet keeps its `g` rows without using them.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub force_gaussian_fraction: Option<f64>,
+    /// The same, but for the lines that fix their own.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unfixed_gaussian_fraction: Option<f64>,
     #[serde(default, skip_serializing_if = "Table::is_empty")]
     pub defaults: Table,
     #[serde(default)]
     pub lines: Vec<Table>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub saturation: Option<Saturation>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub derived: Vec<Definition>,
 }
 
 /// One of `[[lines]]`, or `[defaults]`, which may hold only the parameters.
@@ -54,6 +62,8 @@ pub(super) struct Table {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub linewidth_hz: Option<Parameter>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    pub fwhm_hz: Option<Parameter>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub damping_per_s: Option<Parameter>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub gaussian_fraction: Option<Parameter>,
@@ -67,6 +77,7 @@ pub(super) enum Key {
     ShiftPpm,
     FrequencyHz,
     LinewidthHz,
+    FwhmHz,
     DampingPerS,
     GaussianFraction,
 }
@@ -79,6 +90,7 @@ impl Key {
             Self::ShiftPpm => "shift_ppm",
             Self::FrequencyHz => "frequency_hz",
             Self::LinewidthHz => "linewidth_hz",
+            Self::FwhmHz => "fwhm_hz",
             Self::DampingPerS => "damping_per_s",
             Self::GaussianFraction => "gaussian_fraction",
         }
@@ -89,7 +101,7 @@ impl Key {
             Self::Amplitude => Kind::Amplitude,
             Self::PhaseDeg => Kind::Phase,
             Self::ShiftPpm | Self::FrequencyHz => Kind::Frequency,
-            Self::LinewidthHz | Self::DampingPerS => Kind::Damping,
+            Self::LinewidthHz | Self::FwhmHz | Self::DampingPerS => Kind::Damping,
             Self::GaussianFraction => Kind::Gaussian,
         }
     }
@@ -104,6 +116,7 @@ impl Table {
             (Key::ShiftPpm, &self.shift_ppm),
             (Key::FrequencyHz, &self.frequency_hz),
             (Key::LinewidthHz, &self.linewidth_hz),
+            (Key::FwhmHz, &self.fwhm_hz),
             (Key::DampingPerS, &self.damping_per_s),
             (Key::GaussianFraction, &self.gaussian_fraction),
         ]
@@ -128,12 +141,21 @@ impl fmt::Display for Document {
         write_key(f, "skip_points", self.skip_points)?;
         write_key(f, "fade_points", self.fade_points)?;
         write_key(f, "force_gaussian_fraction", self.force_gaussian_fraction)?;
+        write_key(
+            f,
+            "unfixed_gaussian_fraction",
+            self.unfixed_gaussian_fraction,
+        )?;
         if !self.defaults.is_empty() {
             write!(f, "\n[defaults]\n{}", self.defaults)?;
         }
         self.lines
             .iter()
-            .try_for_each(|line| write!(f, "\n[[lines]]\n{line}"))
+            .try_for_each(|line| write!(f, "\n[[lines]]\n{line}"))?;
+        if let Some(saturation) = &self.saturation {
+            write!(f, "\n[saturation]\n{saturation}")?;
+        }
+        (self.derived.iter()).try_for_each(|each| write!(f, "\n[[derived]]\n{each}"))
     }
 }
 

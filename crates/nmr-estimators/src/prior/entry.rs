@@ -119,11 +119,16 @@ fn check_top(document: &Document, source: &Source) -> Result<(), PriorError> {
             return Err(place(key).bad_number(points, "at most 1000000000 points"));
         }
     }
-    if let Some(g) = document
-        .force_gaussian_fraction
-        .filter(|g| !(0.0..=1.0).contains(g))
-    {
-        return Err(place("force_gaussian_fraction").bad_number(g, "a fraction from 0 to 1"));
+    for (key, g) in [
+        ("force_gaussian_fraction", document.force_gaussian_fraction),
+        (
+            "unfixed_gaussian_fraction",
+            document.unfixed_gaussian_fraction,
+        ),
+    ] {
+        if let Some(g) = g.filter(|g| !(0.0..=1.0).contains(g)) {
+            return Err(place(key).bad_number(g, "a fraction from 0 to 1"));
+        }
     }
     let Table {
         name,
@@ -168,7 +173,7 @@ fn names<'a>(document: &'a Document, source: &Source) -> Result<Vec<&'a str>, Pr
     Ok(names)
 }
 
-fn check_name(name: &str, place: &Place) -> Result<(), PriorError> {
+pub(super) fn check_name(name: &str, place: &Place) -> Result<(), PriorError> {
     if name.is_empty() || name != name.trim() || name.contains(char::is_control) {
         return Err(place.invalid("a name is needed, on one line and with no blanks around it"));
     }

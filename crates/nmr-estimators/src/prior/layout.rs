@@ -42,10 +42,23 @@ pub(crate) struct Variable {
 pub(crate) struct Layout {
     pub lines: Vec<LineLayout>,
     pub variables: Vec<Variable>,
-    /// Every line is in exactly one, in the order of the file.
+    /// Every named line is in exactly one, in the order of the file.
     pub groups: Vec<(String, Vec<usize>)>,
     pub skip_points: usize,
     pub fade_points: usize,
+}
+
+impl Variable {
+    pub fn is_on_bound(&self, value: f64) -> bool {
+        value <= self.low || value >= self.high
+    }
+}
+
+impl Layout {
+    /// How many lines have a name. Those of a baseline follow them.
+    pub fn named_lines(&self) -> usize {
+        self.groups.iter().map(|(_, lines)| lines.len()).sum()
+    }
 }
 
 impl Kind {
@@ -168,9 +181,10 @@ fn split(layout: &mut Layout, entries: &[Entry]) {
                 let lowered = coupling.spins as i32 - raised;
                 let step = 0.5 * f64::from(raised - lowered);
                 own.splittings.push(Splitting {
-                    shift_hz: j_hz
-                        .map_or(fixed(0.0), |v| linked(v, step, -step * coupling.j_hz.start)),
-                    roof: roof.map_or(fixed(coupling.roof.start), |v| linked(v, 1.0, 0.0)),
+                    shift_hz: j_hz.map_or(Link::fixed(0.0), |v| {
+                        linked(v, step, -step * coupling.j_hz.start)
+                    }),
+                    roof: roof.map_or(Link::fixed(coupling.roof.start), |v| linked(v, 1.0, 0.0)),
                     raised,
                     lowered,
                 });
@@ -198,14 +212,6 @@ pub(super) fn check(document: &Document, entries: &[Entry]) -> Result<(), PriorE
     })
 }
 
-fn fixed(offset: f64) -> Link {
-    Link {
-        variable: None,
-        factor: 0.0,
-        offset,
-    }
-}
-
 /// The names and groups, with every parameter fixed at zero.
 fn unlinked(document: &Document, entries: &[Entry]) -> Layout {
     let (mut lines, mut groups) = (Vec::new(), Vec::<(String, Vec<usize>)>::new());
@@ -214,7 +220,8 @@ fn unlinked(document: &Document, entries: &[Entry]) -> Layout {
         lines.extend((0..members.len()).map(|k| LineLayout {
             name: entry.component_name(k),
             entry: place,
-            links: [fixed(0.0); 5],
+            links: [Link::fixed(0.0); 5],
+            is_fwhm: false,
             splittings: Vec::new(),
         }));
         match groups.iter_mut().find(|(name, _)| *name == entry.group) {
@@ -246,7 +253,7 @@ impl Resolver<'_> {
             layout
                 .lines
                 .iter_mut()
-                .for_each(|line| line.links[kind as usize] = fixed(g));
+                .for_each(|line| line.links[kind as usize] = Link::fixed(g));
             return Ok(());
         }
         let chains: Vec<(usize, Affine)> = (0..self.entries.len())
@@ -258,6 +265,12 @@ impl Resolver<'_> {
             for k in family().filter(|&k| k != root) {
                 self.narrow(&mut variable, k, chains[k])?;
             }
+            if let (Kind::Gaussian, Some(g)) = (kind, self.document.unfixed_gaussian_fraction)
+                && variable.low < variable.high
+            {
+                (variable.low, variable.high) = (g, g);
+            }
+            let is_fwhm = self.is_fwhm(family())?;
             let index = (variable.low < variable.high).then_some(layout.variables.len());
             for k in family() {
                 for (line, &component) in layout.lines[self.first_line(k)..]
@@ -265,13 +278,14 @@ impl Resolver<'_> {
                     .zip(&self.entries[k].components)
                 {
                     let map = Affine::to_component(kind, component).after(chains[k].1);
+                    line.is_fwhm |= is_fwhm;
                     line.links[kind as usize] = match index {
                         Some(_) => Link {
                             variable: index,
                             factor: map.factor,
                             offset: map.offset,
                         },
-                        None => fixed(map.of(variable.low)),
+                        None => Link::fixed(map.of(variable.low)),
                     };
                 }
             }
@@ -281,6 +295,20 @@ impl Resolver<'_> {
             layout.variables.extend(index.map(|_| variable));
         }
         Ok(())
+    }
+
+    /// Whether these entries, which are tied together, give their widths at half height.
+    fn is_fwhm(&self, family: impl Iterator<Item = usize>) -> Result<bool, PriorError> {
+        let rules = family.filter_map(|k| self.entries[k].rule(self.kind));
+        let (own, others): (Vec<&Rule>, Vec<&Rule>) =
+            rules.partition(|rule| rule.key == Key::FwhmHz);
+        match (own.first(), others.first()) {
+            (Some(rule), Some(other)) => Err(rule.initial_place.invalid(format!(
+                "widths that are tied need one key, not both fwhm_hz and {}",
+                other.key.name()
+            ))),
+            (rule, _) => Ok(rule.is_some()),
+        }
     }
 
     fn first_line(&self, entry: usize) -> usize {
@@ -376,7 +404,7 @@ impl Resolver<'_> {
     fn convert(&self, key: Key, value: f64, place: &Place) -> Result<f64, PriorError> {
         Ok(match key {
             Key::ShiftPpm if value.is_finite() => self.axis(place)?.hz(value),
-            Key::LinewidthHz => PI * value,
+            Key::LinewidthHz | Key::FwhmHz => PI * value,
             _ => value,
         })
     }
@@ -386,7 +414,7 @@ impl Resolver<'_> {
             (Key::ShiftPpm, None) | (_, Some(Unit::Ppm)) if tie.offset != 0.0 => {
                 tie.offset * self.axis(&rule.initial_place)?.mhz()
             }
-            (Key::LinewidthHz, _) => PI * tie.offset,
+            (Key::LinewidthHz | Key::FwhmHz, _) => PI * tie.offset,
             _ => tie.offset,
         })
     }

@@ -5,8 +5,10 @@
 //! Couplings that are fitted and roof effects then act on the lines of their multiplet.
 
 mod builder;
+mod built_in;
 mod cell;
 mod coupling;
+mod derived;
 mod document;
 mod entry;
 mod error;
@@ -24,6 +26,7 @@ use nmr_model::PpmAxis;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 pub use builder::{Constraint, PriorBuilder, PriorLine};
+pub(crate) use derived::Estimate;
 use document::Document;
 use entry::Entry;
 pub use error::{Place, PriorError};
@@ -75,7 +78,7 @@ impl Prior {
 
     /// Reads a pyAMARES sheet, given row by row from cell A1. Rows may differ in length.
     ///
-    /// Lines are Lorentzian until [`Self::with_gaussian_fraction`] says otherwise.
+    /// Lines are Lorentzian, unless their `g` is fixed under Bounds or [`Self::with_gaussian_fraction`] says otherwise.
     pub fn from_cells(rows: &[Vec<String>]) -> Result<Self, PriorError> {
         let (document, source) = sheet::read(rows)?;
         Self::checked(document, &source)
@@ -98,6 +101,7 @@ impl Prior {
             GaussianFraction::Fixed(g) => self.document.force_gaussian_fraction = Some(g),
             GaussianFraction::Free => {
                 self.document.force_gaussian_fraction = None;
+                self.document.unfixed_gaussian_fraction = None;
                 self.document
                     .defaults
                     .gaussian_fraction
@@ -122,12 +126,22 @@ impl Prior {
 
     /// Fails if a shift in ppm meets no axis, or if no frequency satisfies all bounds on this one.
     pub(crate) fn layout(&self, axis: Option<PpmAxis>) -> Result<Layout, PriorError> {
-        layout::build(&self.document, &self.entries, axis)
+        let mut derived = self.document.derived.iter();
+        match derived.find_map(|each| each.needs_axis()) {
+            Some(place) if axis.is_none() => Err(PriorError::NeedsAxis { place }),
+            _ => layout::build(&self.document, &self.entries, axis),
+        }
+    }
+
+    /// The name, the value and the error of each derived value.
+    pub(crate) fn derived(&self, estimate: &Estimate) -> Vec<(&str, Option<f64>, Option<f64>)> {
+        derived::values(&self.document, &self.entries, estimate)
     }
 
     fn checked(document: Document, source: &Source) -> Result<Self, PriorError> {
         let entries = entry::entries(&document, source)?;
         layout::check(&document, &entries)?;
+        derived::check(&document, &entries)?;
         Ok(Self {
             document: Box::new(document),
             entries,

@@ -39,13 +39,17 @@ pub(super) fn read(rows: &[Vec<String>]) -> Result<(Document, Source), PriorErro
     let lines: Vec<Table> = (0..names.len())
         .map(line)
         .collect::<Result<_, PriorError>>()?;
-    let force_gaussian_fraction = lines
-        .iter()
-        .any(|line| line.gaussian_fraction.is_some())
-        .then_some(0.0);
+    let shapes = || {
+        lines
+            .iter()
+            .filter_map(|line| line.gaussian_fraction.as_ref())
+    };
+    let fixes_some = shapes().any(|g| g.min == g.max && g.min.is_some_and(|g| g != 0.0));
+    let lorentzian = shapes().next().map(|_| 0.0);
     let document = Document {
         schema: SCHEMA,
-        force_gaussian_fraction,
+        force_gaussian_fraction: lorentzian.filter(|_| !fixes_some),
+        unfixed_gaussian_fraction: lorentzian.filter(|_| fixes_some),
         lines,
         ..Document::default()
     };

@@ -48,6 +48,7 @@ impl Source {
         record(Scope::Top, 0, top);
         for (key, value) in top {
             match value.get_ref() {
+                _ if !["defaults", "lines"].contains(&key.get_ref().as_ref()) => {}
                 DeValue::Table(table) => record(Scope::Defaults, key.span().start, table),
                 DeValue::Array(items) => {
                     for (k, item) in items.iter().enumerate() {

@@ -69,7 +69,7 @@ impl Tie {
         match (tie.unit, key) {
             (None, _)
             | (_, Key::ShiftPpm | Key::FrequencyHz)
-            | (Some(Unit::Hz), Key::LinewidthHz) => Ok(tie),
+            | (Some(Unit::Hz), Key::LinewidthHz | Key::FwhmHz) => Ok(tie),
             _ => Err(place.invalid(format!("the unit in `{text}` does not suit this parameter"))),
         }
     }

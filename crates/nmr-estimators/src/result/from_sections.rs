@@ -103,6 +103,8 @@ impl Report<'_> {
         let offset = first.offset * self.units.amplitude;
         let baseline = (0..first.terms.len()).filter(|&k| first.is_baseline(k));
         Fit {
+            derived: Vec::new(),
+            dead_time: None,
             shape: self.shape(),
             baseline: Baseline {
                 offset: [offset.re, offset.im],

@@ -16,10 +16,12 @@ use crate::methods::ga::Generation;
 use crate::model::basis::Basis;
 use crate::model::shaped::{Component, energy};
 use crate::model::windowed::ShapeVariables;
-use crate::prior::Kind;
+use crate::prior::{Estimate, Kind};
 use crate::result::Peak;
 use crate::result::integral::{Evidence, Source, SumVariance};
-use crate::result::{Baseline, Fit, FittedLine, Group, Integral, Phase, ShapeComponent, Warning};
+use crate::result::{
+    Baseline, Derived, Fit, FittedLine, Group, Integral, Phase, ShapeComponent, Warning,
+};
 use crate::search::constrained::{Minimum, PriorSearch};
 use crate::settings::Settings;
 use crate::uncertainty::noise::{Noise, is_noise};
@@ -44,12 +46,13 @@ pub(crate) struct Optimum<'a> {
 }
 
 impl<'a> Optimum<'a> {
-    /// Of the lines alone, on all points.
+    /// Of the lines of the layout, on all points.
     pub fn plain(search: &PriorSearch<impl Basis>, best: &'a Minimum) -> Self {
+        let unnamed = &search.model.lines(&best.x)[search.model.layout.named_lines()..];
         Self {
             best,
             freedom: search.freedom(),
-            gain: search.model.residual_of(&[]).energy() - best.rss,
+            gain: search.model.residual_of(unnamed).energy() - best.rss,
             doubt: 0.0,
             baseline: Baseline::default(),
         }
@@ -120,13 +123,14 @@ pub(crate) fn report(
     let (layout, x) = (search.model.layout, &optimum.best.x[..]);
     let errors = TiedErrors::new(layout, x, information, optimum.variance() + optimum.doubt)?;
     let (lines, sources) = (search.model.lines(x), optimum.sources(search));
+    let named = layout.named_lines();
     let of_line = |k: usize| {
         errors
             .fitted(k, &sources[k])
             .into_iter()
             .map(move |part| (k, part))
     };
-    let mut parts: Vec<(usize, FittedLine)> = (0..lines.len()).flat_map(of_line).collect();
+    let mut parts: Vec<(usize, FittedLine)> = (0..named).flat_map(of_line).collect();
     parts.sort_by(|a, b| a.1.line.frequency_hz.total_cmp(&b.1.line.frequency_hz));
     let (owners, fitted): (Vec<usize>, Vec<FittedLine>) = parts.into_iter().unzip();
 
@@ -163,7 +167,26 @@ pub(crate) fn report(
     };
     let integrals = integrals(search, fid, &sources, settings, &variance_of)?;
     warnings.extend(integrals.iter().flat_map(Integral::warnings));
+    let estimate = Estimate {
+        layout,
+        x,
+        mhz: fid.axis().map(|axis| axis.mhz()),
+        error: &|terms| errors.of_sum(terms.iter().copied()),
+    };
+    let derived = settings
+        .prior
+        .iter()
+        .flat_map(|prior| prior.derived(&estimate));
+    let derived = derived.map(|(name, value, value_sd)| Derived {
+        name: name.to_owned(),
+        value,
+        value_sd,
+    });
+    let mut baseline = optimum.baseline.clone();
+    baseline.lines.extend(&lines[named..]);
     Ok(Fit {
+        derived: derived.collect(),
+        dead_time: None,
         signals: Vec::new(),
         signal_covariances: Vec::new(),
         shape: shape(optimum.shape(search)),
@@ -175,7 +198,7 @@ pub(crate) fn report(
         reference_offset_hz: search.model.offset_hz,
         rss: energy(&optimum.residual(search)),
         noise_sd: optimum.variance().sqrt(),
-        baseline: optimum.baseline,
+        baseline,
         skipped_points: layout.skip_points,
         generations: Vec::new(),
         warnings,
@@ -212,7 +235,7 @@ fn integrals(
     let evidence = Evidence {
         fid,
         offset: Complex64::ZERO,
-        sources,
+        sources: &sources[..search.model.layout.named_lines()],
         misfit: &search.fourier.forward(residual.clone()),
         residual: &residual,
         phase: settings.phase_deg.map(Phase::given),

@@ -39,6 +39,13 @@ pub struct Fit {
     pub baseline: Baseline,
     /// The sums of the named lines, in the order of the prior knowledge. Empty without any.
     pub groups: Vec<Group>,
+    /// The values that prior knowledge derives from its lines, in its order.
+    #[serde(default)]
+    pub derived: Vec<Derived>,
+    /// If [`Settings::fit_dead_time`](crate::Settings::fit_dead_time) asks for it. The lines then describe the FID
+    /// with this dead time in place of its own.
+    #[serde(default)]
+    pub dead_time: Option<DeadTime>,
     /// One for each of [`Settings::integrals`](crate::Settings::integrals), in that order.
     pub integrals: Vec<Integral>,
     /// The trend of the lines' phases, if they follow one. The lines' own phases include it.
@@ -124,14 +131,37 @@ pub struct Group {
     pub amplitude_sd: Option<f64>,
 }
 
+/// A ratio, a pH or another value that prior knowledge defines by its lines.
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[non_exhaustive]
+pub struct Derived {
+    /// Its name in the prior knowledge.
+    pub name: String,
+    /// `None` if a divisor, or a line whose shift it needs, is lost in the noise; if such a shift is on a bound; or
+    /// if a pH has no value at that shift.
+    pub value: Option<f64>,
+    /// From the full covariance.
+    pub value_sd: Option<f64>,
+}
+
+/// The time from the pulse to the first point, as the phases of named lines show it.
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[non_exhaustive]
+pub struct DeadTime {
+    /// The estimate.
+    pub time_s: f64,
+    /// Its standard error.
+    pub time_s_sd: f64,
+}
+
 /// What the model has beside its lines.
 #[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Baseline {
     /// The real and the imaginary part of the constant that the receiver adds to every point.
     pub offset: [f64; 2],
-    /// Components that are far broader than the lines and out of phase with them. With prior knowledge of a
-    /// liquid's multiplets, also the signals that it does not name.
+    /// Components that are far broader than the lines, and without prior knowledge out of phase with them. With that
+    /// of a liquid's multiplets, also the signals that it does not name.
     pub lines: Vec<Line>,
 }
 

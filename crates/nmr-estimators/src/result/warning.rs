@@ -99,6 +99,14 @@ pub enum Warning {
         /// The same on the ppm scale, if there is one.
         offset_ppm: Option<f64>,
     },
+    /// The named lines would fit far better with another dead time.
+    #[non_exhaustive]
+    DeadTime {
+        /// That time.
+        time_s: f64,
+    },
+    /// The named lines would fit the complex conjugate of the FID far better.
+    Mirrored,
     /// Some lines carry a flag.
     #[non_exhaustive]
     Flagged {
@@ -191,6 +199,15 @@ impl fmt::Display for Warning {
                 }
                 write!(f, "; the spectrum was re-referenced")
             }
+            Self::DeadTime { time_s } => write!(
+                f,
+                "a dead time of {:.3} ms would fit far better, so these amounts are doubtful; give the dead time, or set it to `fit`",
+                1e3 * time_s
+            ),
+            Self::Mirrored => write!(
+                f,
+                "the spectrum seems to be mirrored, so these amounts are doubtful; its conjugate would fit far better"
+            ),
             Self::Flagged { flag, lines } => {
                 write!(
                     f,

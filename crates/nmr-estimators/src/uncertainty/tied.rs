@@ -87,10 +87,7 @@ impl<'a> TiedErrors<'a> {
         let own = &self.layout.lines[k];
         let [amplitude, phase, frequency, damping, gaussian] =
             Kind::ALL.map(|kind| self.of_sum([(k, kind, 1.0)]));
-        let on_bound = |v: usize| {
-            let variable = &self.layout.variables[v];
-            self.x[v] <= variable.low || self.x[v] >= variable.high
-        };
+        let on_bound = |v: usize| self.layout.variables[v].is_on_bound(self.x[v]);
         let whole = own.value(Kind::Amplitude, self.x);
         let flags = [
             (

@@ -71,7 +71,7 @@ impl Record for FitRecord {
                       phase.first_order_deg phase.first_order_deg_sd \
                       reference_offset_hz reference_offset_ppm warnings \
                       baseline.offset_real baseline.offset_imaginary \
-                      solvent reference.by reference.from_ppm reference.to_ppm nuclei_are_whole paper",
+                      solvent reference.by reference.from_ppm reference.to_ppm nuclei_are_whole paper dead_time_s_sd",
         },
         CsvTable {
             file: "signals.csv",
@@ -118,6 +118,11 @@ impl Record for FitRecord {
             file: "groups.csv",
             rows: Some("groups"),
             columns: "input index name amplitude amplitude_sd monte_carlo.amplitude_sd",
+        },
+        CsvTable {
+            file: "derived.csv",
+            rows: Some("derived"),
+            columns: "input index series_value name value value_sd",
         },
         CsvTable {
             file: "tidy.csv",

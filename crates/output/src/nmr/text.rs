@@ -14,6 +14,9 @@ pub fn describe(fit: &FitRecord) -> Text {
         lines_and_groups(fit)
     };
     let mut text = header(fit) + table;
+    if !fit.derived.is_empty() {
+        text += derived(fit);
+    }
     if !fit.integrals.is_empty() {
         text += integrals(&fit.integrals, scale);
     }
@@ -21,6 +24,18 @@ pub fn describe(fit: &FitRecord) -> Text {
         text += signals::quantities(&fit.quantities);
     }
     text
+}
+
+fn derived(fit: &FitRecord) -> Text {
+    let names = fit.derived.iter().map(|each| printable(&each.name));
+    let values = fit
+        .derived
+        .iter()
+        .map(|each| Some((each.value?, each.value_sd)));
+    table(&[
+        Column::words("derived", names),
+        Column::estimates_with_gaps("value", values),
+    ])
 }
 
 pub fn shows_signals(fit: &FitRecord) -> bool {
@@ -115,6 +130,10 @@ fn header(fit: &FitRecord) -> Text {
             fit.phase.as_ref().map_or("see each line".to_owned(), phase),
         ),
     ];
+    if let Some(sd) = fit.dead_time_s_sd {
+        let time = plus_minus(1e3 * fit.dead_time_s, Some(1e3 * sd));
+        all.push(("dead time", format!("{time} ms, fitted")));
+    }
     if let Some(moved) = &fit.reference {
         let (by, from, to) = (&moved.by, moved.from_ppm, moved.to_ppm);
         all.push((

@@ -49,7 +49,9 @@ pub fn run(
     copies: usize,
     context: &Context,
 ) -> Result<Spreads> {
-    let mut model = fit.synthesize(fid.sampling());
+    let stated_s = fid.sampling().dead_time_s();
+    let dead_time_s = fit.dead_time.map_or(stated_s, |fitted| fitted.time_s);
+    let mut model = fit.synthesize(fid.sampling().with_dead_time(dead_time_s)?);
     // Points that were left out stay as spoilt as they were, or a copy would know more than the data do.
     model[..fit.skipped_points].copy_from_slice(&fid.samples()[..fit.skipped_points]);
     let refit = |copy: usize, context: &Context| {

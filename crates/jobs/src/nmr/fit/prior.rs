@@ -49,8 +49,21 @@ impl Shape {
     }
 }
 
-/// The prior knowledge in the file at `path`.
+/// The prior knowledge that is built in under this name.
+pub fn built_in(name: &Path) -> Option<Prior> {
+    Prior::built_in(name.to_str()?)
+}
+
+/// The prior knowledge of that name, or else in the file at `path`.
 pub fn load(path: &Path) -> Result<Prior> {
+    if let Some(prior) = built_in(path) {
+        return Ok(prior);
+    }
+    if path.extension().is_none() && !path.exists() {
+        let names: Vec<&str> = Prior::built_in_names().collect();
+        let (path, names) = (path.display(), names.join(", "));
+        return Err(invalid!("{path} is neither a file nor one of {names}"));
+    }
     let is_toml = path
         .extension()
         .is_some_and(|end| end.eq_ignore_ascii_case("toml"));

@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use nmr_estimators::{Fit, FittedLine, Flag, Generation, Group, Integral, Peak};
+use nmr_estimators::{Derived, Fit, FittedLine, Flag, Generation, Group, Integral, Peak};
 use nmr_model::{Fid, Line, LineErrors, PpmAxis};
 use param_sort::Estimate;
 use serde::{Deserialize, Serialize};
@@ -36,6 +36,9 @@ pub struct FitRecord {
     pub points: usize,
     pub sw_hz: f64,
     pub dead_time_s: f64,
+    /// `None` unless the dead time was fitted.
+    #[serde(default)]
+    pub dead_time_s_sd: Option<f64>,
     pub skipped_points: usize,
     pub rss: f64,
     pub noise_sd: f64,
@@ -65,6 +68,8 @@ pub struct FitRecord {
     #[serde(default)]
     pub baseline: BaselineRecord,
     pub groups: Vec<GroupRecord>,
+    #[serde(default)]
+    pub derived: Vec<Derived>,
     pub integrals: Vec<IntegralRecord>,
     /// Its row of a series.
     pub columns: Vec<LineRecord>,
@@ -228,6 +233,8 @@ impl FitRecord {
             nucleus: input.nucleus.clone(),
             mhz: axis.map(|axis| axis.mhz()),
             dead_time_s: fid.sampling().dead_time_s(),
+            dead_time_s_sd: fit.dead_time.map(|fitted| fitted.time_s_sd),
+            derived: fit.derived.clone(),
             skipped_points: fit.skipped_points,
             rss: fit.rss,
             noise_sd: fit.noise_sd,

@@ -35,8 +35,11 @@ settings! {
         pub direction: Option<Direction> = Some(Direction::Backward),
         /// Refine the method's estimate by least squares, as auto always does.
         pub refine: Option<bool>,
-        /// Named lines with bounds and ties: a TOML file, or a pyAMARES sheet as CSV or xlsx.
+        /// Named lines with bounds and ties: a TOML file, a pyAMARES sheet as CSV or xlsx, or a name such as 31p-muscle.
         pub prior: Option<PathBuf>,
+        /// Estimate the dead time from the phases of the named lines.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub fit_dead_time: Option<bool>,
         /// The Gaussian part of the named lines: from 0 to 1, or free. Default: as the prior says, or 0.
         pub gaussian_fraction: Option<Shape>,
         /// The shapes that auto may give its lines.
@@ -93,7 +96,9 @@ impl Settings {
     /// Completes these settings with those of the file `config` and the defaults, and checks them.
     pub fn resolve(self, config: Option<&Path>) -> Result<Checked<Self>> {
         let mut file: Self = config::load(config)?;
-        file.prior = config::beside(config, file.prior);
+        if file.prior.as_deref().and_then(prior::built_in).is_none() {
+            file.prior = config::beside(config, file.prior);
+        }
         file.quantify = config::beside(config, file.quantify);
         let mut all = self.for_method(file)?.with_prior_loaded()?;
         all.solvent.as_deref().map_or(Ok(()), check_solvent)?;
@@ -178,6 +183,9 @@ impl Settings {
         ];
         let conflict = conflicts.into_iter().find(|conflict| conflict.1);
         let mut prior = match (self.knowledge.take(), &self.prior, conflict) {
+            (None, None, _) if self.fit_dead_time == Some(true) => {
+                return Err(Error::settings("a fitted dead time needs {prior}"));
+            }
             (None, None, _) if self.gaussian_fraction.is_none() => return Ok(self),
             (None, None, _) => return Err(Error::settings("{gaussian_fraction} needs {prior}")),
             (.., Some((other, _))) => {
@@ -238,6 +246,7 @@ impl Settings {
         settings.regions = ranges(&self.region);
         settings.integrals = ranges(&self.windows());
         settings.prior.clone_from(&self.knowledge);
+        settings.fit_dead_time = self.fit_dead_time == Some(true);
         settings.line_shape = self.line_shape.unwrap_or_default().meaning();
         settings.skip_points = self.skip_points;
         settings.phase_deg = self.phase.map(|phase| phase.0);

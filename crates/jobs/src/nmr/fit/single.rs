@@ -38,6 +38,9 @@ impl Fitted {
             let samples = samples.into_iter().map(|[re, im]| Complex64::new(re, im));
             *fid = fid.with_samples(samples.collect())?;
         }
+        if let Some(fitted) = self.fit.dead_time {
+            *fid = fid.clone().with_dead_time(fitted.time_s)?;
+        }
         if let Some((axis, carrier_ppm)) = fid.axis().zip(self.carrier_ppm.take()) {
             *fid = fid
                 .clone()

@@ -86,6 +86,7 @@ pub(super) fn untied(layout: &Layout) -> Layout {
     let line = |(k, line): (usize, &LineLayout)| LineLayout {
         name: line.name.clone(),
         entry: line.entry,
+        is_fwhm: false,
         splittings: Vec::new(),
         links: Kind::ALL.map(|kind| Link {
             variable: (kind != Kind::Gaussian).then_some(4 * k + kind as usize),

@@ -4,7 +4,7 @@
 //! matched filter finds a better place in its range, and redraws clusters at random. Every move ends
 //! in bounded least squares.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::TAU;
 
 use evo_core::Monitor;
 use nmr_model::Line;
@@ -74,19 +74,17 @@ impl<B: Basis> PriorSearch<'_, B> {
         better.map(|trial| *best = trial).is_some()
     }
 
-    /// The gain that cluster `c`, shaped as in `x`, would bring to `series`, as a function of its
+    /// The gain that these `lines` of one cluster, shaped as in `x`, would bring to `series`, as a function of its
     /// variable, and the step on which that is sampled.
     pub fn matched_filter(
         &self,
-        c: usize,
+        lines: &[usize],
         x: &[f64],
         series: &[Complex64],
     ) -> (impl Fn(f64) -> f64 + use<B>, f64) {
-        let (sampling, cluster) = (self.model.sampling, &self.clusters[c]);
-        let members = cluster.lines.iter().map(|&k| &self.model.layout.lines[k]);
-        let lead = self
-            .model
-            .line(&self.model.layout.lines[cluster.lines[0]], x);
+        let sampling = self.model.sampling;
+        let members = lines.iter().map(|&k| &self.model.layout.lines[k]);
+        let lead = self.model.line(&self.model.layout.lines[lines[0]], x);
         let envelope = Line::new(1.0, 0.0, 0.0, lead.damping_per_s)
             .with_gaussian_fraction(lead.gaussian_fraction);
         let envelope = nmr_model::synthesize(&[envelope], sampling);
@@ -140,8 +138,7 @@ impl<B: Basis> PriorSearch<'_, B> {
             .model
             .line(&self.model.layout.lines[self.clusters[c].lines[0]], x);
         let sampling = self.model.sampling;
-        line.damping_per_s * (1.0 - line.gaussian_fraction) / PI
-            + sampling.sw_hz() / sampling.points() as f64
+        line.fwhm_hz() + sampling.sw_hz() / sampling.points() as f64
     }
 
     /// How far its shift and its couplings can move the first line of cluster `c`.
@@ -180,7 +177,7 @@ impl<B: Basis> PriorSearch<'_, B> {
                 .for_each(|v| shaped[v] = expected[v]);
         }
         let (gain, step) =
-            self.matched_filter(c, &shaped, &self.model.residual_of(&others).to_vec());
+            self.matched_filter(lines, &shaped, &self.model.residual_of(&others).to_vec());
         let places = (0..=((range.1 - range.0) / step) as usize).map(|i| range.0 + i as f64 * step);
         let mut peaks: Vec<(f64, f64)> = places
             .map(|at| (gain(at), at))

@@ -2,8 +2,6 @@
 //!
 //! Most moves lead back to where they came from. A few lines show that at a fraction of the cost of all.
 
-use std::f64::consts::PI;
-
 use nmr_model::Line;
 
 use super::state::{Minimum, PriorSearch};
@@ -18,9 +16,8 @@ impl<B: Basis> PriorSearch<'_, B> {
     /// Which lines overlap the clusters that are `moved`, before or after or on the way.
     fn affected(&self, before: &[Line], after: &[Line], moved: &[usize]) -> Vec<bool> {
         let sampling = self.model.sampling;
-        let width = |line: &Line| {
-            line.damping_per_s.abs() / PI + sampling.sw_hz() / sampling.points() as f64
-        };
+        let width =
+            |line: &Line| line.fwhm_hz().abs() + sampling.sw_hz() / sampling.points() as f64;
         let touches = |line: &Line, k: usize| {
             let (from, to) = (before[k].frequency_hz, after[k].frequency_hz);
             let gap =

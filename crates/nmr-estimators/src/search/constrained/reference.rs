@@ -1,15 +1,15 @@
-//! Finding a pattern that lies, as a whole, outside its bounds.
+//! The common offset of a pattern that lies, as a whole, away from where it is expected.
 //!
-//! Bounds hold as written unless at least half of the clusters fail within them, and one common
-//! offset rescues some of those and lowers the sum of squares by far more than noise could.
+//! Bounds hold as written unless the fit within them is in trouble, and one common offset lowers the sum of squares
+//! by far more than noise could, lets more signals be found, and is borne out by most of the pattern.
 
-use super::state::{Minimum, PriorSearch};
+use super::state::{Cluster, Minimum, PriorSearch};
 use crate::model::basis::Basis;
 
 /// The largest offset, as a share of the spectral width. More finds patterns further off, and more
 /// chance matches.
 const REACH: f64 = 0.15;
-/// The fall in the sum of squares, over the variance, that makes a cluster or an offset real.
+/// The fall in the sum of squares, over the variance, that makes a signal or an offset real.
 /// Lower values rescue weaker spectra, and overrule more bounds that were right.
 const CLUSTER_GAIN: f64 = 16.0;
 const OFFSET_GAIN: f64 = 50.0;
@@ -17,48 +17,105 @@ const OFFSET_GAIN: f64 = 50.0;
 const OFFSETS_TRIED: usize = 3;
 const CENTRINGS: usize = 3;
 
+/// The lines that are both in one group and in one cluster: one signal of the pattern.
+pub(super) struct Member {
+    cluster: usize,
+    pub lines: Vec<usize>,
+}
+
 impl<B: Basis> PriorSearch<'_, B> {
-    /// The clusters that stand out of the noise at a frequency that no bound dictates.
-    fn found(&self, point: &Minimum) -> Vec<usize> {
-        let lines = self.model.lines(&point.x);
-        let is_found = |&c: &usize| {
-            let cluster = &self.clusters[c];
-            let own: Vec<_> = cluster.lines.iter().map(|&k| lines[k]).collect();
-            let signal = nmr_model::synthesize(&own, self.model.sampling);
-            let energy: f64 = signal.iter().map(|s| s.norm_sqr()).sum();
-            let (at, variable) = (
-                point.x[cluster.variable],
-                &self.model.layout.variables[cluster.variable],
-            );
-            variable.low < at
-                && at < variable.high
-                && energy > CLUSTER_GAIN * self.variance(point.rss)
-        };
-        (0..self.clusters.len()).filter(is_found).collect()
+    /// Cluster by cluster. The lines of a baseline are in none.
+    fn members(&self) -> Vec<Member> {
+        let mut members = Vec::new();
+        for (cluster, own) in self.clusters.iter().enumerate() {
+            for (_, group) in &self.model.layout.groups {
+                let shared = group.iter().filter(|k| own.lines.contains(k));
+                let lines: Vec<usize> = shared.copied().collect();
+                members.extend((!lines.is_empty()).then_some(Member { cluster, lines }));
+            }
+        }
+        members
     }
 
-    /// The offsets at which the most clusters meet a peak within their ranges, the best first.
+    /// The members that stand out of the noise.
+    pub(super) fn standing_out(&self, point: &Minimum) -> Vec<Member> {
+        let (lines, mut members) = (self.model.lines(&point.x), self.members());
+        members.retain(|member| {
+            let own: Vec<_> = member.lines.iter().map(|&k| lines[k]).collect();
+            let signal = nmr_model::synthesize(&own, self.model.sampling);
+            let energy: f64 = signal.iter().map(|s| s.norm_sqr()).sum();
+            energy > CLUSTER_GAIN * self.variance(point.rss)
+        });
+        members
+    }
+
+    /// How many of those lie at a frequency that no bound dictates, and how many do not.
+    fn found_and_held(&self, point: &Minimum) -> (usize, usize) {
+        let (clear, variables) = (self.standing_out(point), &self.model.layout.variables);
+        let is_held = |member: &&Member| {
+            let v = self.clusters[member.cluster].variable;
+            variables[v].is_on_bound(point.x[v])
+        };
+        let held = clear.iter().filter(is_held).count();
+        (clear.len() - held, held)
+    }
+
+    /// How far each cluster that stands out lies from its expected place, and the weight of that. A narrow range is a
+    /// confident expectation.
+    fn deviations(&self, point: &Minimum) -> Vec<(f64, f64)> {
+        let (expected, mut clear) = (self.expected(), self.standing_out(point));
+        clear.dedup_by_key(|member| member.cluster);
+        let deviation = |member: Member| {
+            let Cluster {
+                variable, range, ..
+            } = self.clusters[member.cluster];
+            let weight = (range.1 - range.0).powi(-2);
+            (point.x[variable] - expected[variable], weight)
+        };
+        clear.into_iter().map(deviation).collect()
+    }
+
+    /// Whether most of the pattern is nearer to its expected place with the offset than without. One line that
+    /// has strayed is no reason to move the rest.
+    fn bears_out_offset(&self, point: &Minimum) -> bool {
+        let vote = |(hz, weight): (f64, f64)| {
+            weight * ((hz + self.model.offset_hz).abs() - hz.abs()).signum()
+        };
+        self.deviations(point).into_iter().map(vote).sum::<f64>() > 0.0
+    }
+
+    /// The offsets at which the most members meet a peak within their ranges, the best first.
     fn offsets(&self, variance: f64) -> Vec<f64> {
         let (expected, data) = (self.expected(), self.model.residual_of(&[]).to_vec());
         let (mut scores, mut met, mut step_hz) = (Vec::new(), Vec::new(), 0.0);
-        for (c, cluster) in self.clusters.iter().enumerate() {
+        for members in self.members().chunk_by(|a, b| a.cluster == b.cluster) {
             if self.is_cancelled() {
                 return Vec::new();
             }
-            let (gain, step) = self.matched_filter(c, &expected, &data);
-            let reach = (REACH * self.model.sampling.sw_hz() / step) as usize;
-            let span = ((cluster.range.1 - cluster.range.0) / step) as usize + 1;
-            let places =
-                (0..2 * reach + span).map(|i| cluster.range.0 + (i as f64 - reach as f64) * step);
-            let gains: Vec<f64> = places.map(gain).collect();
-            scores.resize(2 * reach + 1, 0.0);
+            let (low, high) = self.clusters[members[0].cluster].range;
+            let filter = |member: &Member| self.matched_filter(&member.lines, &expected, &data);
+            let filters: Vec<_> = members.iter().map(filter).collect();
+            step_hz = filters[0].1;
+            let reach = (REACH * self.model.sampling.sw_hz() / step_hz) as usize;
+            let span = ((high - low) / step_hz) as usize + 1;
             // The logarithm keeps one tall peak from outvoting the pattern.
+            let merit = |i: usize| {
+                let at = low + (i as f64 - reach as f64) * step_hz;
+                filters.iter().fold((0.0, 0), |(score, met), (gain, _)| {
+                    let ratio = gain(at) / (CLUSTER_GAIN * variance);
+                    (score + ratio.ln_1p(), met + usize::from(ratio > 1.0))
+                })
+            };
+            let merits: Vec<(f64, usize)> = (0..2 * reach + span).map(merit).collect();
+            scores.resize(2 * reach + 1, 0.0);
             met.resize(2 * reach + 1, 0);
-            for ((score, met), window) in scores.iter_mut().zip(&mut met).zip(gains.windows(span)) {
-                let ratio = window.iter().copied().fold(0.0, f64::max) / (CLUSTER_GAIN * variance);
-                (*score, *met) = (*score + ratio.ln_1p(), *met + usize::from(ratio > 1.0));
+            for ((score, met), window) in scores.iter_mut().zip(&mut met).zip(merits.windows(span))
+            {
+                let best = window
+                    .iter()
+                    .fold(window[0], |a, &b| if b.0 > a.0 { b } else { a });
+                (*score, *met) = (*score + best.0, *met + best.1);
             }
-            step_hz = step;
         }
         let mut peaks: Vec<usize> = (1..scores.len().saturating_sub(1))
             .filter(|&i| met[i] > 1 && scores[i] > scores[i - 1] && scores[i] >= scores[i + 1])
@@ -72,21 +129,23 @@ impl<B: Basis> PriorSearch<'_, B> {
     }
 
     /// The fit at about `offset_hz`, with the offset moved to put the clusters where they are expected.
-    /// It is given up unless it gets below `rss`.
+    /// It is given up unless it gets well below `rss`.
     fn at_offset(&mut self, offset_hz: f64, rss: f64) -> Option<(f64, Minimum)> {
         self.model.offset_hz = offset_hz;
-        let mut best = (offset_hz, self.first().filter(|first| first.rss < rss)?);
-        let expected = self.expected();
+        let first = self.first()?;
+        if rss - first.rss <= CLUSTER_GAIN * self.variance(first.rss) {
+            return None;
+        }
+        let mut best = (offset_hz, first);
         for _ in 0..CENTRINGS {
-            // A narrow range is a confident expectation.
-            let deviations = self.clusters.iter().map(|cluster| {
-                let weight = (cluster.range.1 - cluster.range.0).powi(-2);
-                (
-                    weight * (best.1.x[cluster.variable] - expected[cluster.variable]),
-                    weight,
-                )
+            self.model.offset_hz = best.0;
+            let deviations = self.deviations(&best.1).into_iter();
+            let (sum, weight) = deviations.fold((0.0, 0.0), |(sum, all), (hz, weight)| {
+                (sum + weight * hz, all + weight)
             });
-            let (sum, weight) = deviations.fold((0.0, 0.0), |a, b| (a.0 + b.0, a.1 + b.1));
+            if weight == 0.0 {
+                break;
+            }
             self.model.offset_hz = best.0 + sum / weight;
             match self
                 .first()
@@ -100,31 +159,29 @@ impl<B: Basis> PriorSearch<'_, B> {
         Some(best)
     }
 
-    /// Moves the whole pattern, and `best` with it, if it plainly lies outside its bounds.
-    pub(super) fn rereference(&mut self, best: &mut Minimum) {
-        let found = self.found(best).len();
-        if 2 * found > self.clusters.len() || self.clusters.len() < 2 {
-            return;
+    /// Moves the whole pattern, and `best` with it, if it plainly lies elsewhere. Says whether it did.
+    pub(super) fn rereference(&mut self, best: &mut Minimum) -> bool {
+        let (members, (found, held)) = (self.members().len(), self.found_and_held(best));
+        let misfits = self.misfits(best);
+        if members < 2 || !(misfits || held > 0 || 2 * found <= members) {
+            return false;
         }
         let mut chosen: Option<(f64, Minimum)> = None;
         for offset_hz in self.offsets(self.variance(best.rss)) {
             let Some((offset_hz, trial)) = self.at_offset(offset_hz, best.rss) else {
                 continue;
             };
-            let rescued = self.found(&trial).len() > found.max(1);
-            let plain = best.rss - trial.rss > OFFSET_GAIN * self.variance(trial.rss);
-            if rescued
-                && plain
-                && chosen
-                    .as_ref()
-                    .is_none_or(|(_, other)| trial.rss < other.rss)
-            {
+            let now_found = self.found_and_held(&trial).0;
+            // Within wide bounds every line may have found a peak, and the wrong one.
+            let is_rescued =
+                now_found > 1 && (now_found > found || misfits && !self.misfits(&trial));
+            let is_plain = best.rss - trial.rss > OFFSET_GAIN * self.variance(trial.rss);
+            let is_best = (chosen.as_ref()).is_none_or(|(_, other)| trial.rss < other.rss);
+            if is_rescued && is_plain && is_best && self.bears_out_offset(&trial) {
                 chosen = Some((offset_hz, trial));
             }
         }
-        self.model.offset_hz = chosen.map_or(0.0, |(offset_hz, trial)| {
-            *best = trial;
-            offset_hz
-        });
+        self.model.offset_hz = chosen.as_ref().map_or(0.0, |(offset_hz, _)| *offset_hz);
+        chosen.map(|(_, trial)| *best = trial).is_some()
     }
 }

@@ -213,6 +213,8 @@ impl Report<'_> {
         Ok(Fit {
             signal_covariances: covariances(&signals, solution),
             signals: signals.into_iter().map(|(_, signal)| signal).collect(),
+            derived: Vec::new(),
+            dead_time: None,
             groups: peaks.iter().map(group).collect(),
             shape: self.reference.shape.clone(),
             baseline: Baseline {
