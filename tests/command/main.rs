@@ -6,6 +6,7 @@ mod baseline;
 mod batch;
 mod files;
 mod help;
+mod in_vivo;
 mod json;
 mod library;
 mod liquid;

@@ -147,9 +147,9 @@ struct Reader<'a> {
 impl Reader<'_> {
     /// The lines of the entries that are `wanted`.
     fn lines(&self, wanted: impl Fn(&Entry) -> bool) -> Vec<usize> {
-        let lines = &self.estimate.layout.lines;
-        (0..lines.len())
-            .filter(|&k| wanted(&self.entries[lines[k].entry]))
+        let layout = self.estimate.layout;
+        (0..layout.named_lines())
+            .filter(|&k| wanted(&self.entries[layout.lines[k].entry]))
             .collect()
     }
 
@@ -402,7 +402,8 @@ impl fmt::Display for Definition {
         writeln!(f, "name = {}\nkind = \"{kind}\"", quoted(self.name()))?;
         arguments.iter().try_for_each(|(key, argument)| {
             let text = match argument {
-                Argument::Line(name) | Argument::Amounts(Names::One(name)) => quoted(name),
+                Argument::Line(name) => quoted(name),
+                Argument::Amounts(Names::One(name)) => quoted(name),
                 Argument::Amounts(Names::Several(names)) => {
                     let each: Vec<String> = names.iter().map(|name| quoted(name)).collect();
                     format!("[{}]", each.join(", "))

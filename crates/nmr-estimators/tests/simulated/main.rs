@@ -1,6 +1,7 @@
 //! Fits of simulated FIDs, whose truth is known.
 
 mod awkward;
+mod in_vivo;
 mod interface;
 mod liquid;
 mod long;

@@ -1,5 +1,6 @@
 mod builder;
 mod couplings;
+mod derived;
 mod native;
 mod properties;
 mod round_trip;

@@ -28,6 +28,8 @@ use crate::{Error, Method, Settings};
 /// Multiplets whose lines are narrower than this are those of a liquid. In tissue they are wider, and there the
 /// lines of the prior knowledge are the whole model, as they are in AMARES.
 const LIQUID_WIDTH_HZ: f64 = 4.0;
+/// Their lines must hold this many variances each. A multiplet that finds no signal narrows onto a peak of the noise.
+const LEAST_ENERGY: f64 = 10.0;
 /// A peak within this many line widths of a named multiplet may be its foot, and is not subtracted.
 const FOOT_WIDTHS: f64 = 3.0;
 /// A window reaches this many line widths beyond the outer lines. More pins the baseline down, and asks it to be
@@ -150,7 +152,15 @@ pub(super) fn fit(
 ) -> Result<Option<Fit>, Error> {
     let (offset_hz, monitor) = (search.model.offset_hz, &search.model.monitor.part(1.0, 1.0));
     let mut layout: Layout = search.model.layout.clone();
-    let width_hz = typical_width_hz(&search.stretches(&plain.x, offset_hz, false));
+    let mut stretches = search.stretches(&plain.x, offset_hz, false);
+    if typical_width_hz(&stretches) < LIQUID_WIDTH_HZ {
+        let noise = from_tied::noise(search, &Optimum::plain(search, plain));
+        let points = |own: &Stretch| fid.sampling().sw_hz() / (2.0 * PI * own.width_hz);
+        stretches.retain(|own| {
+            (own.multiplet_amplitude).is_some_and(|a| a * a * points(own) > LEAST_ENERGY * noise)
+        });
+    }
+    let width_hz = typical_width_hz(&stretches);
     let is_liquid = settings.line_shape == LineShape::Auto
         && matches!(settings.method, Method::Auto)
         && width_hz < LIQUID_WIDTH_HZ

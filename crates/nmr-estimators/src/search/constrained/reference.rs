@@ -23,6 +23,27 @@ pub(super) struct Member {
     pub lines: Vec<usize>,
 }
 
+struct Merit {
+    /// The members that stand out at a frequency that no bound dictates, and those that a bound holds.
+    found: usize,
+    held: usize,
+    /// The sum of the logarithms of the energies of the first.
+    evidence: f64,
+    misfits: bool,
+    rss: f64,
+}
+
+impl Merit {
+    /// Where signals have no name, the least sum of squares goes to a line that covers the tallest of them. So it
+    /// decides only if one of the two leaves nothing but noise.
+    fn beats(&self, other: &Self) -> bool {
+        match self.misfits && other.misfits {
+            true => self.evidence > other.evidence,
+            false => self.rss < other.rss,
+        }
+    }
+}
+
 impl<B: Basis> PriorSearch<'_, B> {
     /// Cluster by cluster. The lines of a baseline are in none.
     fn members(&self) -> Vec<Member> {
@@ -37,27 +58,35 @@ impl<B: Basis> PriorSearch<'_, B> {
         members
     }
 
+    fn energy(&self, member: &Member, point: &Minimum) -> f64 {
+        let line = |&k: &usize| self.model.line(&self.model.layout.lines[k], &point.x);
+        let own: Vec<_> = member.lines.iter().map(line).collect();
+        let signal = nmr_model::synthesize(&own, self.model.sampling);
+        signal.iter().map(|s| s.norm_sqr()).sum()
+    }
+
     /// The members that stand out of the noise.
     pub(super) fn standing_out(&self, point: &Minimum) -> Vec<Member> {
-        let (lines, mut members) = (self.model.lines(&point.x), self.members());
-        members.retain(|member| {
-            let own: Vec<_> = member.lines.iter().map(|&k| lines[k]).collect();
-            let signal = nmr_model::synthesize(&own, self.model.sampling);
-            let energy: f64 = signal.iter().map(|s| s.norm_sqr()).sum();
-            energy > CLUSTER_GAIN * self.variance(point.rss)
-        });
+        let mut members = self.members();
+        members.retain(|own| self.energy(own, point) > CLUSTER_GAIN * self.variance(point.rss));
         members
     }
 
-    /// How many of those lie at a frequency that no bound dictates, and how many do not.
-    fn found_and_held(&self, point: &Minimum) -> (usize, usize) {
-        let (clear, variables) = (self.standing_out(point), &self.model.layout.variables);
-        let is_held = |member: &&Member| {
-            let v = self.clusters[member.cluster].variable;
-            variables[v].is_on_bound(point.x[v])
-        };
-        let held = clear.iter().filter(is_held).count();
-        (clear.len() - held, held)
+    /// How well `point` shows the pattern. Its evidence is in units of `variance`.
+    fn merit(&self, point: &Minimum, variance: f64) -> Merit {
+        let (held, found): (Vec<Member>, Vec<Member>) =
+            self.standing_out(point).into_iter().partition(|member| {
+                let v = self.clusters[member.cluster].variable;
+                self.model.layout.variables[v].is_on_bound(point.x[v])
+            });
+        let evidence = |member| (self.energy(member, point) / (CLUSTER_GAIN * variance)).ln_1p();
+        Merit {
+            found: found.len(),
+            held: held.len(),
+            evidence: found.iter().map(evidence).sum(),
+            misfits: self.misfits(point),
+            rss: point.rss,
+        }
     }
 
     /// How far each cluster that stands out lies from its expected place, and the weight of that. A narrow range is a
@@ -99,18 +128,17 @@ impl<B: Basis> PriorSearch<'_, B> {
             let reach = (REACH * self.model.sampling.sw_hz() / step_hz) as usize;
             let span = ((high - low) / step_hz) as usize + 1;
             // The logarithm keeps one tall peak from outvoting the pattern.
-            let merit = |i: usize| {
+            let score = |i: usize| {
                 let at = low + (i as f64 - reach as f64) * step_hz;
                 filters.iter().fold((0.0, 0), |(score, met), (gain, _)| {
                     let ratio = gain(at) / (CLUSTER_GAIN * variance);
                     (score + ratio.ln_1p(), met + usize::from(ratio > 1.0))
                 })
             };
-            let merits: Vec<(f64, usize)> = (0..2 * reach + span).map(merit).collect();
+            let own: Vec<(f64, usize)> = (0..2 * reach + span).map(score).collect();
             scores.resize(2 * reach + 1, 0.0);
             met.resize(2 * reach + 1, 0);
-            for ((score, met), window) in scores.iter_mut().zip(&mut met).zip(merits.windows(span))
-            {
+            for ((score, met), window) in scores.iter_mut().zip(&mut met).zip(own.windows(span)) {
                 let best = window
                     .iter()
                     .fold(window[0], |a, &b| if b.0 > a.0 { b } else { a });
@@ -161,27 +189,30 @@ impl<B: Basis> PriorSearch<'_, B> {
 
     /// Moves the whole pattern, and `best` with it, if it plainly lies elsewhere. Says whether it did.
     pub(super) fn rereference(&mut self, best: &mut Minimum) -> bool {
-        let (members, (found, held)) = (self.members().len(), self.found_and_held(best));
-        let misfits = self.misfits(best);
-        if members < 2 || !(misfits || held > 0 || 2 * found <= members) {
+        let (members, variance) = (self.members().len(), self.variance(best.rss));
+        if members < 2 {
             return false;
         }
-        let mut chosen: Option<(f64, Minimum)> = None;
-        for offset_hz in self.offsets(self.variance(best.rss)) {
+        let written = self.merit(best, variance);
+        if !(written.misfits || written.held > 0 || 2 * written.found <= members) {
+            return false;
+        }
+        let mut chosen: Option<(f64, Minimum, Merit)> = None;
+        for offset_hz in self.offsets(variance) {
             let Some((offset_hz, trial)) = self.at_offset(offset_hz, best.rss) else {
                 continue;
             };
-            let now_found = self.found_and_held(&trial).0;
+            let merit = self.merit(&trial, variance);
             // Within wide bounds every line may have found a peak, and the wrong one.
-            let is_rescued =
-                now_found > 1 && (now_found > found || misfits && !self.misfits(&trial));
+            let is_rescued = merit.found > written.found || written.misfits && !merit.misfits;
             let is_plain = best.rss - trial.rss > OFFSET_GAIN * self.variance(trial.rss);
-            let is_best = (chosen.as_ref()).is_none_or(|(_, other)| trial.rss < other.rss);
-            if is_rescued && is_plain && is_best && self.bears_out_offset(&trial) {
-                chosen = Some((offset_hz, trial));
+            let is_best = merit.beats(chosen.as_ref().map_or(&written, |other| &other.2));
+            if merit.found > 1 && is_rescued && is_plain && is_best && self.bears_out_offset(&trial)
+            {
+                chosen = Some((offset_hz, trial, merit));
             }
         }
-        self.model.offset_hz = chosen.as_ref().map_or(0.0, |(offset_hz, _)| *offset_hz);
-        chosen.map(|(_, trial)| *best = trial).is_some()
+        self.model.offset_hz = chosen.as_ref().map_or(0.0, |own| own.0);
+        chosen.map(|(_, trial, _)| *best = trial).is_some()
     }
 }

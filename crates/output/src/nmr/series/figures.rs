@@ -61,6 +61,7 @@ fn courses(series: &Shown, records: &[FitRecord]) -> Figure {
             &x.iter().zip(&cells).map(point).collect::<Vec<_>>(),
         )
     };
+    let amounts = headings.len() - records[series.rows[0]].derived.len();
     let figure = Figure::new("Amplitudes")
         .x_label(axis.as_deref().unwrap_or("FID"))
         .y_label("amplitude");
@@ -68,6 +69,7 @@ fn courses(series: &Shown, records: &[FitRecord]) -> Figure {
         series
             .largest(records, MOST_COURSES)
             .into_iter()
+            .filter(|&c| c < amounts)
             .map(course),
     )
 }

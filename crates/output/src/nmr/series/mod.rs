@@ -40,7 +40,7 @@ impl Shown<'_> {
         self.axis.as_ref().map(|name| format!("{name}{unit}"))
     }
 
-    /// The amplitude and its error in each column, and then in each integral.
+    /// The amplitude and its error in each column, then in each integral, and then each derived value.
     fn cells(&self, record: &FitRecord) -> Vec<Cell> {
         let by_name: HashMap<&str, &LineRecord> = record
             .columns
@@ -59,11 +59,17 @@ impl Shown<'_> {
                     .iter()
                     .map(|integral| Some((integral.amplitude, integral.amplitude_sd))),
             )
+            .chain(
+                record
+                    .derived
+                    .iter()
+                    .map(|own| Some((own.value?, own.value_sd))),
+            )
             .collect()
     }
 
     /// The places of up to `most` of [`Self::cells`], in order: all integrals, and the columns that hold the
-    /// most beyond their errors.
+    /// most beyond their errors. The derived values come on top of those.
     fn largest(&self, records: &[FitRecord], most: usize) -> Vec<usize> {
         let (count, mut sizes) = (self.columns.len(), vec![0.0; self.headings(records).len()]);
         for &k in &self.rows {
@@ -79,6 +85,7 @@ impl Shown<'_> {
                 .cmp(&(a >= count))
                 .then(sizes[b].total_cmp(&sizes[a]))
         });
+        let most = most + records[self.rows[0]].derived.len();
         chosen.truncate(most.max(sizes.len() - count));
         chosen.sort_unstable();
         chosen
@@ -94,10 +101,7 @@ impl Shown<'_> {
                     .iter()
                     .find(|cell| cell.name.as_ref() == Some(&column.name))
                     .map(|cell| (cell.amplitude, cell.amplitude_sd)),
-                None => record
-                    .integrals
-                    .get(place - self.columns.len())
-                    .map(|integral| (integral.amplitude, integral.amplitude_sd)),
+                None => self.cells(record)[place],
             };
             if let Some((value, sd)) = cell {
                 (maps[0][record.index], maps[1][record.index]) = (value, sd.unwrap_or(f64::NAN));
@@ -129,6 +133,12 @@ impl Shown<'_> {
             .iter()
             .map(|column| column.name.clone())
             .chain(integrals)
+            .chain(
+                records[self.rows[0]]
+                    .derived
+                    .iter()
+                    .map(|own| own.name.clone()),
+            )
             .collect()
     }
 }
