@@ -14,6 +14,7 @@ fn the_files_hold_the_numbers_of_the_json() {
         names_in(&out),
         [
             "baseline.csv",
+            "derived.csv",
             "fits.csv",
             "groups.csv",
             "integrals.csv",

@@ -136,6 +136,8 @@ pub(crate) struct Estimate<'a> {
     pub mhz: Option<f64>,
     /// The standard error of a sum of terms.
     pub error: &'a dyn Fn(&[Term]) -> Option<f64>,
+    /// Whether a bound keeps the line with this number from its peak.
+    pub is_held: &'a dyn Fn(usize) -> bool,
 }
 
 struct Reader<'a> {
@@ -182,11 +184,10 @@ impl Reader<'_> {
 
     /// The centre of a line or multiplet in ppm from the carrier, unless noise or a bound decides it.
     fn centre(&self, name: &str) -> Option<Linear> {
-        let Estimate { layout, x, mhz, .. } = *self.estimate;
+        let Estimate { mhz, is_held, .. } = *self.estimate;
         let lines = self.lines(|entry| entry.name == name);
         self.clear(self.sum(&lines, Kind::Amplitude))?;
-        let link = layout.lines[lines[0]].links[Kind::Frequency as usize];
-        if (link.variable).is_some_and(|v| layout.variables[v].is_on_bound(x[v])) {
+        if is_held(lines[0]) {
             return None;
         }
         let sum = self.sum(&lines, Kind::Frequency);

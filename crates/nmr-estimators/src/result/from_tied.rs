@@ -31,6 +31,9 @@ use crate::uncertainty::tied::TiedErrors;
 /// noise. More warns of more empty spectra, and of more weak ones.
 const NOISE_GAIN: usize = 20;
 
+/// A line on a bound of its shift still shows where its peak is, if that lies within this share of its width.
+const HELD_WIDTHS: f64 = 0.05;
+
 /// A minimum, and what it means for the values on which it was fitted.
 pub(crate) struct Optimum<'a> {
     /// Its variables are those of the layout, and then those of the shape.
@@ -172,6 +175,7 @@ pub(crate) fn report(
         x,
         mhz: fid.axis().map(|axis| axis.mhz()),
         error: &|terms| errors.of_sum(terms.iter().copied()),
+        is_held: &|k| is_held(search, &optimum, &errors, k),
     };
     let derived = settings
         .prior
@@ -202,6 +206,36 @@ pub(crate) fn report(
         skipped_points: layout.skip_points,
         generations: Vec::new(),
         warnings,
+    })
+}
+
+/// Whether a bound keeps line `k` from its peak, as far as one Gauss-Newton step of its frequency can tell.
+fn is_held(
+    search: &PriorSearch<impl Basis>,
+    optimum: &Optimum,
+    errors: &TiedErrors,
+    k: usize,
+) -> bool {
+    let (model, x) = (&search.model, &optimum.best.x);
+    let variable = model.layout.lines[k].links[Kind::Frequency as usize].variable;
+    let Some(v) = variable.filter(|&v| model.layout.variables[v].is_on_bound(x[v])) else {
+        return false;
+    };
+    let (lines, residual) = (
+        model.lines(x),
+        optimum.residual(search).into_iter().collect(),
+    );
+    let (_, sides) = model.products(&lines, 2, &residual);
+    let own = model
+        .entries(x, &lines, 2)
+        .into_iter()
+        .filter(|entry| entry.0 == v);
+    let pull: f64 = own
+        .map(|(_, column, slope)| (slope.conj() * sides[column]).re)
+        .sum();
+    errors.of_sum([(k, Kind::Frequency, 1.0)]).is_none_or(|sd| {
+        let step_hz = pull * sd * sd / (optimum.variance() + optimum.doubt);
+        step_hz.abs() > HELD_WIDTHS * lines[k].fwhm_hz()
     })
 }
 

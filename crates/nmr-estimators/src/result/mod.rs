@@ -137,7 +137,7 @@ pub struct Group {
 pub struct Derived {
     /// Its name in the prior knowledge.
     pub name: String,
-    /// `None` if a divisor, or a line whose shift it needs, is lost in the noise; if such a shift is on a bound; or
+    /// `None` if a divisor, or a line whose shift it needs, is lost in the noise; if a bound keeps such a line from its peak; or
     /// if a pH has no value at that shift.
     pub value: Option<f64>,
     /// From the full covariance.

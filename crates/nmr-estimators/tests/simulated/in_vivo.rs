@@ -116,6 +116,18 @@ fn every_offset_and_phase_gives_the_amounts_and_the_ph() {
 }
 
 #[test]
+fn a_bound_that_keeps_phosphate_from_its_peak_gives_no_ph() {
+    // The range of Pi ends at 5.3 ppm.
+    for ppm in [5.35, 5.45, 5.6] {
+        let mut lines = muscle(0.0, 0.0);
+        lines[1].frequency_hz = ppm * MHZ;
+        let result = with(prior(), &acquire(&lines, 0.0, 1));
+        assert_eq!(result.reference_offset_hz, 0.0);
+        assert_eq!(result.derived[2].value, None, "{ppm}");
+    }
+}
+
+#[test]
 fn a_hump_without_a_name_becomes_the_baseline() {
     let at = |case: u32| {
         let phase_deg = 50.0 * f64::from(case);
