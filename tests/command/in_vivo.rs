@@ -33,7 +33,7 @@ fn a_named_prior_gives_derived_values_in_every_output() {
     let path = brain(&scratch);
     let config = scratch.write("settings/fit.toml", "schema = 1\nprior = '31p-brain'");
     let call = || evospec(FIT).option("--config", &config).arg(&path);
-    assert!(call().exits(0).stderr.contains("a dead time of 0."));
+    assert!(call().exits(0).stderr.contains("ms would fit far better"));
 
     let call = || call().option("--dead-time", "fit");
     let json = call()

@@ -128,6 +128,20 @@ fn a_bound_that_keeps_phosphate_from_its_peak_gives_no_ph() {
 }
 
 #[test]
+fn a_lone_signal_beyond_its_bound_keeps_its_name() {
+    for ppm in [-0.4, 0.2, 0.35] {
+        let alone = [Line::new(33.0, 70.0, ppm * MHZ, PI * 7.0)];
+        let result = with(prior(), &acquire(&alone, 0.0, 1));
+        let pcr = &result.groups[3];
+        assert!(
+            (pcr.amplitude - 33.0).abs() < 4.0 * pcr.amplitude_sd.unwrap(),
+            "{ppm}: {pcr:?}"
+        );
+        assert!(!blames_the_acquisition(&result));
+    }
+}
+
+#[test]
 fn a_hump_without_a_name_becomes_the_baseline() {
     let at = |case: u32| {
         let phase_deg = 50.0 * f64::from(case);

@@ -82,9 +82,13 @@ pub(super) struct Sensitivity {
 }
 
 impl Sensitivity {
-    /// What the step would gain, in variances.
+    /// What a step that ends at the best dead time gains, in variances.
+    fn gain_of(&self, step_s: f64) -> f64 {
+        self.own * step_s.powi(2) / self.variance
+    }
+
     fn gain(&self) -> f64 {
-        self.own * self.step_s.powi(2) / self.variance
+        self.gain_of(self.step_s)
     }
 
     pub fn dead_time(&self, fid: &Fid) -> DeadTime {
@@ -197,21 +201,27 @@ impl<B: Basis> Problem<'_, B> {
 
     /// The fault that would explain most of what `present` leaves. `layout` has only the named lines.
     pub fn likely_cause(&self, layout: &Layout, present: &Solution) -> Option<Warning> {
-        let misfits = self.resume(present).misfits(&present.best);
+        let misses = self.resume(present).misses_signals(&present.best);
         let is_far_better = |trial: &Solution| self.is_far_better(trial, present);
         let mut causes = Vec::new();
         // Weak lines can be far out of phase before the residual as a whole shows it.
         let leans = || (self.sensitivity(present)).is_some_and(|slope| slope.gain() > CLEAR_GAIN);
-        if shows_dead_time(layout) && (misfits || leans()) {
+        if shows_dead_time(layout) && (misses || leans()) {
             let found = self.at_own_dead_time(layout, &present.kept, is_far_better);
-            causes.extend(found.filter(is_far_better).map(|found| {
+            // A lone signal fits at any dead time.
+            let is_shown = |found: &Solution| {
+                let [own, stated] = [found, present].map(|each| each.kept.sampling().dead_time_s());
+                (self.sensitivity(found))
+                    .is_some_and(|slope| slope.gain_of(own - stated) > CLEAR_GAIN)
+            };
+            causes.extend(found.filter(is_far_better).filter(is_shown).map(|found| {
                 let sampling = found.kept.sampling();
                 let time_s =
                     sampling.dead_time_s() - layout.skip_points as f64 * sampling.dwell_s();
                 (found.best.rss, Warning::DeadTime { time_s })
             }));
         }
-        if misfits {
+        if misses {
             let samples = present.kept.samples().iter().map(Complex64::conj);
             let mirrored = present.kept.with_samples(samples.collect()).ok()?;
             let found = self.quick(layout.clone(), mirrored).filter(is_far_better);

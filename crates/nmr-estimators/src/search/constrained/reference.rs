@@ -1,7 +1,7 @@
 //! The common offset of a pattern that lies, as a whole, away from where it is expected.
 //!
 //! Bounds hold as written unless the fit within them is in trouble, and one common offset lowers the sum of squares
-//! by far more than noise could, lets more signals be found, and is borne out by most of the pattern.
+//! by far more than noise could, lets a signal be found that was not, and is borne out by most of the pattern.
 
 use super::state::{Cluster, Minimum, PriorSearch};
 use crate::model::basis::Basis;
@@ -18,6 +18,7 @@ const OFFSETS_TRIED: usize = 3;
 const CENTRINGS: usize = 3;
 
 /// The lines that are both in one group and in one cluster: one signal of the pattern.
+#[derive(PartialEq)]
 pub(super) struct Member {
     cluster: usize,
     pub lines: Vec<usize>,
@@ -25,8 +26,8 @@ pub(super) struct Member {
 
 struct Merit {
     /// The members that stand out at a frequency that no bound dictates, and those that a bound holds.
-    found: usize,
-    held: usize,
+    found: Vec<Member>,
+    held: Vec<Member>,
     /// The sum of the logarithms of the energies of the first.
     evidence: f64,
     misfits: bool,
@@ -34,6 +35,19 @@ struct Merit {
 }
 
 impl Merit {
+    /// Whether it shows a pattern that `written` missed.
+    fn rescues(&self, written: &Self) -> bool {
+        let is_cured = written.misfits && !self.misfits;
+        let frees = written.held.iter().any(|held| self.found.contains(held));
+        match &self.found[..] {
+            [] => false,
+            // Any line can be moved onto a lone peak, but only one was already reaching for it.
+            [_] => is_cured && frees,
+            // Within wide bounds as many lines may have found a peak, and the wrong one.
+            found => is_cured || frees || found.len() > written.found.len(),
+        }
+    }
+
     /// Where signals have no name, the least sum of squares goes to a line that covers the tallest of them. So it
     /// decides only if one of the two leaves nothing but noise.
     fn beats(&self, other: &Self) -> bool {
@@ -81,12 +95,18 @@ impl<B: Basis> PriorSearch<'_, B> {
             });
         let evidence = |member| (self.energy(member, point) / (CLUSTER_GAIN * variance)).ln_1p();
         Merit {
-            found: found.len(),
-            held: held.len(),
             evidence: found.iter().map(evidence).sum(),
+            found,
+            held,
             misfits: self.misfits(point),
             rss: point.rss,
         }
+    }
+
+    /// Whether `point` leaves more than noise, and some member has not found a peak of its own.
+    pub(super) fn misses_signals(&self, point: &Minimum) -> bool {
+        let merit = self.merit(point, self.variance(point.rss));
+        merit.misfits && merit.found.len() < self.members().len()
     }
 
     /// How far each cluster that stands out lies from its expected place, and the weight of that. A narrow range is a
@@ -194,21 +214,28 @@ impl<B: Basis> PriorSearch<'_, B> {
             return false;
         }
         let written = self.merit(best, variance);
-        if !(written.misfits || written.held > 0 || 2 * written.found <= members) {
+        let found = written.found.len();
+        if written.held.is_empty() && 2 * found > members && !(written.misfits && found < members) {
             return false;
         }
+        let mut offsets = self.offsets(variance);
+        // The scan is blind to a fraction of a line width, and to a lone signal. A held line shows which way to go.
+        let energy = |member: &Member| self.energy(member, best);
+        if let Some(strongest) =
+            (written.held.iter()).max_by(|a, b| energy(a).total_cmp(&energy(b)))
+        {
+            let v = self.clusters[strongest.cluster].variable;
+            offsets.push(best.x[v] - self.expected()[v]);
+        }
         let mut chosen: Option<(f64, Minimum, Merit)> = None;
-        for offset_hz in self.offsets(variance) {
+        for offset_hz in offsets {
             let Some((offset_hz, trial)) = self.at_offset(offset_hz, best.rss) else {
                 continue;
             };
             let merit = self.merit(&trial, variance);
-            // Within wide bounds every line may have found a peak, and the wrong one.
-            let is_rescued = merit.found > written.found || written.misfits && !merit.misfits;
             let is_plain = best.rss - trial.rss > OFFSET_GAIN * self.variance(trial.rss);
             let is_best = merit.beats(chosen.as_ref().map_or(&written, |other| &other.2));
-            if merit.found > 1 && is_rescued && is_plain && is_best && self.bears_out_offset(&trial)
-            {
+            if merit.rescues(&written) && is_plain && is_best && self.bears_out_offset(&trial) {
                 chosen = Some((offset_hz, trial, merit));
             }
         }
