@@ -4,9 +4,11 @@ use std::path::{Path, PathBuf};
 
 use nmr_model::{Complex64, Fid, PpmAxis};
 
+use crate::bruker::Diffusion;
 use crate::error::{Error, Result};
 use crate::format::Format;
 use crate::nifti::Extension;
+use crate::recording::Recording;
 use crate::series_axis::SeriesAxis;
 
 /// Values that override a file's own, or supply those that it lacks.
@@ -42,6 +44,10 @@ pub struct Acquisition {
     pub affine: Option<[[f64; 4]; 4]>,
     /// What changes from one FID to the next, if the files say.
     pub series_axis: Option<SeriesAxis>,
+    /// The timing of a diffusion series, if the axis is its gradient and the pulse program is known.
+    pub diffusion: Option<Diffusion>,
+    /// How each FID was recorded.
+    pub recordings: Vec<Recording>,
     /// The complex points of each FID as acquired, before the digital filter's were dropped.
     pub points: usize,
     /// The observed nucleus, as in `1H` or `13C`.
@@ -78,6 +84,11 @@ pub(crate) struct Stored {
     pub(crate) shape: Option<[usize; 6]>,
     pub(crate) dimension_tags: [Option<String>; 3],
     pub(crate) series_axis: Option<SeriesAxis>,
+    pub(crate) diffusion: Option<Diffusion>,
+    /// One for each row, or one for all. Their scales are not yet applied.
+    pub(crate) recordings: Vec<Recording>,
+    /// The FIDs of a plain series that was to be longer than its file is.
+    pub(crate) planned: Option<usize>,
     pub(crate) affine: Option<[[f64; 4]; 4]>,
     pub(crate) extension: Option<Extension>,
 }
@@ -90,6 +101,9 @@ impl Stored {
             shape: None,
             dimension_tags: [None, None, None],
             series_axis: None,
+            diffusion: None,
+            recordings: Vec::new(),
+            planned: None,
             affine: None,
             extension: None,
             rows,
@@ -139,7 +153,10 @@ impl Stored {
         }
         let dead_time_s =
             (delay.ceil() - delay) * dwell_s + options.dead_time_s.unwrap_or(self.first_time_s);
+        self.keep_finished();
         self.warn_of_silence();
+        let common = self.recordings.first().copied().unwrap_or_default();
+        self.recordings.resize(self.rows.len(), common);
         let shape = self.shape.unwrap_or([1, 1, 1, self.rows.len(), 1, 1]);
 
         let described = || self.extension.as_ref()?.series_axis();
@@ -149,7 +166,8 @@ impl Stored {
             .or_else(described)
             .filter(|axis| axis.tells_apart(self.rows.len()));
 
-        let to_fid = |mut samples: Vec<Complex64>| {
+        let to_fid = |(mut samples, recording): (Vec<Complex64>, &Recording)| {
+            samples.iter_mut().for_each(|x| *x *= recording.scale);
             samples.drain(..delay.ceil() as usize);
             if self.conjugate {
                 samples.iter_mut().for_each(|x| *x = x.conj());
@@ -160,13 +178,16 @@ impl Stored {
                 None => fid,
             })
         };
-        let fids: Result<_, _> = self.rows.into_iter().map(to_fid).collect();
+        let rows = self.rows.into_iter().zip(&self.recordings);
+        let fids: Result<_, _> = rows.map(to_fid).collect();
         Ok(Acquisition {
             format: self.format,
             fids: fids.map_err(invalid)?,
             shape,
             dimension_tags: self.dimension_tags,
+            diffusion: self.diffusion.filter(|_| series_axis.is_some()),
             series_axis,
+            recordings: self.recordings,
             affine: self.affine,
             extension: self.extension,
             points,
@@ -193,14 +214,35 @@ impl Stored {
             .transpose()
     }
 
-    /// A series that was stopped early keeps its full size, with zeros for what was not measured.
+    /// A series that was stopped ends early, or keeps its full size with zeros for what was not measured.
+    fn keep_finished(&mut self) {
+        let planned = self.planned.unwrap_or_default().max(self.rows.len());
+        let last = self.rows.iter().rposition(|row| !is_silent(row));
+        let finished = last.map_or(planned, |last| last + 1);
+        if self.shape.is_some() || finished == planned {
+            return;
+        }
+        self.rows.truncate(finished);
+        if let Some(axis) = &mut self.series_axis
+            && axis.values.len() <= planned
+        {
+            axis.values.truncate(finished);
+        }
+        self.warnings.push(format!(
+            "only {finished} of {planned} FIDs are there: the experiment was stopped, or the file is truncated"
+        ));
+    }
+
     fn warn_of_silence(&mut self) {
-        let is_silent = |row: &&Vec<Complex64>| row.iter().all(|&x| x == Complex64::ZERO);
-        let silent = self.rows.iter().filter(is_silent).count();
+        let silent = self.rows.iter().filter(|row| is_silent(row)).count();
         if silent > 0 {
             let all = self.rows.len();
             self.warnings
                 .push(format!("only zeros are stored in {silent} of {all} FIDs"));
         }
     }
+}
+
+fn is_silent(row: &[Complex64]) -> bool {
+    row.iter().all(|&x| x == Complex64::ZERO)
 }

@@ -9,6 +9,8 @@ use crate::error::{Error, Result, quoted};
 use crate::folder::{Folder, lower_name};
 use crate::format::Format;
 use crate::input::Input;
+use crate::recording::{self, Recording};
+use crate::series_axis::SeriesAxis;
 use crate::text::{Line, Text, number};
 use crate::{limits, nucleus};
 
@@ -55,6 +57,14 @@ pub(crate) fn read(input: &Input) -> Result<Stored> {
     let mhz = parameters.mhz(stored.nucleus.as_deref())?;
     let lowest_hz = parameters.number("lowestFrequency")?;
     stored.mhz = Some(mhz);
+    stored.series_axis = parameters.delays(stored.rows.len());
+    let started = parameters.value("startTime");
+    stored.recordings = vec![Recording {
+        scans: recording::scans(parameters.stated("nrScans")),
+        receiver_gain: parameters.stated("rxGain"),
+        time_s: started.and_then(|time| recording::seconds(time.text)),
+        ..Recording::default()
+    }];
     stored.carrier_ppm = lowest_hz.map(|lowest_hz| (lowest_hz + 0.5 / dwell_s) / mhz);
     Ok(stored)
 }
@@ -155,6 +165,25 @@ impl<'a> Parameters<'a> {
             let problem = format!("{name} is {}, not a number", quoted(value.text));
             self.text.damaged(value.number, problem)
         })
+    }
+
+    /// A number that the samples can be read without.
+    fn stated(&self, name: &str) -> Option<f64> {
+        self.number(name).ok().flatten()
+    }
+
+    /// The delays of a relaxation series, which are given in milliseconds by their ends and their spacing.
+    fn delays(&self, fids: usize) -> Option<SeriesAxis> {
+        let (first, last) = (self.stated("minDelay")?, self.stated("maxDelay")?);
+        let spacing = self.value("delaySpacing").or(self.value("logspace"))?;
+        let delay_ms: fn(f64, f64, f64) -> f64 = match spacing.text {
+            "lin" | "no" => |first, last, part| first + part * (last - first),
+            "log" | "yes" => |first, last, part| first * (last / first).powf(part),
+            _ => return None,
+        };
+        let delay_s = |k: usize| delay_ms(first, last, k as f64 / (fids - 1) as f64) / 1e3;
+        (self.stated("nrSteps")? == fids as f64)
+            .then(|| SeriesAxis::new("delay", Some("s"), (0..fids).map(delay_s).collect()))
     }
 
     fn missing(&self, name: &str) -> Error {

@@ -113,6 +113,8 @@ impl Case {
             }
             None => self.expected["first_samples"].as_array().unwrap(),
         };
+        // The other readers give the stored numbers.
+        let scale = read.recordings[0].scale;
         let sign = if self.expected["conjugate"] == true {
             -1.0
         } else {
@@ -123,7 +125,7 @@ impl Case {
             // A text export differs from single precision in the eighth digit.
             self.assert_near(
                 "a sample's error",
-                (got - want).norm(),
+                (got / scale - want).norm(),
                 0.0,
                 1e-7 * want.norm(),
             );
@@ -137,8 +139,8 @@ impl Case {
             };
             let got: f64 = fids
                 .iter()
-                .flat_map(|f| f.samples())
-                .map(|x| x.norm())
+                .zip(&read.recordings)
+                .flat_map(|(fid, own)| fid.samples().iter().map(|x| x.norm() / own.scale))
                 .sum();
             // The reference includes the filter's points, which hold under 1 % of the sum.
             let share = if dropped > 0 { 1e-2 } else { 1e-7 };
@@ -202,6 +204,11 @@ fn truncated_copies_give_an_error_that_names_the_file() {
                         let is_same =
                             read.fids == whole.fids && read.series_axis == whole.series_axis;
                         assert!(is_same || !read.warnings.is_empty());
+                    }
+                    // A cut between two FIDs is also what a stopped experiment leaves.
+                    Ok(read) if file == "ser" => {
+                        assert!(read.warnings.concat().contains("truncated"));
+                        assert_eq!(read.fids, whole.fids[..whole.fids.len() * percent / 100]);
                     }
                     Ok(_) => panic!("{}: {percent} % of {file} was read", case.name),
                 }

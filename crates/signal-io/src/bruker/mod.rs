@@ -3,6 +3,7 @@
 //! `TD` counts real and imaginary values apart. Each FID of a `ser` starts at a multiple of 1024
 //! bytes, and a `fid` may be padded likewise. The referencing is in `pdata/N/procs`.
 
+mod diffusion;
 mod filter;
 mod lists;
 
@@ -17,9 +18,11 @@ use crate::folder::{Folder, lower_name};
 use crate::format::Format;
 use crate::input::Input;
 use crate::jcamp::{Block, parse_blocks};
+use crate::recording::{self, LARGEST_EXPONENT, Recording};
 use crate::text::Text;
 use crate::{limits, nucleus};
 
+pub use diffusion::Diffusion;
 pub(crate) use filter::group_delay_points;
 
 pub(crate) const PARAMETERS: &str = "acqus";
@@ -89,9 +92,14 @@ pub(crate) fn read(
         _ => Some(1),
     };
     stored.rows = read_rows(&Input::read(path)?, acqus, fids, &mut stored.warnings)?;
+    stored.planned = fids;
+    stored.recordings = vec![recording(acqus)?];
     stored.group_delay_points = group_delay_points(acqus, &mut stored.warnings)?;
     lists::attach(folder, &mut stored);
     stored.nucleus = acqus.value("$NUC1").and_then(nucleus::standard_name);
+    if (stored.series_axis.as_ref()).is_some_and(|axis| axis.name == "difflist") {
+        stored.diffusion = Diffusion::read(acqus, stored.nucleus.as_deref().unwrap_or_default());
+    }
     stored.solvent = acqus.value("$SOLVENT").map(str::to_owned);
     stored.mhz = acqus.positive("$SFO1")?;
     let sw_hz = match acqus.positive("$SW_h")? {
@@ -110,6 +118,25 @@ pub(crate) fn read(
         apply_processing(&Text::read(&procs)?, &mut stored)?;
     }
     Ok(stored)
+}
+
+/// Integers are stored divided by 2 to the power `NC`, so that they fill their range. Doubles need no such thing.
+pub(crate) fn recording(parameters: &Block) -> Result<Recording> {
+    let exponent = match parameters.keyword("$DTYPA").as_deref() {
+        Some("2" | "DOUBLE") => 0.0,
+        _ => parameters.number("$NC")?.unwrap_or(0.0),
+    };
+    if exponent.abs() > LARGEST_EXPONENT {
+        return Err(parameters.bad("$NC", "the exponent of a power of two"));
+    }
+    let stated = |label| parameters.number(label).ok().flatten();
+    Ok(Recording {
+        scale: exponent.exp2(),
+        scans: recording::scans(stated("$NS").or(stated(".AVERAGES"))),
+        is_per_scan: false,
+        receiver_gain: stated("$RG"),
+        time_s: stated("$DATE").filter(|&time_s| time_s > 0.0),
+    })
 }
 
 /// Refuses the acquisition modes whose values do not pair up into complex points.
@@ -188,6 +215,12 @@ fn read_rows(
             .flatten()
             .any(|&byte| byte != 0);
     let stride = if is_packed { row_bytes } else { padded };
+    // An experiment that is stopped leaves whole FIDs, each with its padding.
+    let whole = length / padded;
+    let is_stopped = (1..fids).contains(&whole)
+        && length.is_multiple_of(padded)
+        && (0..whole).map_while(padding).flatten().all(|&byte| byte == 0);
+    let fids = if is_stopped { whole } else { fids };
     let end = (fids - 1) * stride + row_bytes;
     input.require(end, &format!("{fids} × {values} values (TD)"))?;
     // Padding is whole or absent, though not every writer pads to a whole block.

@@ -9,6 +9,7 @@ use super::{asdf, vendor};
 use crate::acquisition::Stored;
 use crate::error::{Error, Result, quoted};
 use crate::format::Format;
+use crate::series_axis::SeriesAxis;
 use crate::text::{Text, number};
 use crate::{limits, nucleus};
 
@@ -59,12 +60,27 @@ fn read_block(block: &Block) -> Result<Stored> {
     let mut stored = Stored {
         dwell_s,
         nucleus,
+        series_axis: series_axis(block, pages.real.len()),
         solvent: solvent.map(str::to_owned),
         warnings,
         ..Stored::new(Format::JcampDx, path, rows.collect())
     };
-    vendor::apply(block, &mut stored)?;
+    vendor::apply(block, pages.has_factor, &mut stored)?;
     Ok(stored)
+}
+
+/// The delays that head the pages, as in `##PAGE= T1=0.01`. Both pages of a FID have the same.
+fn series_axis(block: &Block, fids: usize) -> Option<SeriesAxis> {
+    let pages = block.records.iter().filter(|record| record.is("PAGE"));
+    let heads: Option<Vec<_>> = pages.map(|page| page.head.text.split_once('=')).collect();
+    let heads = heads.filter(|heads| heads.len() == 2 * fids)?;
+    let symbol = heads.first()?.0.trim();
+    let unit = Variable::with_symbol(block, symbol).ok()?.entry("UNITS")?;
+    let value = |pair: &[(&str, &str)]| {
+        number::parse(pair[0].1.trim(), '.').filter(|_| pair[0] == pair[1])
+    };
+    let values = heads.chunks(2).map(value).collect::<Option<_>>()?;
+    (unit == "SECONDS").then(|| SeriesAxis::new(symbol, Some("s"), values))
 }
 
 /// The decoded tables, with their factors applied.
@@ -72,6 +88,7 @@ struct Pages<'a> {
     time: Variable<'a>,
     points: usize,
     abscissa_step: Option<f64>,
+    has_factor: bool,
     real: Vec<Vec<f64>>,
     imaginary: Vec<Vec<f64>>,
 }
@@ -98,6 +115,7 @@ impl<'a> Pages<'a> {
             time,
             points,
             abscissa_step: None,
+            has_factor: false,
             real: Vec::new(),
             imaginary: Vec::new(),
         };
@@ -105,6 +123,7 @@ impl<'a> Pages<'a> {
             let (_, ordinate) = variables(block, table)?;
             let mut decoded = asdf::decode(text, table.head.number, &table.body, points)?;
             let factor = ordinate.number("FACTOR")?.unwrap_or(1.0);
+            pages.has_factor |= factor != 1.0;
             decoded.values.iter_mut().for_each(|value| *value *= factor);
             if tables.len() == 2 {
                 warnings.extend(compare_ends(ordinate, &decoded.values, factor)?);

@@ -3,10 +3,11 @@
 
 use super::Block;
 use crate::acquisition::Stored;
-use crate::bruker;
 use crate::error::Result;
+use crate::{bruker, recording};
 
-pub(super) fn apply(block: &Block, stored: &mut Stored) -> Result<()> {
+/// `has_factor` tells that the tables were multiplied by a `FACTOR` other than 1.
+pub(super) fn apply(block: &Block, has_factor: bool, stored: &mut Stored) -> Result<()> {
     bruker::require_complex(block)?;
     stored.group_delay_points = bruker::group_delay_points(block, &mut stored.warnings)?;
     stored.mhz = frequency(block, ".OBSERVE FREQUENCY")?.or(frequency(block, "$SFO1")?);
@@ -16,6 +17,14 @@ pub(super) fn apply(block: &Block, stored: &mut Stored) -> Result<()> {
         .map(|label| block.keyword(label).unwrap_or_default())
         .concat();
     let made_by = |names: [&str; 2]| names.iter().any(|name| maker.contains(name));
+    let mut recording = bruker::recording(block)?;
+    let stated = || recording::seconds(block.value("LONG DATE")?);
+    recording.time_s = recording.time_s.or_else(stated);
+    // Another writer may copy `NC` along with samples that it has already scaled.
+    if !made_by(["BRUKER", "UXNMR"]) || has_factor {
+        recording.scale = 1.0;
+    }
+    stored.recordings = vec![recording];
     stored.conjugate = match bruker::is_reversed(block) {
         Some(reversed) => reversed,
         None if made_by(["MAGRITEK", "SPINSOLVE"]) => true,

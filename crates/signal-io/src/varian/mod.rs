@@ -1,7 +1,8 @@
 //! Varian and Agilent experiments: a big-endian `fid` file, and its parameters in `procpar`.
 //!
 //! A 32-byte header is followed by blocks. Each has its own 28-byte headers and then one or more
-//! traces, and each trace is a FID.
+//! traces, and each trace is a FID. As in VnmrJ, a block is multiplied by 2 to the power of its scale and
+//! divided by its completed scans.
 
 mod procpar;
 
@@ -14,20 +15,24 @@ use crate::error::{Error, Result};
 use crate::folder::Folder;
 use crate::format::Format;
 use crate::input::Input;
-use crate::text::Text;
+use crate::recording::{self, LARGEST_EXPONENT, Recording};
+use crate::series_axis::SeriesAxis;
+use crate::text::{Text, number};
 use crate::{limits, nucleus};
 
 pub(crate) const PARAMETERS: &str = "procpar";
 
 const HEADER_BYTES: usize = 32;
 const BLOCK_HEADER_BYTES: usize = 28;
+/// The place of the completed scans in a block's header.
+const SCANS_OFFSET: usize = 8;
 const STATUS_SPECTRUM: i16 = 0x2;
 const STATUS_FLOAT: i16 = 0x8;
 
 pub(crate) fn read(folder: &Folder) -> Result<Stored> {
     let input = Input::read(folder.required(&["fid"], "Varian")?)?;
     let mut warnings = Vec::new();
-    let rows = read_rows(&input, &mut warnings)?;
+    let (rows, mut recordings) = read_rows(&input, &mut warnings)?;
 
     let text = Text::read(folder.required(&[PARAMETERS], "Varian")?)?;
     let procpar = Procpar::parse(&text)?;
@@ -41,6 +46,28 @@ pub(crate) fn read(folder: &Folder) -> Result<Stored> {
         let reason = "the samples are real or sequential (proc = rft), which is not supported";
         return Err(Error::unsupported(&text.path, reason));
     }
+    let stated = |name| procpar.number(name).ok().flatten();
+    let time_s = |name| recording::seconds(procpar.string(name)?);
+    for recording in &mut recordings {
+        (recording.receiver_gain, recording.time_s) = (stated("gain"), time_s("time_run"));
+    }
+    let planned = stated("arraydim").and_then(number::as_count);
+    let duration_s = time_s("time_complete").zip(time_s("time_run"));
+    let duration_s = duration_s.map(|(end, start)| end - start);
+    let series_axis = procpar.series_axis().map(|axis| {
+        // An array of equal values repeats one experiment, so its FIDs share the time evenly.
+        let fids = rows.len();
+        let is_repeat = axis.values.len() == fids
+            && !axis.tells_apart(fids)
+            && recordings.iter().all(|own| own.scans == recordings[0].scans);
+        match duration_s.filter(|&duration_s| is_repeat && duration_s > 0.0) {
+            Some(duration_s) => {
+                let times = (0..fids).map(|k| duration_s * k as f64 / fids as f64);
+                SeriesAxis::new("time", Some("s"), times.collect())
+            }
+            None => axis,
+        }
+    });
     Ok(Stored {
         conjugate: true,
         dwell_s: Some(sw_hz.recip()),
@@ -48,14 +75,16 @@ pub(crate) fn read(folder: &Folder) -> Result<Stored> {
         carrier_ppm: carrier_hz.map(|hz| hz / zero_mhz.unwrap_or(mhz)),
         nucleus: procpar.string("tn").and_then(nucleus::standard_name),
         solvent: procpar.string("solvent").map(str::to_owned),
-        series_axis: procpar.series_axis(),
+        series_axis,
+        recordings,
+        planned,
         warnings,
         sources: vec![input.path.clone(), text.path.clone()],
         ..Stored::new(Format::Varian, &input.path, rows)
     })
 }
 
-fn read_rows(input: &Input, warnings: &mut Vec<String>) -> Result<Vec<Vec<Complex64>>> {
+fn read_rows(input: &Input, warnings: &mut Vec<String>) -> Result<(Vec<Vec<Complex64>>, Vec<Recording>)> {
     let binary = Binary::new(input, ByteOrder::Big);
     input.require(HEADER_BYTES, "its header")?;
     let field = |index: usize| binary.size32(4 * index);
@@ -102,19 +131,23 @@ fn read_rows(input: &Input, warnings: &mut Vec<String>) -> Result<Vec<Vec<Comple
     }
 
     let mut rows = Vec::new();
-    let mut scales = Vec::new();
+    let mut recordings = Vec::new();
     for block in (HEADER_BYTES..end).step_by(block_bytes) {
+        let mut recording = Recording::default();
         if header_bytes > 0 {
-            scales.push(binary.i16(block)?);
+            let exponent = f64::from(binary.i16(block)?);
+            if exponent.abs() > LARGEST_EXPONENT {
+                return Err(input.damaged(block, format!("no block has the scale {exponent}")));
+            }
+            let scans = binary.number(block + SCANS_OFFSET, Storage::Int32)?;
+            recording.scans = recording::scans(Some(scans));
+            recording.is_per_scan = recording.scans.is_some();
+            recording.scale = exponent.exp2() / recording.scans.unwrap_or(1) as f64;
         }
         for trace in (block + header_bytes..block + block_bytes).step_by(trace_bytes) {
             rows.push(binary.interleaved(trace, values / 2, storage)?);
+            recordings.push(recording);
         }
     }
-    if scales.windows(2).any(|pair| pair[0] != pair[1]) {
-        let doubt = "the spectrometer scaled the blocks by different powers of two, so \
-                     amplitudes do not compare between FIDs";
-        warnings.push(doubt.to_owned());
-    }
-    Ok(rows)
+    Ok((rows, recordings))
 }

@@ -73,12 +73,52 @@ fn every_storage_of_a_series_gives_the_same_samples() {
 }
 
 #[test]
-fn a_series_that_lost_a_whole_fid_is_truncated() {
-    let series = ser(Number::I32, false, 1024);
-    let bytes = series.bytes("ser");
-    series
-        .with("ser", &bytes[..2048])
-        .assert_refused("ser, byte 2048: the file is truncated");
+fn a_stopped_series_gives_its_finished_fids_and_a_warning() {
+    let series = || ser(Number::I32, false, 1024).with("vdlist", "1\n2\n3\n");
+    let bytes = series().bytes("ser");
+    for kept in [bytes[..2048].to_vec(), [&bytes[..2048], &[0; 1024]].concat()] {
+        let read = series().with("ser", kept).read();
+        assert_eq!(read.fids, series().read().fids[..2]);
+        assert_eq!(read.series_axis.unwrap().values, [1.0, 2.0]);
+        assert!(read.warnings[0].starts_with("only 2 of 3 FIDs"));
+    }
+    series()
+        .with("ser", &bytes[..2050])
+        .assert_refused("ser, byte 2050: the file is truncated");
+}
+
+#[test]
+fn integers_are_multiplied_by_two_to_the_power_nc() {
+    let stated = "##$NC= -2\n##$NS= 16\n##$RG= 57\n##$TD";
+    let read = fid().edit("acqus", "##$TD", stated).read();
+    let quarters: Vec<_> = samples(0, POINTS).iter().map(|x| x / 4.0).collect();
+    assert_eq!(read.fids[0].samples(), quarters);
+    let own = read.recordings[0];
+    assert_eq!((own.scale, own.scans, own.receiver_gain), (0.25, Some(16), Some(57.0)));
+    let doubles = ser(Number::F64, false, 1024).edit("acqus", "##$TD", stated);
+    assert_eq!(doubles.read().recordings[2].scale, 1.0);
+}
+
+#[test]
+fn the_pulse_program_decides_the_diffusion_weighting() {
+    let read = |program: &str| {
+        let (delays, pulses) = ("0 ".repeat(16), "0 ".repeat(30));
+        let timing = format!(
+            "(0..20)\n{delays}0.0002 0 0 0 0.1\n##$P= (0..30)\n{pulses}\n1500\n##$PULPROG= <{program}>"
+        );
+        let series = ser(Number::I32, false, 1024).with("difflist", "2\n10\n40\n");
+        series.edit("acqus", "(0..2)\n0 1 0", &timing).read().diffusion
+    };
+    // (γ·G·δ)² is 1.6103e9 per m² at 10 G/cm and 1.5 ms.
+    for (program, b) in [
+        ("stegp1s", 1.6103e9 * 0.0995),
+        ("ledbpgp2s", 4.0 * 1.6103e9 * 0.0989),
+        ("dstebpgp3s", 4.0 * 1.6103e9 * 0.0978),
+    ] {
+        let got = read(program).unwrap().b_s_per_m2(10.0);
+        assert!((got / b - 1.0).abs() < 1e-4, "{program}: {got}");
+    }
+    assert_eq!(read("diffSe"), None);
 }
 
 #[test]

@@ -88,7 +88,26 @@ fn a_spectrum_and_a_contradictory_header_are_refused() {
 }
 
 #[test]
-fn blocks_on_different_scales_are_a_warning() {
-    let read = array(Number::I16, 2, 1).patch("fid", 33, &[1]).read();
-    assert!(read.warnings[0].contains("powers of two"));
+fn a_block_is_multiplied_by_its_scale_and_divided_by_its_scans() {
+    let scaled = array(Number::I16, 2, 1).patch("fid", 33, &[1]);
+    let read = scaled.patch("fid", 43, &[8]).read();
+    let quarters: Vec<_> = conjugated(0, POINTS).iter().map(|x| x / 4.0).collect();
+    assert_eq!(read.fids[0].samples(), quarters);
+    assert_eq!(read.fids[1].samples(), conjugated(1, POINTS));
+    let first = read.recordings[0];
+    assert_eq!((first.scale, first.scans), (0.25, Some(8)));
+    assert!(first.is_per_scan && read.warnings.is_empty());
+}
+
+#[test]
+fn an_array_of_repeats_has_the_times_of_its_fids() {
+    let entry = |name: &str, values: &str| format!("{name} 2 2 8 0 0 2 1 0 1 64\n{values}\n0\n");
+    let more = [
+        entry("array", "1 \"nt\""),
+        entry("nt", "3 4 4 4"),
+        entry("time_run", "1 \"20151206T235900\""),
+        entry("time_complete", "1 \"20151207T000200\""),
+    ];
+    let series = array(Number::I16, 3, 1).with("procpar", more.concat() + &procpar());
+    assert_eq!(series.read().series_axis.unwrap().values, [0.0, 60.0, 120.0]);
 }
