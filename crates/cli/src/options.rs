@@ -72,5 +72,9 @@ options! {
         carrier_ppm: Option<Finite>,
         #[command(flatten)]
         dead_time_s: DeadTimeOption,
+        /// Mirror the spectrum about the carrier.
+        #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true)]
+        #[arg(default_missing_value = "true", hide_possible_values = true)]
+        conjugate: Option<bool>,
     }
 }

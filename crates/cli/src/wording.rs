@@ -8,6 +8,7 @@ pub fn option(key: &str) -> String {
         "sw_hz" => "sw",
         "carrier_ppm" => "carrier",
         "dead_time_s" => "dead-time",
+        "step_s" => "step",
         "wavelength_angstrom" => "wavelength",
         name => name,
     };

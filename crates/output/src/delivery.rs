@@ -25,6 +25,11 @@ pub trait Record: Serialize + Sized + Sync {
     /// What the user knows the result by.
     fn label(&self) -> String;
 
+    /// The input, if the result is of one of its several signals.
+    fn whole(&self) -> Option<&str> {
+        None
+    }
+
     /// What speaks against it.
     fn warnings(&self) -> &[String];
 
@@ -83,11 +88,23 @@ impl<J: Job<Record: Record>> Delivery<J> {
         (self.describe)(&self.outcome)
     }
 
-    /// Each warning, after the label of its result.
+    /// Each warning, after the label of its result. One that all signals of an input have is given once.
     pub fn warnings(&self) -> impl Iterator<Item = String> {
-        self.outcome.results.iter().flat_map(|result| {
-            let labelled = move |warning| format!("{}: {warning}", result.label());
-            result.warnings().iter().map(labelled)
+        let results = &self.outcome.results;
+        let inputs = results.chunk_by(|a, b| a.whole().is_some() && a.whole() == b.whole());
+        inputs.flat_map(|results| {
+            let whole = results[0].whole().filter(|_| results.len() > 1);
+            let is_common = |warning: &&String| {
+                whole.is_some() && results.iter().all(|own| own.warnings().contains(warning))
+            };
+            let common: Vec<&String> = results[0].warnings().iter().filter(is_common).collect();
+            let name = whole.unwrap_or_default();
+            let mut all: Vec<String> = common.iter().map(|own| format!("{name}: {own}")).collect();
+            for result in results {
+                let own = result.warnings().iter().filter(|own| !common.contains(own));
+                all.extend(own.map(|warning| format!("{}: {warning}", result.label())));
+            }
+            all
         })
     }
 

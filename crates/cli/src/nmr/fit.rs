@@ -7,6 +7,7 @@ use anyhow::Result;
 use clap::Args;
 use evospec_jobs::Job;
 use evospec_jobs::nmr::Window;
+use evospec_jobs::nmr::curve::CurveKind;
 use evospec_jobs::nmr::fit::{
     self, Constraint, Direction, GivenPhase, LineShape, Method, Selection, Settings, Shape, Show,
     Start,
@@ -96,10 +97,27 @@ options! {
         /// Fit only these FIDs of each input, counted from 0: numbers and ranges, with commas.
         #[arg(long, value_name = "LIST", value_delimiter = ',')]
         select: Vec<Selection>,
-        /// Add the FIDs of each input, and fit their sum.
+        /// Combine the coils of each input, align its transients, and fit their sum.
         #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true)]
         #[arg(default_missing_value = "true", hide_possible_values = true)]
         sum: Option<bool>,
+        /// Combine the coils of each input, and fit each transient.
+        #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true)]
+        #[arg(default_missing_value = "true", hide_possible_values = true)]
+        combine_coils: Option<bool>,
+        /// Combine the coils, and fit the aligned sums of this many transients each.
+        #[arg(long, value_name = "N", allow_hyphen_values = true)]
+        block: Option<NonZeroUsize>,
+        /// Divide each FID by its number of scans.
+        #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true)]
+        #[arg(default_missing_value = "true", hide_possible_values = true)]
+        per_scan: Option<bool>,
+        /// The seconds from one FID or input to the next [default: the axis that the files give].
+        #[arg(long = "step", value_name = "S", allow_hyphen_values = true)]
+        step_s: Option<Positive>,
+        /// Fit this curve to each column and integral of a series.
+        #[arg(long, value_name = "KIND", value_parser = choice::<CurveKind>())]
+        curve: Option<CurveKind>,
         /// Fit each FID of a series on its own, even where one set of peaks would suit them all.
         #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true)]
         #[arg(default_missing_value = "true", hide_possible_values = true)]

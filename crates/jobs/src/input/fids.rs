@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use nmr_model::{Fid, PpmAxis};
-use signal_io::{Acquisition, FidOptions};
+use signal_io::{Acquisition, Diffusion, FidOptions};
 
 use crate::Error;
 use crate::error::{Result, ensure};
@@ -21,6 +21,8 @@ settings! {
         pub carrier_ppm: Option<Finite>,
         /// The time from the pulse to the start of the signal, in seconds.
         pub dead_time_s: Option<NonNegative>,
+        /// Mirror the spectrum about the carrier, for a file that stores the other sense of rotation.
+        pub conjugate: Option<bool>,
     }
 }
 
@@ -46,6 +48,10 @@ pub struct Layout {
     pub affine: Option<[[f64; 4]; 4]>,
     /// What was varied.
     pub axis: Option<SeriesAxis>,
+    /// The timing of a diffusion series, whose axis is the gradient.
+    pub diffusion: Option<Diffusion>,
+    /// The place in `shape` of the coils, if there are several that are not combined.
+    pub coil_dimension: Option<usize>,
     /// Whether they were fitted with the same peaks.
     pub(crate) is_shared: bool,
 }
@@ -82,6 +88,8 @@ impl Fids {
             shape: [1, 1, 1, fids.len(), 1, 1],
             affine: None,
             axis: None,
+            diffusion: None,
+            coil_dimension: None,
             is_shared: false,
         };
         Self {
@@ -108,9 +116,21 @@ impl Fids {
             unit: axis.unit,
             values: axis.values,
         });
+        own.layout.diffusion = file.diffusion;
+        let holds_coils = |&k: &usize| file.dimension_tags[k - 3].as_deref() == Some("DIM_COIL");
+        own.layout.coil_dimension = (3..6).filter(|&k| file.shape[k] > 1).find(holds_coils);
         own.solvent.clone_from(&file.solvent);
         (own.nucleus, own.file) = (file.nucleus.clone(), Some(file));
-        Ok(own)
+        own.conjugated_if_asked(overrides)
+    }
+
+    fn conjugated_if_asked(mut self, overrides: &FidInput) -> Result<Self> {
+        if overrides.conjugate == Some(true) {
+            for fid in &mut self.fids {
+                *fid = fid.with_samples(fid.samples().iter().map(|x| x.conj()).collect())?;
+            }
+        }
+        Ok(self)
     }
 
     /// A checked copy, with `overrides` applied as a reader applies them.
@@ -123,6 +143,12 @@ impl Fids {
         ensure!(
             places == Some(count),
             "{count} FIDs do not fill the shape {shape:?}"
+        );
+        ensure!(
+            self.layout
+                .coil_dimension
+                .is_none_or(|k| (3..shape.len()).contains(&k)),
+            "the coils must lie along one of the last three dimensions"
         );
         let values = axis.as_ref().map_or(count, |axis| axis.values.len());
         ensure!(
@@ -151,7 +177,7 @@ impl Fids {
                 _ => return Err(Error::Input("{input.carrier_ppm} needs {input.mhz}".into())),
             };
         }
-        Ok(copy)
+        copy.conjugated_if_asked(overrides)
     }
 
     pub(crate) fn format(&self) -> String {

@@ -7,6 +7,8 @@ use std::f64::consts::PI;
 use param_sort::Summary;
 use serde::{Deserialize, Serialize};
 
+use super::curve::Curve;
+
 /// A line that recurs in many fits. A `_spread` is the standard deviation over the fits that have the line.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 #[non_exhaustive]
@@ -26,6 +28,8 @@ pub struct ColumnRecord {
     pub damping_per_s_spread: Option<f64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub multiplicity: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub curve: Option<Curve>,
 }
 
 impl ColumnRecord {
@@ -45,6 +49,7 @@ impl ColumnRecord {
             damping_per_s: summary.damping_per_s.mean,
             damping_per_s_spread: summary.damping_per_s.spread,
             multiplicity: None,
+            curve: None,
         }
     }
 }

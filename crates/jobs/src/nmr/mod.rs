@@ -1,6 +1,8 @@
 //! The jobs on FIDs, and what they share.
 
 mod columns;
+pub mod combine;
+pub mod curve;
 pub mod fit;
 mod lines;
 pub mod remove;

@@ -71,7 +71,9 @@ impl Record for FitRecord {
                       phase.first_order_deg phase.first_order_deg_sd \
                       reference_offset_hz reference_offset_ppm warnings \
                       baseline.offset_real baseline.offset_imaginary \
-                      solvent reference.by reference.from_ppm reference.to_ppm nuclei_are_whole paper dead_time_s_sd",
+                      solvent reference.by reference.from_ppm reference.to_ppm nuclei_are_whole paper dead_time_s_sd \
+                      scale scans per_scan receiver_gain \
+                      combined.coils combined.transients combined.left_out combined.drift_hz",
         },
         CsvTable {
             file: "signals.csv",
@@ -144,6 +146,10 @@ impl Record for FitRecord {
         } else {
             self.input.clone()
         }
+    }
+
+    fn whole(&self) -> Option<&str> {
+        self.layout.as_ref().map(|_| self.input.as_str())
     }
 
     fn warnings(&self) -> &[String] {

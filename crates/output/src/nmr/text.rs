@@ -134,6 +134,16 @@ fn header(fit: &FitRecord) -> Text {
         let time = plus_minus(1e3 * fit.dead_time_s, Some(1e3 * sd));
         all.push(("dead time", format!("{time} ms, fitted")));
     }
+    if let Some(combined) = &fit.recording.combined {
+        let parts = [(combined.coils, "coil"), (combined.transients, "transient")];
+        let several = parts.into_iter().filter(|part| part.0 > 1);
+        let names = Vec::from_iter(several.map(|(count, noun)| counted(count, noun)));
+        let drift = match combined.drift_hz {
+            0.0 => String::new(),
+            hz => format!(", aligned over {} Hz", significant(hz, 2)),
+        };
+        all.extend((!names.is_empty()).then(|| ("sum", names.join(" × ") + &drift)));
+    }
     if let Some(moved) = &fit.reference {
         let (by, from, to) = (&moved.by, moved.from_ppm, moved.to_ppm);
         all.push((

@@ -54,7 +54,11 @@ impl Diffusion {
             true => (2.0 * pulse_s, entry("$D", 16)?),
             false => (pulse_s, 0.0),
         };
-        let echoes = if program.starts_with("dste") { 2.0 } else { 1.0 };
+        let echoes = if program.starts_with("dste") {
+            2.0
+        } else {
+            1.0
+        };
         let time_s = big_delta_s - echoes * (little_delta_s / 3.0 + gap_s / 2.0);
         let unit_b_s_per_m2 = (gamma * TESLA_PER_METRE * little_delta_s).powi(2) * time_s;
         (unit_b_s_per_m2 > 0.0 && unit_b_s_per_m2.is_finite()).then_some(Self {

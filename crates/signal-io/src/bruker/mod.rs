@@ -219,7 +219,10 @@ fn read_rows(
     let whole = length / padded;
     let is_stopped = (1..fids).contains(&whole)
         && length.is_multiple_of(padded)
-        && (0..whole).map_while(padding).flatten().all(|&byte| byte == 0);
+        && (0..whole)
+            .map_while(padding)
+            .flatten()
+            .all(|&byte| byte == 0);
     let fids = if is_stopped { whole } else { fids };
     let end = (fids - 1) * stride + row_bytes;
     input.require(end, &format!("{fids} × {values} values (TD)"))?;

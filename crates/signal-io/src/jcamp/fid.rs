@@ -76,9 +76,8 @@ fn series_axis(block: &Block, fids: usize) -> Option<SeriesAxis> {
     let heads = heads.filter(|heads| heads.len() == 2 * fids)?;
     let symbol = heads.first()?.0.trim();
     let unit = Variable::with_symbol(block, symbol).ok()?.entry("UNITS")?;
-    let value = |pair: &[(&str, &str)]| {
-        number::parse(pair[0].1.trim(), '.').filter(|_| pair[0] == pair[1])
-    };
+    let value =
+        |pair: &[(&str, &str)]| number::parse(pair[0].1.trim(), '.').filter(|_| pair[0] == pair[1]);
     let values = heads.chunks(2).map(value).collect::<Option<_>>()?;
     (unit == "SECONDS").then(|| SeriesAxis::new(symbol, Some("s"), values))
 }

@@ -59,7 +59,9 @@ pub(crate) fn read(folder: &Folder) -> Result<Stored> {
         let fids = rows.len();
         let is_repeat = axis.values.len() == fids
             && !axis.tells_apart(fids)
-            && recordings.iter().all(|own| own.scans == recordings[0].scans);
+            && recordings
+                .iter()
+                .all(|own| own.scans == recordings[0].scans);
         match duration_s.filter(|&duration_s| is_repeat && duration_s > 0.0) {
             Some(duration_s) => {
                 let times = (0..fids).map(|k| duration_s * k as f64 / fids as f64);
@@ -84,7 +86,10 @@ pub(crate) fn read(folder: &Folder) -> Result<Stored> {
     })
 }
 
-fn read_rows(input: &Input, warnings: &mut Vec<String>) -> Result<(Vec<Vec<Complex64>>, Vec<Recording>)> {
+fn read_rows(
+    input: &Input,
+    warnings: &mut Vec<String>,
+) -> Result<(Vec<Vec<Complex64>>, Vec<Recording>)> {
     let binary = Binary::new(input, ByteOrder::Big);
     input.require(HEADER_BYTES, "its header")?;
     let field = |index: usize| binary.size32(4 * index);

@@ -76,7 +76,10 @@ fn every_storage_of_a_series_gives_the_same_samples() {
 fn a_stopped_series_gives_its_finished_fids_and_a_warning() {
     let series = || ser(Number::I32, false, 1024).with("vdlist", "1\n2\n3\n");
     let bytes = series().bytes("ser");
-    for kept in [bytes[..2048].to_vec(), [&bytes[..2048], &[0; 1024]].concat()] {
+    for kept in [
+        bytes[..2048].to_vec(),
+        [&bytes[..2048], &[0; 1024]].concat(),
+    ] {
         let read = series().with("ser", kept).read();
         assert_eq!(read.fids, series().read().fids[..2]);
         assert_eq!(read.series_axis.unwrap().values, [1.0, 2.0]);
@@ -94,7 +97,10 @@ fn integers_are_multiplied_by_two_to_the_power_nc() {
     let quarters: Vec<_> = samples(0, POINTS).iter().map(|x| x / 4.0).collect();
     assert_eq!(read.fids[0].samples(), quarters);
     let own = read.recordings[0];
-    assert_eq!((own.scale, own.scans, own.receiver_gain), (0.25, Some(16), Some(57.0)));
+    assert_eq!(
+        (own.scale, own.scans, own.receiver_gain),
+        (0.25, Some(16), Some(57.0))
+    );
     let doubles = ser(Number::F64, false, 1024).edit("acqus", "##$TD", stated);
     assert_eq!(doubles.read().recordings[2].scale, 1.0);
 }
@@ -107,7 +113,10 @@ fn the_pulse_program_decides_the_diffusion_weighting() {
             "(0..20)\n{delays}0.0002 0 0 0 0.1\n##$P= (0..30)\n{pulses}\n1500\n##$PULPROG= <{program}>"
         );
         let series = ser(Number::I32, false, 1024).with("difflist", "2\n10\n40\n");
-        series.edit("acqus", "(0..2)\n0 1 0", &timing).read().diffusion
+        series
+            .edit("acqus", "(0..2)\n0 1 0", &timing)
+            .read()
+            .diffusion
     };
     // (γ·G·δ)² is 1.6103e9 per m² at 10 G/cm and 1.5 ms.
     for (program, b) in [

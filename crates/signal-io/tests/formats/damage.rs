@@ -59,7 +59,10 @@ fn a_cut_is_an_error_that_names_the_file_unless_no_sample_is_lost() {
                 Ok(read) => {
                     // A cut between two FIDs of a `ser` is also what a stopped experiment leaves.
                     let is_told = name == "ser" && read.warnings.concat().contains("truncated");
-                    assert!(read.fids.len() == whole.fids.len() || is_told, "{name} at {length}");
+                    assert!(
+                        read.fids.len() == whole.fids.len() || is_told,
+                        "{name} at {length}"
+                    );
                     for (got, want) in read.fids.iter().zip(&whole.fids) {
                         assert_eq!(got.samples(), want.samples(), "{name} at {length}");
                         assert_eq!(got.sampling(), want.sampling(), "{name} at {length}");

@@ -72,10 +72,17 @@ fn a_parameter_that_may_be_cut_short_is_not_used() {
 #[test]
 fn a_relaxation_series_has_its_delays() {
     for (spacing, middle) in [("lin", 0.505), ("log", 0.1)] {
-        let delays = format!("minDelay = 10\nmaxDelay = 1000\nnrSteps = 3\ndelaySpacing = \"{spacing}\"\n");
+        let delays =
+            format!("minDelay = 10\nmaxDelay = 1000\nnrSteps = 3\ndelaySpacing = \"{spacing}\"\n");
         let series = experiment().with("acqu.par", delays + ACQU_PAR);
         let read = series.with("data.1d", prospa("1.1V", None, 3)).read();
-        for (got, want) in read.series_axis.unwrap().values.into_iter().zip([0.01, middle, 1.0]) {
+        for (got, want) in read
+            .series_axis
+            .unwrap()
+            .values
+            .into_iter()
+            .zip([0.01, middle, 1.0])
+        {
             crate::support::assert_close(got, want);
         }
     }

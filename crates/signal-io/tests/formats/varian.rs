@@ -109,5 +109,8 @@ fn an_array_of_repeats_has_the_times_of_its_fids() {
         entry("time_complete", "1 \"20151207T000200\""),
     ];
     let series = array(Number::I16, 3, 1).with("procpar", more.concat() + &procpar());
-    assert_eq!(series.read().series_axis.unwrap().values, [0.0, 60.0, 120.0]);
+    assert_eq!(
+        series.read().series_axis.unwrap().values,
+        [0.0, 60.0, 120.0]
+    );
 }

@@ -4,10 +4,12 @@
 //! [`fit_fid`] for each FID and [`assemble`] once, and gets the same outcome.
 
 mod chemistry;
+mod courses;
 mod ga;
 mod method;
 mod monte_carlo;
 mod phase;
+mod prepare;
 mod prior;
 mod record;
 mod selected;
@@ -15,6 +17,7 @@ mod selection;
 mod series;
 mod settings;
 mod shape;
+mod signs;
 mod single;
 
 use nmr_estimators::Fit;
@@ -25,20 +28,21 @@ pub use self::ga::GaOptions;
 pub use self::method::{Constraint, Direction, IqmlOptions, LineShape, Method, Start};
 pub use self::monte_carlo::{LineSpread, SumSpread};
 pub use self::phase::GivenPhase;
+pub use self::prepare::{CombinedRecord, RecordingRecord};
 pub use self::prior::Shape;
 pub use self::record::{
     FitRecord, FlaggedLine, GroupRecord, IntegralRecord, PeakRecord, PhaseRecord,
 };
 pub use self::selected::Selected;
 pub use self::selection::Selection;
-pub use self::series::Series;
+pub use self::series::{IntegralColumn, Series};
 pub use self::settings::{Settings, Show};
 pub use self::shape::{BaselineRecord, ShapeRecord};
 pub use self::single::{Fitted, fit_fid};
 use crate::batch::Batch;
 use crate::context::Order;
 use crate::error::Result;
-use crate::{Checked, Context, Input, Job, Outcome, Place};
+use crate::{Checked, Context, Input, Job, Message, Outcome, Place};
 
 /// The share of a series' progress that its separate fits take, before the shared one. It only steers the estimate.
 const SEPARATE_SHARE: f64 = 0.7;
@@ -106,7 +110,7 @@ pub fn run_with<T: Send>(
         context,
         job,
     )?;
-    Ok(with_series(batch, settings))
+    Ok(with_series(batch, settings, context))
 }
 
 /// The outcome of some inputs, each of which comes with what [`fit_fid`] gave for its FIDs, in order.
@@ -125,15 +129,24 @@ pub fn assemble(
             selected.results(fits, settings, place, context, |_, _| Ok(()))
         },
     )?;
-    Ok(with_series(batch, settings).0)
+    Ok(with_series(batch, settings, context).0)
 }
 
 fn with_series<T: Send>(
     batch: Batch<FitRecord, T>,
     settings: &Checked<Settings>,
+    context: &Context,
 ) -> (Outcome<Settings>, Vec<T>) {
     let (mut outcome, made) = batch.finish(settings);
     outcome.summary.series = series::gather(&mut outcome.results);
+    for series in &mut outcome.summary.series {
+        series.complete(&mut outcome.results, settings, context);
+    }
+    let lacks_series = settings.curve.is_some() && outcome.summary.series.is_empty();
+    if let Some(first) = outcome.results.first_mut().filter(|_| lacks_series) {
+        let warning = Message::from("{curve} needs a series of FIDs");
+        first.warnings.push(warning.worded(context.wording));
+    }
     outcome
         .results
         .iter_mut()

@@ -10,6 +10,7 @@ use param_sort::Estimate;
 use serde::{Deserialize, Serialize};
 
 use super::monte_carlo::{LineSpread, Spreads, SumSpread};
+use super::prepare::RecordingRecord;
 use super::shape::{BaselineRecord, ShapeRecord, outline};
 use crate::nmr::signals::{QuantityRecord, ReferenceRecord, SignalRecord};
 use crate::nmr::{LineRecord, Window};
@@ -39,6 +40,11 @@ pub struct FitRecord {
     /// `None` unless the dead time was fitted.
     #[serde(default)]
     pub dead_time_s_sd: Option<f64>,
+    #[serde(flatten)]
+    pub recording: RecordingRecord,
+    /// That of its input among all.
+    #[serde(skip)]
+    pub(super) place: usize,
     pub skipped_points: usize,
     pub rss: f64,
     pub noise_sd: f64,
@@ -235,6 +241,8 @@ impl FitRecord {
             dead_time_s: fid.sampling().dead_time_s(),
             dead_time_s_sd: fit.dead_time.map(|fitted| fitted.time_s_sd),
             derived: fit.derived.clone(),
+            recording: RecordingRecord::default(),
+            place: 0,
             skipped_points: fit.skipped_points,
             rss: fit.rss,
             noise_sd: fit.noise_sd,
@@ -337,15 +345,12 @@ impl FitRecord {
         }
         if let Some(peak) = self.peaks.iter_mut().find(|peak| peak.place == place) {
             peak.sum.column.clone_from(&cell.name);
+            peak.sum.line.amplitude = cell.amplitude;
             peak.sum.line.name.take_if(|_| is_shared);
         }
         if let Some((group, name)) = self.groups.get_mut(place).zip(cell.name.as_ref()) {
             group.name.clone_from(name);
-            group.amplitude = if cell.amplitude < 0.0 {
-                -group.amplitude.abs()
-            } else {
-                group.amplitude
-            };
+            group.amplitude = cell.amplitude;
         }
         self.columns.push(cell);
     }

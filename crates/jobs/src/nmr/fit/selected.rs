@@ -6,6 +6,7 @@ use nmr_estimators::{Fit, fit_monitored, fit_shared_monitored};
 use nmr_model::Fid;
 use rayon::prelude::*;
 
+use super::prepare::{Provenance, prepare};
 use super::{FitRecord, Fitted, Settings, View, series};
 use crate::batch::Batch;
 use crate::error::{Explain, Result, ensure};
@@ -18,40 +19,24 @@ pub struct Selected {
     /// Its own list of FIDs is empty.
     pub(super) input: Fids,
     pub(super) fids: Vec<Fid>,
-    /// The place of each in the input.
-    indices: Vec<usize>,
+    provenances: Vec<Provenance>,
     is_series: bool,
     may_share: bool,
 }
 
 impl Selected {
-    /// Reads `input`, takes the FIDs that the settings select, and adds them if they say so.
+    /// Reads `input`, takes the FIDs that the settings select, and combines them if they say so.
     pub fn new(settings: &Checked<Settings>, input: &Input) -> Result<Self> {
         let mut input = input.fids(&settings.input)?;
         input.solvent = settings.solvent.clone().or(input.solvent);
-        let (all, select) = (std::mem::take(&mut input.fids), &settings.select);
-        let (count, name) = (all.len(), input.name.display());
-        if let Some(index) = select
-            .iter()
-            .map(|range| range.last)
-            .find(|&last| last >= count)
-        {
-            return Err(Error::NoSuchFid { index, count }.at(name));
-        }
-        let is_wanted = |(index, _): &(usize, Fid)| {
-            select.is_empty() || select.iter().any(|selection| selection.contains(*index))
-        };
-        let (mut indices, mut fids): (Vec<usize>, Vec<Fid>) =
-            all.into_iter().enumerate().filter(is_wanted).unzip();
-        if settings.sums() {
-            (indices, fids) = (vec![indices[0]], vec![Fid::sum(&fids).at(name)?]);
-        }
-        let is_series = count > 1 && !settings.sums();
+        let prepared = prepare(&mut input, settings).at(input.name.clone().display())?;
+        let (provenances, fids) = prepared.into_iter().unzip();
+        let is_series = input.layout.shape != [1; 6] && !settings.sums();
         Ok(Self {
             may_share: is_series && !input.layout.is_grid() && settings.may_share(),
             input,
             fids,
-            indices,
+            provenances,
             is_series,
         })
     }
@@ -129,7 +114,7 @@ impl Selected {
                     references[k] = fitted.reference;
                     done.push((k, (fitted.fit, fitted.spreads)));
                 }
-                Err(error) => errors.push((self.indices[k], error)),
+                Err(error) => errors.push((self.provenances[k].index, error)),
             }
         }
         // A range that misses the spectrum does so in every FID of a series, and is said once.
@@ -165,8 +150,11 @@ impl Selected {
                 false => self.with_multiplets(k, fit, settings, context)?,
             };
             let (fid, fit, place) = (&self.fids[k], &fit, place.of_signal(k, count));
-            let mut record =
-                FitRecord::new(&self.input, self.indices[k], fid, fit, &settings.integrate);
+            let own = &self.provenances[k];
+            let mut record = FitRecord::new(&self.input, own.index, fid, fit, &settings.integrate);
+            (record.recording, record.place) = (own.recording.clone(), place.input.0);
+            let warnings = own.warnings.iter().map(|own| own.worded(context.wording));
+            record.warnings.splice(..0, warnings);
             record.set_context(layout.clone(), spreads);
             record.reference.clone_from(&references[k]);
             record.add_chemistry(&sample, fid, fit, settings, context);

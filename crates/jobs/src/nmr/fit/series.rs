@@ -3,10 +3,13 @@
 #![allow(missing_docs, reason = "docs/command.md describes the JSON")]
 
 use nmr_estimators::{Fit, Peak};
-use param_sort::{Column, Estimate, Statistic, signed};
+use param_sort::{Column, Estimate, Statistic};
 use serde::{Deserialize, Serialize};
 
 use super::FitRecord;
+use super::prepare::CLOCK;
+use super::signs::{Course, signed};
+use crate::nmr::curve::Curve;
 use crate::nmr::{ColumnRecord, LineRecord};
 use crate::shared::distinct;
 
@@ -22,7 +25,22 @@ pub struct Series {
     /// Places in the results.
     pub rows: Vec<usize>,
     pub columns: Vec<ColumnRecord>,
+    /// Empty unless curves were fitted.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub integrals: Vec<IntegralColumn>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub big_delta_s: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub little_delta_s: Option<f64>,
     pub files: Vec<String>,
+}
+
+/// One window through a series.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[non_exhaustive]
+pub struct IntegralColumn {
+    pub name: String,
+    pub curve: Option<Curve>,
 }
 
 fn estimates(peaks: &[Peak]) -> Vec<Estimate> {
@@ -62,7 +80,38 @@ pub fn gather(records: &mut [FitRecord]) -> Vec<Series> {
         .collect()
 }
 
+/// The amplitudes of the `courses` through these `rows`. Inputs, voxels and coils each have their own phase, which is no sign.
+fn with_signs(courses: &[Course], records: &[FitRecord], rows: &[usize]) -> Vec<Vec<Option<f64>>> {
+    let layout = records[rows[0]].layout.as_deref();
+    let layout = layout.filter(|layout| !layout.is_grid() && layout.coil_dimension.is_none());
+    let inverted = layout.and_then(|layout| {
+        let varied = layout.axis.as_ref().filter(|axis| axis.name != CLOCK);
+        let times = layout
+            .axis
+            .as_ref()
+            .filter(|axis| axis.unit.as_deref() == Some("s"));
+        let delays =
+            times.map(|axis| Vec::from_iter(rows.iter().map(|&k| axis.values[records[k].index])));
+        signed(courses, delays.as_deref(), varied.is_some())
+    });
+    let plain = |course: &Course| course.iter().map(|own| own.map(|own| own.0)).collect();
+    inverted.unwrap_or_else(|| courses.iter().map(plain).collect())
+}
+
 impl Series {
+    /// The name and the curve of each column, and then of each integral.
+    pub fn curves(&self) -> impl Iterator<Item = (&str, Option<&Curve>)> {
+        let columns = self
+            .columns
+            .iter()
+            .map(|own| (own.name.as_str(), own.curve.as_ref()));
+        columns.chain(
+            self.integrals
+                .iter()
+                .map(|own| (own.name.as_str(), own.curve.as_ref())),
+        )
+    }
+
     fn new(records: &mut [FitRecord], rows: Vec<usize>) -> Self {
         let (first, layout) = (&records[rows[0]], records[rows[0]].layout.clone());
         let (is_shared, axis) = (
@@ -93,49 +142,28 @@ impl Series {
         let names = distinct((0..columns.len()).map(name));
         let input = layout.as_ref().map(|_| first.input.clone());
 
-        // Signs are those at the longest delay, or else in the strongest FID. Voxels each have their own phase.
         let along = layout.as_ref().and_then(|layout| layout.axis.clone());
-        let is_delay = along
-            .as_ref()
-            .is_some_and(|axis| axis.unit.as_deref() == Some("s"));
-        let assured = |peak: &Estimate| {
-            (peak.line.amplitude - 2.0 * peak.errors.amplitude.unwrap_or(0.0)).max(0.0)
+        let amount = |e: Estimate| (e.line.amplitude, e.line.phase_deg, e.errors.amplitude);
+        let of_column = |column: &Column| -> Course {
+            let members = column.members.iter().zip(&peaks);
+            members
+                .map(|(place, row)| Some(amount(row[(*place)?])))
+                .collect()
         };
-        let key = |row: usize| {
-            records[rows[row]]
-                .series_value
-                .filter(|_| is_delay)
-                .unwrap_or_else(|| peaks[row].iter().map(assured).sum())
+        let of_window = |window: usize| -> Course {
+            let integrals = rows.iter().map(|&k| &records[k].integrals[window]);
+            integrals
+                .map(|i| Some((i.amplitude, i.phase_deg, i.amplitude_sd)))
+                .collect()
         };
-        let reference = (0..rows.len())
-            .max_by(|&a, &b| key(a).total_cmp(&key(b)))
-            .unwrap_or_default();
-        let has_signs = !layout.as_ref().is_some_and(|layout| layout.is_grid());
-        let with_signs = |values: &[Option<(f64, f64, Option<f64>)>]| -> Vec<Option<f64>> {
-            let is_clear = values[reference]
-                .is_some_and(|(amplitude, _, sd)| sd.is_none_or(|sd| amplitude > 5.0 * sd));
-            let pairs: Vec<_> = values
-                .iter()
-                .map(|value| {
-                    value.map(|(amplitude, phase, _)| {
-                        (amplitude, if has_signs { phase } else { 0.0 })
-                    })
-                })
-                .collect();
-            signed(&pairs, is_clear.then_some(reference))
-        };
+        let windows = (0..first.integrals.len()).map(of_window);
+        let courses: Vec<Course> = columns.iter().map(of_column).chain(windows).collect();
+        let mut amounts = with_signs(&courses, records, &rows).into_iter();
 
         let mut described = Vec::new();
         for ((column, mut summary), name) in columns.iter().zip(summaries).zip(names) {
             let member = |row: usize| column.members[row].map(|place| (place, peaks[row][place]));
-            let amplitudes = with_signs(
-                &(0..rows.len())
-                    .map(|row| {
-                        member(row)
-                            .map(|(_, e)| (e.line.amplitude, e.line.phase_deg, e.errors.amplitude))
-                    })
-                    .collect::<Vec<_>>(),
-            );
+            let amplitudes = amounts.next().unwrap_or_default();
             for (row, &k) in rows.iter().enumerate() {
                 if let Some(((place, estimate), amplitude)) = member(row).zip(amplitudes[row]) {
                     let mut cell = LineRecord::new(estimate.line, estimate.errors, axis);
@@ -163,12 +191,8 @@ impl Series {
                 }
             }
         }
-        for window in (0..records[rows[0]].integrals.len()).filter(|_| layout.is_some()) {
-            let values = rows
-                .iter()
-                .map(|&k| &records[k].integrals[window])
-                .map(|i| Some((i.amplitude, i.phase_deg, i.amplitude_sd)));
-            for (&k, sign) in rows.iter().zip(with_signs(&values.collect::<Vec<_>>())) {
+        for (window, amounts) in amounts.enumerate() {
+            for (&k, sign) in rows.iter().zip(amounts) {
                 let integral = &mut records[k].integrals[window];
                 let turn = sign.map_or(1.0, |sign| (sign * integral.amplitude).signum());
                 integral.amplitude *= turn;
@@ -189,6 +213,9 @@ impl Series {
             axis_unit: along.and_then(|axis| axis.unit),
             rows,
             columns: described,
+            integrals: Vec::new(),
+            big_delta_s: None,
+            little_delta_s: None,
             files: Vec::new(),
         }
     }

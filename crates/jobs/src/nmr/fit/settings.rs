@@ -10,8 +10,10 @@ use super::prior::{self, Shape};
 use super::{Direction, GaOptions, GivenPhase, IqmlOptions, LineShape, Method, Selection};
 use crate::error::{Explain, Result};
 use crate::nmr::Window;
+use crate::nmr::curve::CurveKind;
 use crate::nmr::signals::{Assay, Reference, check_solvent};
 use crate::settings::{DEFAULT_SEED, Layer, choice, settings};
+use crate::values::Positive;
 use crate::{Checked, Error, FidInput, Message, config};
 
 choice! {
@@ -64,8 +66,18 @@ settings! {
         pub quantify: Option<PathBuf>,
         /// Fit only these FIDs of each input.
         pub select: Vec<Selection>,
-        /// Add the FIDs of each input, and fit their sum.
+        /// Combine the coils of each input, align its transients, and fit their sum.
         pub sum: Option<bool> = Some(false),
+        /// Combine the coils of each input, and fit each transient.
+        pub combine_coils: Option<bool> = Some(false),
+        /// Combine the coils, and fit the aligned sums of this many transients each.
+        pub block: Option<NonZeroUsize>,
+        /// Divide each FID by its number of scans.
+        pub per_scan: Option<bool> = Some(false),
+        /// The seconds from one FID or input to the next, which become the axis of the series.
+        pub step_s: Option<Positive>,
+        /// The curve that each column and integral of a series is to follow.
+        pub curve: Option<CurveKind>,
         /// Fit each FID of a series on its own, even where one set of peaks would suit them all.
         pub separate: Option<bool> = Some(false),
         /// Refit this many noisy copies of each fitted model, and report their spread.
@@ -101,6 +113,9 @@ impl Settings {
         }
         file.quantify = config::beside(config, file.quantify);
         let mut all = self.for_method(file)?.with_prior_loaded()?;
+        if all.sums() && all.block.is_some() {
+            return Err(Error::settings("{block} cannot be combined with {sum}"));
+        }
         all.solvent.as_deref().map_or(Ok(()), check_solvent)?;
         match (&all.assay, &all.quantify) {
             (Some(assay), _) => assay.check().in_settings()?,

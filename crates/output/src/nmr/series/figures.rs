@@ -3,7 +3,7 @@
 use evospec_jobs::nmr::fit::{FitRecord, Series};
 use report::{Figure, Map, Section};
 
-use super::{Cell, Shown, text};
+use super::{Cell, Shown, curves, text};
 
 const MOST_COURSES: usize = 8;
 const MOST_MAPS: usize = 16;
@@ -27,8 +27,14 @@ pub fn overview(records: &[FitRecord], all: &[Series]) -> (Vec<Section>, Vec<Fig
             }
         } else {
             let figure = courses(series, records);
-            plot.extend(series.input.as_ref().map(|_| figure.clone()));
-            section = section.figure(figure);
+            let fitted = curves::figures(series, records);
+            match fitted.is_empty() {
+                true => plot.extend(series.input.as_ref().map(|_| figure.clone())),
+                false => plot.extend(fitted.iter().cloned()),
+            }
+            section = fitted
+                .into_iter()
+                .fold(section.figure(figure), Section::figure);
         }
         sections.push(text::one(series, records, TABLE).after(section));
     }

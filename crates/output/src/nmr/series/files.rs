@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use evospec_jobs::nmr::fit::{FitRecord, Series};
 use evospec_jobs::shared::{distinct, stem};
 
-use super::Shown;
+use super::{Shown, curves};
 use crate::csv::write_rows;
 use crate::error::Result;
 use crate::folder::Folder;
@@ -48,6 +48,10 @@ pub fn write(
         write("columns", ".csv", &|out| {
             columns::TABLE.write(out, &series.columns)
         })?;
+        let curves = curves::rows(series);
+        if !curves.is_empty() {
+            write("curves", ".csv", &|out| curves::TABLE.write(out, &curves))?;
+        }
         if let Some(layout) = series.grid(records) {
             let (headings, chosen) = (series.headings(records), series.largest(records, MOST_MAPS));
             for (&c, name) in chosen

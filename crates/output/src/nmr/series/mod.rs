@@ -1,5 +1,6 @@
 //! The fits of a series as one table: a row for each FID, and a column for each peak.
 
+mod curves;
 mod figures;
 mod files;
 mod text;

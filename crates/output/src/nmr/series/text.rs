@@ -2,7 +2,7 @@
 
 use evospec_jobs::nmr::fit::{FitRecord, Series};
 
-use super::Shown;
+use super::{Shown, curves};
 use crate::Record;
 use crate::nmr::columns;
 use crate::number::{Scale, significant};
@@ -31,8 +31,17 @@ pub fn describe(records: &[FitRecord], all: &[Series]) -> String {
     .join("\n")
 }
 
+/// The amounts, and their curves.
+pub(super) fn one(series: &Shown, records: &[FitRecord], room: (usize, usize)) -> Text {
+    let amounts = amounts(series, records, room);
+    match curves::describe(series) {
+        Some(curves) => amounts + curves,
+        None => amounts,
+    }
+}
+
 /// A row for each FID, or if there are too many the summary of each column.
-pub(super) fn one(
+fn amounts(
     series: &Shown,
     records: &[FitRecord],
     (most_rows, most_columns): (usize, usize),

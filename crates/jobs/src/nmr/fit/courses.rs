@@ -1,0 +1,130 @@
+//! What is said of a series once it has its table: its axis, whether its FIDs compare, and the curves of its amounts.
+
+use std::collections::HashMap;
+
+use super::prepare::CLOCK;
+use super::series::IntegralColumn;
+use super::{FitRecord, Series, Settings};
+use crate::nmr::curve::{CurveKind, fit_curve};
+use crate::shared::significant;
+use crate::{Context, Message};
+
+impl Series {
+    /// Its warnings go to its first result.
+    pub(super) fn complete(
+        &mut self,
+        records: &mut [FitRecord],
+        settings: &Settings,
+        context: &Context,
+    ) {
+        if self.input.is_none() {
+            self.time_the_inputs(records, settings);
+        }
+        let mut warnings = self.differences(records);
+        if let Some(kind) = settings.curve {
+            warnings.extend(self.fit_curves(records, kind).err());
+        }
+        let worded = warnings.iter().map(|own| own.worded(context.wording));
+        records[self.rows[0]].warnings.extend(worded);
+    }
+
+    /// Separate inputs lie a step apart, or else at the times of their acquisition if those all differ.
+    fn time_the_inputs(&mut self, records: &mut [FitRecord], settings: &Settings) {
+        let time_s = |&k: &usize| match settings.step_s {
+            Some(step_s) => Some(records[k].place as f64 * f64::from(step_s)),
+            None => records[k].recording.time_s,
+        };
+        let Some(times) = self.rows.iter().map(time_s).collect::<Option<Vec<f64>>>() else {
+            return;
+        };
+        let mut sorted = times.clone();
+        sorted.sort_by(f64::total_cmp);
+        if sorted.windows(2).all(|pair| pair[0] < pair[1]) {
+            let start_s = settings.step_s.map_or(sorted[0], |_| 0.0);
+            (self.axis, self.axis_unit) = (Some(CLOCK.to_owned()), Some("s".to_owned()));
+            for (&k, time_s) in self.rows.iter().zip(times) {
+                records[k].series_value = Some(time_s - start_s);
+            }
+        }
+    }
+
+    fn differences(&self, records: &[FitRecord]) -> Vec<Message> {
+        let recordings = || self.rows.iter().map(|&k| &records[k].recording);
+        let range = |values: Vec<f64>| {
+            let least = values.iter().copied().reduce(f64::min)?;
+            let most = values.into_iter().reduce(f64::max)?;
+            let ends = [least, most].map(|end| significant(end, 6)).join(" to ");
+            (least < most).then_some(ends)
+        };
+        let scans = range(
+            recordings()
+                .filter_map(|own| Some(own.scans? as f64))
+                .collect(),
+        );
+        let scans = scans
+            .filter(|_| !recordings().all(|own| own.per_scan))
+            .map(|range| {
+                Message::from(format!("the FIDs of the series have {range} scans"))
+                    .and(", so their amounts do not compare; give {per_scan}")
+            });
+        let gains = range(recordings().filter_map(|own| own.receiver_gain).collect()).map(|range| {
+            format!("the FIDs of the series have receiver gains of {range}, so their amounts do not compare").into()
+        });
+        scans.into_iter().chain(gains).collect()
+    }
+
+    /// What a curve takes for x at this value of the axis: the value itself, or for diffusion its weighting b.
+    pub fn abscissa(&self, records: &[FitRecord], kind: CurveKind, value: f64) -> Option<f64> {
+        match kind {
+            CurveKind::Diffusion => {
+                let layout = records.get(*self.rows.first()?)?.layout.as_ref()?;
+                Some(layout.diffusion?.b_s_per_m2(value))
+            }
+            CurveKind::Linear => Some(value),
+            _ => (self.axis_unit.as_deref() == Some("s")).then_some(value),
+        }
+    }
+
+    fn fit_curves(&mut self, records: &[FitRecord], kind: CurveKind) -> Result<(), Message> {
+        let rows: Vec<&FitRecord> = self.rows.iter().map(|&k| &records[k]).collect();
+        let layout = rows[0].layout.as_deref();
+        if layout.is_some_and(|layout| layout.is_grid() || layout.coil_dimension.is_some()) {
+            return Err("{curve} is not fitted across voxels or coils".into());
+        }
+        let x = |row: &&FitRecord| self.abscissa(records, kind, row.series_value?);
+        let xs: Vec<f64> = rows.iter().map(x).collect::<Option<_>>().ok_or(match kind {
+            CurveKind::Diffusion => "{curve} needs a difflist, and a Bruker pulse program whose name starts with ste, led or dste",
+            _ => "{curve} needs an axis of times, which the input lacks; give {step_s}",
+        })?;
+        if let Some(timing) = layout.and_then(|layout| layout.diffusion) {
+            (self.big_delta_s, self.little_delta_s) =
+                (Some(timing.big_delta_s), Some(timing.little_delta_s));
+        }
+        let mut courses: HashMap<&str, Vec<_>> = HashMap::new();
+        for (row, &x) in rows.iter().zip(&xs) {
+            for cell in &row.columns {
+                let course = courses.entry(cell.name.as_deref().unwrap_or_default());
+                course
+                    .or_default()
+                    .push((x, cell.amplitude, cell.amplitude_sd));
+            }
+        }
+        for column in &mut self.columns {
+            let course = courses.get(column.name.as_str());
+            column.curve = course.and_then(|points| fit_curve(kind, points));
+        }
+        for (k, window) in rows[0].integrals.iter().enumerate() {
+            let amounts = rows.iter().map(|row| &row.integrals[k]).zip(&xs);
+            let points =
+                Vec::from_iter(amounts.map(|(own, &x)| (x, own.amplitude, own.amplitude_sd)));
+            self.integrals.push(IntegralColumn {
+                name: window.label.clone(),
+                curve: fit_curve(kind, &points),
+            });
+        }
+        match self.curves().any(|(_, curve)| curve.is_some()) {
+            true => Ok(()),
+            false => Err("no amount has enough points for {curve}".into()),
+        }
+    }
+}
