@@ -16,7 +16,9 @@ fn fit(name: &str, options: &str) -> Value {
 #[track_caller]
 fn assert_course(json: &Value, key: &str, want: [f64; 8]) {
     let amount = |result: &Value| {
-        let amounts = list(&result[key]).iter().map(|x| number(&x["amplitude"]));
+        let amounts = list(&result[key])
+            .iter()
+            .map(|x| number(&x["amplitude"]) / number(&result["scale"]));
         amounts.max_by(|a, b| a.abs().total_cmp(&b.abs()))
     };
     let got: Vec<f64> = list(&json["results"]).iter().filter_map(amount).collect();
@@ -33,8 +35,7 @@ fn assert_course(json: &Value, key: &str, want: [f64; 8]) {
 fn a_broad_silicon_signal_has_its_plain_area() {
     let json = fit("bruker-29si-broad", "--integrate -100:-200");
     let result = &json["results"][0];
-    let amount =
-        number(&result["integrals"][0]["amplitude"]) / result["scale"].as_f64().unwrap_or(1.0);
+    let amount = number(&result["integrals"][0]["amplitude"]) / number(&result["scale"]);
     // Three errors of the plain area, and 1 %.
     assert!((amount - 667e3).abs() < 3.0 * 9e3 + 6.67e3, "{amount}");
 }

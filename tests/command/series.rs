@@ -241,7 +241,7 @@ fn assert_signals_are_columns(json: &Value) {
     }
 }
 
-/// The amplitude in each FID of the largest column within `reach` of `ppm`.
+/// The amplitude, on the scale of the stored samples, in each FID of the largest column within `reach` of `ppm`.
 fn column(json: &Value, ppm: f64, reach: f64) -> Vec<f64> {
     let near = list(&json["series"][0]["columns"])
         .iter()
@@ -255,7 +255,7 @@ fn column(json: &Value, ppm: f64, reach: f64) -> Vec<f64> {
                 .iter()
                 .find(|cell| cell["name"] == *name)
                 .unwrap()["amplitude"],
-        )
+        ) / number(&result["scale"])
     };
     list(&json["results"]).iter().map(cell).collect()
 }
@@ -355,7 +355,8 @@ fn assert_one_column(
     assert_signals_are_columns(&unaided);
     let amounts = column(&unaided, ppm, reach);
     assert_eq!(amounts, column(&json, ppm, reach));
-    let integral = |result: &Value| number(&result["integrals"][0]["amplitude"]);
+    let integral =
+        |result: &Value| number(&result["integrals"][0]["amplitude"]) / number(&result["scale"]);
     for values in [
         amounts,
         list(&json["results"]).iter().map(integral).collect(),

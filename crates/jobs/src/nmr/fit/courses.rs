@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::prepare::CLOCK;
 use super::series::IntegralColumn;
 use super::{FitRecord, Series, Settings};
-use crate::nmr::curve::{CurveKind, fit_curve};
+use crate::nmr::curve::{Curve, CurveKind, fit_curve};
 use crate::shared::significant;
 use crate::{Context, Message};
 
@@ -106,20 +106,22 @@ impl Series {
                 let course = courses.entry(cell.name.as_deref().unwrap_or_default());
                 course
                     .or_default()
-                    .push((x, cell.amplitude, cell.amplitude_sd));
+                    .push(((x, cell.amplitude, cell.amplitude_sd), row.noise_sd));
             }
         }
         for column in &mut self.columns {
             let course = courses.get(column.name.as_str());
-            column.curve = course.and_then(|points| fit_curve(kind, points));
+            column.curve = course.and_then(|points| follow(kind, points));
         }
         for (k, window) in rows[0].integrals.iter().enumerate() {
-            let amounts = rows.iter().map(|row| &row.integrals[k]).zip(&xs);
-            let points =
-                Vec::from_iter(amounts.map(|(own, &x)| (x, own.amplitude, own.amplitude_sd)));
+            let point = |(row, &x): (&&FitRecord, &f64)| {
+                let own = &row.integrals[k];
+                ((x, own.amplitude, own.amplitude_sd), row.noise_sd)
+            };
+            let points = Vec::from_iter(rows.iter().zip(&xs).map(point));
             self.integrals.push(IntegralColumn {
                 name: window.label.clone(),
-                curve: fit_curve(kind, &points),
+                curve: follow(kind, &points),
             });
         }
         match self.curves().any(|(_, curve)| curve.is_some()) {
@@ -127,4 +129,20 @@ impl Series {
             false => Err("no amount has enough points for {curve}".into()),
         }
     }
+}
+
+/// An x, an amount and its error, and the noise of the amount's FID.
+type Point = ((f64, f64, Option<f64>), f64);
+
+/// No amount counts as more precise than the middle one, at equal noise. Errors grow with the amount where the
+/// shape misfits, alike in all FIDs, and would otherwise leave the whole curve to the point nearest zero.
+fn follow(kind: CurveKind, points: &[Point]) -> Option<Curve> {
+    let ratios = points
+        .iter()
+        .filter_map(|(own, noise_sd)| Some(own.2? / noise_sd));
+    let mut ratios: Vec<f64> = ratios.filter(|ratio| ratio.is_finite()).collect();
+    ratios.sort_by(f64::total_cmp);
+    let usual = ratios.get(ratios.len() / 2).copied().unwrap_or(0.0);
+    let evened = |&((x, y, sd), noise_sd): &Point| (x, y, sd.map(|sd| sd.max(usual * noise_sd)));
+    fit_curve(kind, &Vec::from_iter(points.iter().map(evened)))
 }
