@@ -31,7 +31,8 @@ fn a_fit_has_the_documented_fields() {
             "show": null, "reference": null, "solvent": null, "quantify": null,
             "region": [], "integrate": ["4.3:3.9"], "seed": 1,
             "select": [], "sum": false, "separate": false, "monte_carlo": 0,
-            "input": {"sw_hz": null, "mhz": null, "carrier_ppm": null, "dead_time_s": null},
+            "combine_coils": false, "block": null, "per_scan": false, "step_s": null, "curve": null,
+            "input": {"sw_hz": null, "mhz": null, "carrier_ppm": null, "dead_time_s": null, "conjugate": null},
         })
     );
     let result = &json["results"][0];
@@ -39,6 +40,7 @@ fn a_fit_has_the_documented_fields() {
         result,
         "input index voxel series_value format nucleus mhz points sw_hz dead_time_s dead_time_s_sd skipped_points rss noise_sd phase
          reference_offset_hz reference_offset_ppm reference solvent signals nuclei_are_whole paper quantities
+         scale scans per_scan receiver_gain combined
          lines peaks shape baseline groups derived integrals columns warnings",
     );
     assert_keys(

@@ -91,12 +91,13 @@ fn the_command_line_wins_over_the_file() {
         json!({
             "method": "iqml", "lines": 3, "order": 20, "direction": "backward", "refine": false,
             "select": [], "sum": false, "separate": false, "monte_carlo": 0,
+            "combine_coils": false, "block": null, "per_scan": false, "step_s": null, "curve": null,
             "prior": null, "gaussian_fraction": null,
             "line_shape": null, "skip_points": null, "phase": null,
             "remove": [],
             "show": null, "reference": null, "solvent": null, "quantify": null,
             "region": [], "integrate": ["2:3"], "seed": 5,
-            "input": {"sw_hz": 1000.0, "mhz": 100.0, "carrier_ppm": null, "dead_time_s": null},
+            "input": {"sw_hz": 1000.0, "mhz": 100.0, "carrier_ppm": null, "dead_time_s": null, "conjugate": null},
             "iqml": {"constraints": [], "start": "ones", "iterations": 2, "epsilon": null},
         })
     );

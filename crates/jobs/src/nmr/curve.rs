@@ -33,6 +33,8 @@ const FASTEST: f64 = 20.0;
 const RATES: usize = 200;
 /// Enough to narrow a range to a millionth, even by thirds.
 const NARROWINGS: usize = 40;
+/// Enough to find the scatter to 2 %. Each takes a whole fit.
+const SCATTER_NARROWINGS: usize = 10;
 /// A rate is known if both the slowest and the fastest are worse by this χ², which is three errors.
 const KNOWN: f64 = 9.0;
 /// The rise of χ² at two errors.
@@ -96,12 +98,10 @@ pub fn fit_curve(kind: CurveKind, points: &[(f64, f64, Option<f64>)]) -> Option<
     if xs.len() <= parameters || largest == 0.0 || !is_finite {
         return None;
     }
+    let rounding = f64::from(f32::EPSILON) * largest;
     // An amount without an error counts as little as the worst of the others.
     let stated = |point: &(f64, f64, Option<f64>)| point.2.filter(|&sd| sd > 0.0);
-    let worst = points
-        .iter()
-        .filter_map(stated)
-        .fold(f32::EPSILON as f64 * largest, f64::max);
+    let worst = points.iter().filter_map(stated).fold(rounding, f64::max);
     let with_scatter = |scatter: f64| Problem {
         kind,
         first: xs[0],
@@ -116,7 +116,10 @@ pub fn fit_curve(kind: CurveKind, points: &[(f64, f64, Option<f64>)]) -> Option<
     let freedom = (points.len() - parameters) as f64;
     let misses = |scatter: f64| with_scatter(scatter).best().chi_square > freedom;
     let scatter = match misses(0.0) {
-        true => edge(0.0, 2.0 * largest, misses),
+        true => {
+            let [least, most] = [rounding, 2.0 * largest].map(f64::ln);
+            edge(least, most, SCATTER_NARROWINGS, |log| misses(log.exp())).exp()
+        }
         false => 0.0,
     };
     let mut curve = with_scatter(scatter).curve();
@@ -128,8 +131,8 @@ pub fn fit_curve(kind: CurveKind, points: &[(f64, f64, Option<f64>)]) -> Option<
 }
 
 /// Where `holds` stops being true on the way from `inside` to `outside`.
-fn edge(mut inside: f64, mut outside: f64, holds: impl Fn(f64) -> bool) -> f64 {
-    for _ in 0..NARROWINGS {
+fn edge(mut inside: f64, mut outside: f64, narrowings: usize, holds: impl Fn(f64) -> bool) -> f64 {
+    for _ in 0..narrowings {
         let middle = 0.5 * (inside + outside);
         *(if holds(middle) {
             &mut inside
@@ -263,8 +266,8 @@ impl Problem {
             return curve;
         }
         let is_inside = |log: f64| rise(log.exp()) < TWO_ERRORS;
-        let ends =
-            (self.rates).map(|end| self.solve(edge(best.rate.ln(), end.ln(), is_inside).exp()));
+        let ends = (self.rates)
+            .map(|end| self.solve(edge(best.rate.ln(), end.ln(), NARROWINGS, is_inside).exp()));
         let estimate = |of: &dyn Fn(&Solution) -> (f64, f64)| {
             let (value, sd) = of(&best);
             let [low, high] = ends.each_ref().map(|end| (of(end).0 - value).abs());

@@ -149,8 +149,8 @@ fn doubts_about_the_size_of_a_series_are_warnings() {
     assert!(uncounted.warnings[0].contains("acqu2s"));
     let longer = series().edit("acqu2s", "TD= 3", "TD= 2").read();
     assert!(longer.warnings[0].contains("1024 bytes beyond"));
-    let stopped = series().patch("ser", 2048, &[0; 1024]).read();
-    assert!(stopped.warnings[0].contains("1 of 3"));
+    let gap = series().patch("ser", 1024, &[0; 1024]).read();
+    assert!(gap.warnings[0].contains("1 of 3"));
 }
 
 #[test]

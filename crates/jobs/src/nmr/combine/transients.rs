@@ -21,6 +21,8 @@ const LARGEST_DRIFT: f64 = 0.05;
 const LEAST_ENERGY: f64 = 50.0;
 /// Aligning must gain this many times what it gains on average by fitting noise.
 const LEAST_GAIN: f64 = 3.0;
+/// Over fewer points than this the misfits of good transients scatter too widely to show a spoilt one.
+const FEWEST_POINTS: usize = 32;
 /// Fewer transients than this do not show what is usual.
 const FEWEST_TO_JUDGE: usize = 5;
 /// A spoilt transient is this many median deviations from the median, which is five standard deviations.
@@ -76,7 +78,7 @@ struct Match {
 
 /// Finds the drift of some `transients` of the same signals, and the spoilt ones.
 pub fn align(transients: &[Fid]) -> Result<Alignment> {
-    common_points(transients.iter())?;
+    let points = common_points(transients.iter())?;
     let count = transients.len();
     let mut alignment = Alignment {
         shifts_hz: vec![0.0; count],
@@ -90,7 +92,9 @@ pub fn align(transients: &[Fid]) -> Result<Alignment> {
     let variance = |fid| Ok(median(tail_spectrum(fid)?.iter().map(Complex64::norm_sqr)) / LN_2);
     let variances: Vec<f64> = transients.iter().map(variance).collect::<Result<_>>()?;
     let variance = median(variances.into_iter());
-    let length = useful_points(transients, variance);
+    let length = useful_points(transients, variance)
+        .max(FEWEST_POINTS)
+        .min(points);
 
     let size = |fid: &Fid| energy(&fid.samples()[..length]);
     let usual = median(transients.iter().map(size));
