@@ -29,6 +29,11 @@ pub struct Trace {
     pub y_unit: Option<String>,
     /// The X-ray wavelengths: Kα1 and then Kα2, as far as the file gives them.
     pub wavelengths_angstrom: Vec<f64>,
+    /// The intensity of Kα2 over that of Kα1, if the file gives it with both wavelengths. Files
+    /// state the tube's ratio even behind a monochromator.
+    pub kalpha2_ratio: Option<f64>,
+    /// How many points are left out because the file has no value for them.
+    pub missing_points: usize,
 }
 
 /// The traces of one file.
@@ -64,6 +69,29 @@ impl Trace {
             x_unit: None,
             y_unit: None,
             wavelengths_angstrom: Vec::new(),
+            kalpha2_ratio: None,
+            missing_points: 0,
+        }
+    }
+
+    /// Leaves out and counts the points in which a reader has put NaN for a missing value.
+    pub(crate) fn without_gaps(mut self) -> Self {
+        let errors = self.errors.take();
+        let errors = errors.filter(|errors| !errors.iter().all(|error| error.is_nan()));
+        let is_whole: Vec<bool> = (0..self.y.len())
+            .map(|n| [self.x[n], self.y[n], errors.as_ref().map_or(0.0, |e| e[n])])
+            .map(|point| !point.iter().any(|value| value.is_nan()))
+            .collect();
+        let kept = |values: Vec<f64>| -> Vec<f64> {
+            let pairs = values.into_iter().zip(&is_whole);
+            pairs.filter(|pair| *pair.1).map(|pair| pair.0).collect()
+        };
+        Self {
+            missing_points: is_whole.iter().filter(|&&is_whole| !is_whole).count(),
+            x: kept(self.x),
+            y: kept(self.y),
+            errors: errors.map(kept),
+            ..self
         }
     }
 }
@@ -131,6 +159,10 @@ impl Found {
             .take_while(|&&w| w > 0.0);
         trace.wavelengths_angstrom = given.copied().collect();
         trace.wavelengths_angstrom.dedup();
+        let is_doublet = trace.wavelengths_angstrom.len() == 2;
+        trace.kalpha2_ratio = trace
+            .kalpha2_ratio
+            .filter(|ratio| is_doublet && (0.0..=1.0).contains(ratio));
         self.traces.push(trace);
         Ok(())
     }
@@ -148,10 +180,15 @@ impl Found {
         }
     }
 
-    pub(crate) fn finish(self, format: Format) -> Result<Traces> {
+    pub(crate) fn finish(mut self, format: Format) -> Result<Traces> {
         if self.traces.is_empty() {
             let reason = format!("this {format} file holds no measured points");
             return Err(Error::unsupported(&self.path, reason));
+        }
+        match self.traces.iter().map(|trace| trace.missing_points).sum() {
+            0usize => {}
+            1 => self.warn("1 point without a value is left out"),
+            count => self.warn(&format!("{count} points without a value are left out")),
         }
         Ok(Traces {
             format,

@@ -24,6 +24,10 @@ pub struct Trace {
     pub y_unit: Option<String>,
     /// Those of the X-ray tube.
     pub wavelengths_angstrom: Vec<f64>,
+    /// The intensity of the tube's second wavelength over that of its first.
+    pub kalpha2_ratio: Option<f64>,
+    /// How many points of the file have no value, and are left out.
+    pub missing_points: usize,
 }
 
 impl Trace {
@@ -72,6 +76,8 @@ impl Traces {
             x_unit: trace.x_unit,
             y_unit: trace.y_unit,
             wavelengths_angstrom: trace.wavelengths_angstrom,
+            kalpha2_ratio: trace.kalpha2_ratio,
+            missing_points: trace.missing_points,
         };
         Ok(Self {
             format: file.format.to_string(),

@@ -44,6 +44,7 @@ pub(crate) fn as_text(input: &Input) -> Result<Text> {
         for cell in row.iter_mut().filter(|cell| cell.contains(['\t', '\n'])) {
             *cell = cell.replace(['\t', '\n'], " ");
         }
+        row.resize(sheet.columns.max(row.len()), String::new());
         content += &row.join("\t");
         content.push('\n');
     }

@@ -5,6 +5,7 @@
 //! | AFFN, PAC | `12 -3.5E+2`, `+12-350` | values |
 //! | SQZ | `@`, `A` to `I`, `a` to `i` | the sign and first digit of a value |
 //! | DIF | `%`, `J` to `R`, `j` to `r` | the same, of a difference from the last value |
+//! | | `?` | a missing value, which becomes NaN |
 //! | DUP | `S` to `Z`, `s` | the first digit of how often the last item occurs in all |
 //!
 //! A line that ends in a difference has its last value repeated at the start of the next, as a
@@ -66,6 +67,9 @@ pub(super) fn decode(
         let [Item::Value(abscissa), ordinates @ ..] = &items[..] else {
             return Err(damaged("the line does not start with an abscissa".into()));
         };
+        if abscissa.is_nan() {
+            return Err(damaged("the line's abscissa is missing".into()));
+        }
         if ordinates.is_empty() {
             continue;
         }
@@ -116,6 +120,9 @@ fn append(
             Item::Value(new) => {
                 (value, difference) = (new, None);
                 1
+            }
+            Item::Difference(_) if value.is_nan() => {
+                return Err("a difference follows a missing value".into());
             }
             Item::Difference(new) => {
                 difference = Some(new);
@@ -198,6 +205,9 @@ fn pseudo_digit(c: char) -> Option<Item> {
 }
 
 fn item(word: &str) -> Option<Item> {
+    if word == "?" {
+        return Some(Item::Value(f64::NAN));
+    }
     let Some(lead) = pseudo_digit(word.chars().next()?) else {
         return number::parse(word, '.').map(Item::Value);
     };
@@ -263,7 +273,8 @@ mod tests {
             ("0 1 2\n2 3 4 5", 4, "line 2: the table holds more"),
             ("0As99999999999999999999", 4, "line 1: the table holds more"),
             ("0ABC\n6ABC\n3ABC\n9ABC", 12, "line 2: the abscissa is 6"),
-            ("0 1 ? 3", 3, "line 1: \"?\" is not a number"),
+            ("0 1 ! 3", 3, "line 1: \"!\" is not a number"),
+            ("0A?J", 3, "line 1: a difference follows a missing value"),
             ("0A\n1J", 2, "line 2: the line's first ordinate"),
         ] {
             let error = values(table, count).unwrap_err();

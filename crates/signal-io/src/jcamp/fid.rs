@@ -3,8 +3,8 @@
 
 use nmr_model::Complex64;
 
-use super::ntuples::{Variable, variables};
-use super::records::{Block, Record, parse_blocks};
+use super::ntuples::{self, Variable, variables};
+use super::records::{Block, parse_blocks};
 use super::{asdf, vendor};
 use crate::acquisition::Stored;
 use crate::error::{Error, Result, quoted};
@@ -71,11 +71,16 @@ fn read_block(block: &Block) -> Result<Stored> {
 
 /// The delays that head the pages, as in `##PAGE= T1=0.01`. Both pages of a FID have the same.
 fn series_axis(block: &Block, fids: usize) -> Option<SeriesAxis> {
-    let pages = block.records.iter().filter(|record| record.is("PAGE"));
-    let heads: Option<Vec<_>> = pages.map(|page| page.head.text.split_once('=')).collect();
+    let pages = ntuples::pages(block);
+    let heads: Option<Vec<_>> = pages
+        .iter()
+        .map(|page| page.head?.split_once('='))
+        .collect();
     let heads = heads.filter(|heads| heads.len() == 2 * fids)?;
     let symbol = heads.first()?.0.trim();
-    let unit = Variable::with_symbol(block, symbol).ok()?.entry("UNITS")?;
+    let unit = Variable::with_symbol(block, pages[0], symbol)
+        .ok()?
+        .entry("UNITS")?;
     let value =
         |pair: &[(&str, &str)]| number::parse(pair[0].1.trim(), '.').filter(|_| pair[0] == pair[1]);
     let values = heads.chunks(2).map(value).collect::<Option<_>>()?;
@@ -95,11 +100,7 @@ struct Pages<'a> {
 impl<'a> Pages<'a> {
     fn read(block: &'a Block<'a>, warnings: &mut Vec<String>) -> Result<Self> {
         let text = block.text;
-        let tables: Vec<&Record> = block
-            .records
-            .iter()
-            .filter(|r| r.is("DATA TABLE"))
-            .collect();
+        let tables = ntuples::pages(block);
         let Some(last) = tables.last() else {
             let reason = "the FID is not stored as NTUPLES pages of real and imaginary values";
             return Err(Error::unsupported(&text.path, reason));
@@ -118,9 +119,18 @@ impl<'a> Pages<'a> {
             real: Vec::new(),
             imaginary: Vec::new(),
         };
-        for table in &tables {
-            let (_, ordinate) = variables(block, table)?;
+        let span = |time: Variable| Ok::<_, Error>((time.number("FIRST")?, time.number("LAST")?));
+        for &page in &tables {
+            let (table, (own_time, ordinate)) = (page.table, variables(block, page)?);
+            if span(own_time)? != span(time)? {
+                let problem = "this page has other times than the first";
+                return Err(text.damaged(table.head.number, problem));
+            }
             let mut decoded = asdf::decode(text, table.head.number, &table.body, points)?;
+            if decoded.values.iter().any(|value| value.is_nan()) {
+                let problem = "this table has a missing value (?), which a FID cannot do without";
+                return Err(text.damaged(table.head.number, problem));
+            }
             let factor = ordinate.number("FACTOR")?.unwrap_or(1.0);
             pages.has_factor |= factor != 1.0;
             decoded.values.iter_mut().for_each(|value| *value *= factor);
@@ -140,7 +150,7 @@ impl<'a> Pages<'a> {
                 pages.real.len(),
                 pages.imaginary.len()
             );
-            return Err(text.damaged(last.head.number, problem));
+            return Err(text.damaged(last.table.head.number, problem));
         }
         Ok(pages)
     }

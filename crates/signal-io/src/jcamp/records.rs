@@ -104,7 +104,10 @@ fn significant(label: &str) -> impl Iterator<Item = char> {
 
 /// The label and the value, if `line` starts a record.
 fn split_label(line: &str) -> Option<(String, &str)> {
-    let (label, value) = line.trim_start().strip_prefix("##")?.split_once('=')?;
+    let record = line.trim_start().strip_prefix("##")?;
+    // Some writers close the file with a bare `##END`.
+    let closing = record.eq_ignore_ascii_case("END").then_some((record, ""));
+    let (label, value) = record.split_once('=').or(closing)?;
     Some((significant(label).collect(), value.trim()))
 }
 

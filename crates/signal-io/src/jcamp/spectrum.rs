@@ -4,7 +4,7 @@
 //! abscissae of the lines.
 
 use super::asdf;
-use super::ntuples::{self, Variable};
+use super::ntuples::{self, Page, Variable};
 use super::records::{Block, Record, parse_blocks};
 use crate::error::{Error, Result, quoted};
 use crate::text::{Text, number};
@@ -65,30 +65,23 @@ fn read_simple(block: &Block, table: &Record) -> Result<Trace> {
 }
 
 fn read_pages(block: &Block, found: &mut Found) -> Result<()> {
-    let (mut page, mut page_points) = (None, None);
-    let pages = block.records.iter().filter(|r| r.is("DATA TABLE")).count();
+    let pages = ntuples::pages(block);
     let mut pages_left_out = 0;
     let mut traces = Vec::new();
     let mut values = 0usize;
-    for record in &block.records {
-        if record.is("PAGE") {
-            (page, page_points) = (Some(record.head.text), None);
-        } else if record.is("NPOINTS") {
-            page_points = number::parse_alone(record.head.text);
-        } else if record.is("DATA TABLE") {
-            let (x, y) = match ntuples::paired(block, record) {
-                Some(pair) => pair,
-                None => ntuples::variables(block, record)?,
-            };
-            let trace = read_page(block, record, (x, y), page_points)?;
-            values += trace.y.len();
-            asdf::check_count(block.text, values)?;
-            // Beside a list of pairs, `I` stands for intensity.
-            if y.is_imaginary() && is_even(record) && pages > 1 {
-                pages_left_out += 1;
-            } else {
-                traces.push((page, trace));
-            }
+    for &page in &pages {
+        let (x, y) = match ntuples::paired(block, page) {
+            Some(pair) => pair,
+            None => ntuples::variables(block, page)?,
+        };
+        let trace = read_page(block, page, (x, y))?;
+        values += trace.y.len() + trace.missing_points;
+        asdf::check_count(block.text, values)?;
+        // Beside a list of pairs, `I` stands for intensity.
+        if y.is_imaginary() && is_even(page.table) && pages.len() > 1 {
+            pages_left_out += 1;
+        } else {
+            traces.push((page.head, trace));
         }
     }
     if pages_left_out > 0 {
@@ -105,16 +98,12 @@ fn read_pages(block: &Block, found: &mut Found) -> Result<()> {
     Ok(())
 }
 
-fn read_page(
-    block: &Block,
-    table: &Record,
-    (x, y): (Variable, Variable),
-    page_points: Option<f64>,
-) -> Result<Trace> {
+pub(super) fn read_page(block: &Block, page: Page, (x, y): (Variable, Variable)) -> Result<Trace> {
+    let table = page.table;
     // Lists of pairs differ in length from page to page.
     let shared_points = x.number("VAR_DIM")?.filter(|_| is_even(table));
     let scale = Scale {
-        points: page_points.or(shared_points).and_then(number::as_count),
+        points: page.points.or(shared_points).and_then(number::as_count),
         span: x.number("FIRST")?.zip(x.number("LAST")?),
         x_factor: x.number("FACTOR")?.unwrap_or(1.0),
         y_factor: y.number("FACTOR")?.unwrap_or(1.0),
@@ -144,13 +133,22 @@ fn decode(text: &Text, table: &Record, scale: &Scale) -> Result<Trace> {
         pairs(text, table, scale)?
     };
     y.iter_mut().for_each(|y| *y *= scale.y_factor);
-    Ok(Trace::new(x, y))
+    Ok(Trace::new(x, y).without_gaps())
 }
 
 fn pairs(text: &Text, table: &Record, scale: &Scale) -> Result<(Vec<f64>, Vec<f64>)> {
     let (mut x, mut y) = (Vec::new(), Vec::new());
     for line in &table.body {
-        let values = number::list(line.text).map_err(|fault| text.damaged(line.number, fault))?;
+        let words = line
+            .text
+            .split(|c: char| c.is_whitespace() || c == ',' || c == ';');
+        let value = |word| match word {
+            "?" => Ok(f64::NAN),
+            _ => number::parse(word, '.')
+                .ok_or_else(|| text.damaged(line.number, number::not_finite(word))),
+        };
+        let values = words.filter(|word| !word.is_empty()).map(value);
+        let values = values.collect::<Result<Vec<f64>>>()?;
         if !values.len().is_multiple_of(2) {
             return Err(text.damaged(line.number, "the line does not hold whole pairs of x and y"));
         }

@@ -16,7 +16,7 @@ use crate::limits;
 struct Run {
     /// Positions among the lines that are neither empty nor comments.
     rows: Range<usize>,
-    /// The number of columns in its middle row.
+    /// The number of columns that are filled in its fuller rows.
     width: usize,
     /// The first number of each row.
     firsts: Vec<f64>,
@@ -33,7 +33,7 @@ impl<'a> Table<'a> {
     /// columns or more. A table's preamble starts below the table before it.
     pub(crate) fn blocks(text: &'a Text) -> Result<Vec<Self>> {
         let content = table::content(text);
-        let dialect = Dialect::detect(text, &content)?;
+        let dialect = Dialect::detect_with_gaps(text, &content)?;
         let page = Page {
             text,
             content,
@@ -86,17 +86,26 @@ impl<'a> Page<'a> {
 
     fn runs(&self) -> Vec<Run> {
         let first = |line: &Line| {
-            let is_row = self.dialect.is_row(line.text) && self.width(line) > 1;
+            let is_row = self.dialect.is_row(line.text) && self.dialect.places(line.text) > 1;
             self.dialect.first(line.text).filter(|_| is_row)
         };
         let firsts: Vec<Option<f64>> = self.content.iter().map(first).collect();
         let (mut runs, mut start) = (Vec::new(), 0);
         for chunk in firsts.chunk_by(|a, b| a.is_some() == b.is_some()) {
-            if chunk[0].is_some() {
+            let lines = &self.content[start..start + chunk.len()];
+            let mut widths: Vec<usize> = lines.iter().map(|line| self.width(line)).collect();
+            widths.sort_unstable();
+            // As many as its middle row, or more where enough rows show that the rest have gaps.
+            let fuller = widths.len().saturating_sub(ROWS_TO_SHOW_AN_AXIS);
+            let width = widths[fuller.max(widths.len() / 2)];
+            // The count above a table, padded by a spreadsheet, is no row with gaps.
+            let is_count = self.width(&lines[0]) == 1 && chunk[0] == Some(chunk.len() as f64 - 1.0);
+            let skipped = usize::from(is_count);
+            if chunk[0].is_some() && width > 1 {
                 runs.push(Run {
-                    rows: start..start + chunk.len(),
-                    width: self.width(&self.content[start + chunk.len() / 2]),
-                    firsts: chunk.iter().flatten().copied().collect(),
+                    rows: start + skipped..start + chunk.len(),
+                    width,
+                    firsts: chunk[skipped..].iter().flatten().copied().collect(),
                 });
             }
             start += chunk.len();

@@ -10,6 +10,8 @@ pub(super) struct Dialect {
     pub(super) mark: char,
     /// A bit for each cell of a row that holds a label, and so counts as empty.
     labels: u64,
+    /// Whether a row may lack values. A trace can do without a point; a FID cannot.
+    pub(super) has_gaps: bool,
 }
 
 const COMMAS: Dialect = Dialect::new(',', '.');
@@ -33,14 +35,52 @@ impl Dialect {
             separator,
             mark,
             labels: 0,
+            has_gaps: false,
         }
     }
 
     /// The dialect in which the most lines are rows of numbers.
     pub(super) fn detect(text: &Text, lines: &[Line]) -> Result<Self> {
+        Self::best(text, lines, false)
+    }
+
+    /// The same, for a table whose rows may lack values.
+    pub(super) fn detect_with_gaps(text: &Text, lines: &[Line]) -> Result<Self> {
+        let dialect = Self::best(text, lines, true)?;
+        if dialect.separator != ' ' {
+            return Ok(dialect);
+        }
+        // Between spaces an empty cell cannot be seen. Tabs show it, unless they only align.
+        let tabs = Self {
+            separator: '\t',
+            ..dialect
+        };
+        let rows = lines
+            .iter()
+            .filter(|line| line.text.contains('\t') && dialect.is_row(line.text));
+        let mut shapes = rows.map(|line| {
+            let filled = super::table::filled(&tabs.cells(line.text));
+            (tabs.is_row(line.text), tabs.places(line.text), filled)
+        });
+        let Some(first) = shapes.next() else {
+            return Ok(dialect);
+        };
+        let mut differ = false;
+        let are_cells = shapes.all(|shape| {
+            differ |= shape.2 != first.2;
+            shape.0 && shape.1 == first.1
+        });
+        Ok(if are_cells && differ { tabs } else { dialect })
+    }
+
+    fn best(text: &Text, lines: &[Line], has_gaps: bool) -> Result<Self> {
+        let allowing = |dialect: Self| Self {
+            has_gaps,
+            ..dialect
+        };
         let rows = |dialect: Self| lines.iter().filter(move |line| dialect.is_row(line.text));
-        let mut best = (DIALECTS[0], 0);
-        for dialect in DIALECTS {
+        let mut best = (allowing(DIALECTS[0]), 0);
+        for dialect in DIALECTS.map(allowing) {
             let count = rows(dialect).count();
             if count > best.1 {
                 best = (dialect, count);
@@ -53,7 +93,7 @@ impl Dialect {
             // Only now, or a long list of named parameters could outvote the table below it.
             for (separator, mark) in [('\t', '.'), ('\t', ','), (';', ','), (';', '.'), (',', '.')]
             {
-                let dialect = Self::new(separator, mark).with_labels_of(lines);
+                let dialect = allowing(Self::new(separator, mark)).with_labels_of(lines);
                 let count = rows(dialect).count();
                 if count > best.1 {
                     best = (dialect, count);
@@ -68,11 +108,12 @@ impl Dialect {
         let starts_with_axis = || {
             let firsts: Vec<f64> = rows(dialect)
                 .filter_map(|l| dialect.first(l.text))
+                .filter(|first| !first.is_nan())
                 .collect();
             firsts.len() >= order::ROWS_TO_SHOW_AN_AXIS && order::is_strict(&firsts)
         };
-        if dialect == COMMAS
-            && rows(SPACES_AND_DECIMAL_COMMAS).count() == count
+        if dialect == allowing(COMMAS)
+            && rows(allowing(SPACES_AND_DECIMAL_COMMAS)).count() == count
             && !starts_with_axis()
         {
             let cause = format!(
@@ -83,7 +124,7 @@ impl Dialect {
             let remedy = "separate the columns with tabs, or use decimal points";
             return Err(Error::ambiguous(&text.path, cause, remedy));
         }
-        if dialect == COMMAS && splits_decimals(rows(dialect), starts_with_axis) {
+        if dialect == allowing(COMMAS) && splits_decimals(rows(dialect), starts_with_axis) {
             let cause = format!(
                 "in {} on line {}, decimal commas cannot be told from those between cells",
                 quoted(first.text),
@@ -129,7 +170,7 @@ impl Dialect {
         }
         let mut marked = rows
             .flat_map(|line| self.cells(line.text).into_iter().map(|c| (line.number, c)))
-            .filter(|(_, cell)| cell.contains(self.mark))
+            .filter(|(_, cell)| cell.contains(self.mark) && !number::is_missing(cell))
             .peekable();
         let first = marked.peek().copied();
         match first {
@@ -154,13 +195,27 @@ impl Dialect {
     /// The number in the first cell that is not empty.
     pub(super) fn first(self, line: &str) -> Option<f64> {
         let cell = self.cells(line).into_iter().find(|cell| !cell.is_empty())?;
-        number::parse(cell, self.mark)
+        self.value(cell)
+    }
+
+    /// The number in a cell, or NaN for a missing one where that is allowed.
+    pub(super) fn value(self, cell: &str) -> Option<f64> {
+        let is_gap = || self.has_gaps && (cell.is_empty() || number::is_missing(cell));
+        number::parse(cell, self.mark).or_else(|| is_gap().then_some(f64::NAN))
+    }
+
+    /// How many cells a line has, with the empty ones at its end.
+    pub(super) fn places(self, line: &str) -> usize {
+        match self.separator {
+            ' ' => self.cells(line).len(),
+            separator => split(line, |c| c == separator).len(),
+        }
     }
 
     /// Whether a line holds numbers and nothing else.
     pub(super) fn is_row(self, line: &str) -> bool {
         let cells = self.cells(line);
-        let is_number = |cell: &&str| cell.is_empty() || number::parse(cell, self.mark).is_some();
+        let is_number = |cell: &&str| cell.is_empty() || self.value(cell).is_some();
         !cells.is_empty() && cells.iter().all(is_number)
     }
 

@@ -5,9 +5,9 @@ use std::borrow::Cow;
 use crate::error::quoted;
 
 /// What programs write for a value that they lack, in lower case.
-const MISSING: [&str; 15] = [
-    "nan", "na", "n/a", "null", "none", "inf", "infinity", "?", "#n/a", "#nv", "#value!", "#num!",
-    "#div/0!", "#ref!", "#name?",
+const MISSING: [&str; 16] = [
+    "nan", "na", "n/a", "n.a.", "null", "none", "inf", "infinity", "?", "#n/a", "#nv", "#value!",
+    "#num!", "#div/0!", "#ref!", "#name?",
 ];
 
 /// The finite number that `text` spells with `mark` as its decimal mark.

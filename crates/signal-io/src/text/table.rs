@@ -5,6 +5,7 @@
 
 use super::dialect::{self, Dialect};
 use super::number::{self, Digits};
+use super::order::ROWS_TO_SHOW_AN_AXIS;
 use super::{Line, Text};
 use crate::error::{Error, Result, quoted};
 
@@ -23,6 +24,7 @@ pub(crate) struct Table<'a> {
 }
 
 pub(crate) struct Column {
+    /// NaN where a table of traces has no value.
     pub(crate) values: Vec<f64>,
     /// The position among a row's cells, empty ones included.
     cell: usize,
@@ -140,7 +142,7 @@ pub(super) fn no_rows(text: &Text, content: &[Line]) -> Error {
 
 pub(super) fn not_a_row(text: &Text, dialect: Dialect, line: &Line) -> Error {
     let cause = |cell: &str| {
-        let cause = if number::is_missing(cell) {
+        let cause = if number::is_missing(cell) && !dialect.has_gaps {
             "stands for a missing value; fill it in or remove the row"
         } else if number::ungrouped(cell).is_some() {
             "has grouped digits; save the file without thousands separators"
@@ -178,7 +180,7 @@ fn is_comment(line: &str) -> bool {
 }
 
 /// The positions of the cells that are not empty.
-fn filled(cells: &[&str]) -> Vec<usize> {
+pub(super) fn filled(cells: &[&str]) -> Vec<usize> {
     (0..cells.len())
         .filter(|&cell| !cells[cell].is_empty())
         .collect()
@@ -201,8 +203,36 @@ fn usual_pattern(dialect: Dialect, rows: &[Line]) -> (Vec<usize>, usize) {
     usual
 }
 
+/// The `usual` cells, and those that fewer rows fill, as where traces of several lengths stand side
+/// by side.
+fn with_sparse_columns(dialect: Dialect, rows: &[Line], usual: &[usize]) -> Vec<usize> {
+    let mut counts = Vec::new();
+    for row in rows {
+        let cells = dialect.cells(row.text);
+        counts.resize(counts.len().max(cells.len()), 0);
+        filled(&cells).into_iter().for_each(|n| counts[n] += 1);
+    }
+    let is_column =
+        |cell: &usize| counts[*cell] >= ROWS_TO_SHOW_AN_AXIS || usual.binary_search(cell).is_ok();
+    (0..counts.len()).filter(is_column).collect()
+}
+
 fn read_columns(text: &Text, dialect: Dialect, rows: &[Line]) -> Result<Vec<Column>> {
-    let (pattern, model_line) = usual_pattern(dialect, rows);
+    let (usual, model_line) = usual_pattern(dialect, rows);
+    let pattern = match dialect.has_gaps {
+        true => with_sparse_columns(dialect, rows, &usual),
+        false => usual,
+    };
+    let unfinished = text.unfinished_line();
+    // A row that stops short of its separators, or with the file, may have been cut.
+    let has_only_gaps = |row: &Line, filled: &[usize]| {
+        dialect.has_gaps
+            && filled
+                .iter()
+                .all(|cell| pattern.binary_search(cell).is_ok())
+            && pattern.last() < Some(&dialect.places(row.text))
+            && (filled.last() == pattern.last() || unfinished != Some(row.number))
+    };
     let mut columns: Vec<Column> = pattern
         .iter()
         .map(|&cell| Column {
@@ -214,7 +244,8 @@ fn read_columns(text: &Text, dialect: Dialect, rows: &[Line]) -> Result<Vec<Colu
         .collect();
     for row in rows {
         let cells = dialect.cells(row.text);
-        if filled(&cells) != pattern {
+        let filled = filled(&cells);
+        if filled != pattern && !has_only_gaps(row, &filled) {
             let problem = format!(
                 "{} does not fill the same {} columns as line {}",
                 quoted(row.text),
@@ -224,14 +255,17 @@ fn read_columns(text: &Text, dialect: Dialect, rows: &[Line]) -> Result<Vec<Colu
             return Err(text.damaged(row.number, problem));
         }
         for column in &mut columns {
-            let cell = cells[column.cell];
-            let value = number::parse(cell, dialect.mark).ok_or_else(|| {
+            let cell = cells.get(column.cell).copied().unwrap_or("");
+            let value = dialect.value(cell).ok_or_else(|| {
                 let (cell, mark) = (quoted(cell), dialect.mark);
                 let problem = format!("{cell} is not a finite number with '{mark}' for decimals");
                 text.damaged(row.number, problem)
             })?;
-            let digits = Digits::of(cell);
             column.values.push(value);
+            if value.is_nan() {
+                continue;
+            }
+            let digits = Digits::of(cell);
             column.finest_resolution = column.finest_resolution.min(digits.resolution);
             column.most_significant = column.most_significant.max(digits.significant);
         }
@@ -272,7 +306,13 @@ fn check_last_number(text: &Text, dialect: Dialect, rows: &[Line]) -> Result<Opt
     let Some((last, above)) = rows.split_last() else {
         return Ok(None);
     };
-    if !text.stops_in(last.number) {
+    let ends_in_gap = |row: &Line| {
+        dialect
+            .cells(row.text)
+            .last()
+            .is_some_and(|c| number::is_missing(c))
+    };
+    if !text.stops_in(last.number) || ends_in_gap(last) {
         return Ok(None);
     }
     let format = |row: &Line| {

@@ -33,6 +33,7 @@ pub(crate) fn evidence(text: &Text, table: &Table) -> Option<&'static str> {
 
 /// Whether a channel swings both ways, and is strongest in its first quarter.
 fn rings_down(values: &[f64]) -> bool {
+    let values: Vec<f64> = values.iter().copied().filter(|v| !v.is_nan()).collect();
     if values.len() < order::ROWS_TO_SHOW_AN_AXIS {
         return false;
     }

@@ -3,15 +3,16 @@
 use crate::error::Result;
 use crate::folder::lower_extension;
 use crate::text::number::{self, Digits};
-use crate::text::{Line, Text, bare, order, split};
+use crate::text::{Line, Text, axis, bare, order, split};
 
 /// The headings of these formats have shown themselves by this line.
 const HEADER_LENGTH: usize = 400;
-const SEPARATORS: [char; 4] = ['\t', ';', ',', '|'];
+pub(super) const SEPARATORS: [char; 4] = ['\t', ';', ',', '|'];
 
 /// The text without what a plain table cannot have, if it has any such thing.
 pub(crate) fn plain(text: &Text) -> Result<Option<Text>> {
     let lines = shimadzu(text)?
+        .or(super::labspec::transposed(text)?)
         .or_else(|| chromeleon(text))
         .or_else(|| waters(text))
         .or_else(|| bare_corner(text));
@@ -55,7 +56,7 @@ fn replaced(text: &Text, old: Line, new: &str) -> Vec<String> {
     lines.map(str::to_owned).collect()
 }
 
-fn cells(line: &str, separator: char) -> Vec<&str> {
+pub(super) fn cells(line: &str, separator: char) -> Vec<&str> {
     let mut cells = split(line, |c| c == separator);
     while cells.last() == Some(&"") {
         cells.pop();
@@ -98,14 +99,16 @@ fn shimadzu(text: &Text) -> Result<Option<Vec<String>>> {
 
 /// Chromeleon: the column of steps goes, and so do the marks that group the digits of large values.
 fn chromeleon(text: &Text) -> Option<Vec<String>> {
-    let (heading, separator, step) = text.lines().take(HEADER_LENGTH).find_map(|line| {
+    let (heading, separator, step, width) = text.lines().take(HEADER_LENGTH).find_map(|line| {
         SEPARATORS.into_iter().find_map(|separator| {
             let names = cells(line.text, separator);
-            let step = names
-                .iter()
-                .position(|name| name.eq_ignore_ascii_case("Step (s)"))?;
+            let step = names.iter().position(|name| {
+                let name = name.to_lowercase();
+                let unit = name.strip_prefix("step").unwrap_or("");
+                axis::time_unit(unit.trim_matches([' ', '(', ')', '[', ']'])).is_some()
+            })?;
             let follows_time = names[..step].last()?.to_lowercase().starts_with("time");
-            follows_time.then_some((line.number, separator, step))
+            follows_time.then_some((line.number, separator, step, names.len()))
         })
     })?;
     let lines = text.lines().map(|line| {
@@ -123,6 +126,8 @@ fn chromeleon(text: &Text) -> Option<Vec<String>> {
                 _ => String::new(),
             };
         }
+        let places = split(line.text, |c| c == separator).len();
+        cells.resize(cells.len().max(places.min(width)), "");
         if step < cells.len() {
             cells.remove(step);
         }

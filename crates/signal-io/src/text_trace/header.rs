@@ -94,7 +94,14 @@ impl<'a> Heading<'a> {
         let bare = ["ppm", "Hz"]
             .into_iter()
             .find(|unit| self.name.eq_ignore_ascii_case(unit));
-        self.unit.or_else(|| axis::time_unit_in(self.name)).or(bare)
+        let shift = self
+            .name
+            .eq_ignore_ascii_case("Raman Shift")
+            .then_some("1/cm");
+        self.unit
+            .or_else(|| axis::time_unit_in(self.name))
+            .or(bare)
+            .or(shift)
     }
 
     pub(super) fn is_error(&self) -> bool {

@@ -2,6 +2,7 @@
 
 mod exports;
 mod header;
+mod labspec;
 
 pub(crate) use self::exports::plain;
 use self::header::{Heading, Notes};
@@ -99,14 +100,15 @@ fn read_table(
             .x_unit()
             .or(notes.x_unit())
             .or(implied_unit);
-        found.push(Trace {
+        let trace = Trace {
             name: name.map(str::to_owned),
             errors,
             x_unit: x_unit.map(|unit| axis::time_unit(unit).unwrap_or(unit).to_owned()),
             y_unit: heading.unit.map(str::to_owned).or_else(|| notes.y_unit()),
             wavelengths_angstrom: notes.wavelength_angstrom().into_iter().collect(),
             ..Trace::new(x, values(pick.y))
-        })?;
+        };
+        found.push(trace.without_gaps())?;
     }
     Ok(())
 }
@@ -118,6 +120,9 @@ fn automatic(text: &Text, table: &Table, headings: &[Heading], found: &mut Found
             y: 1,
             errors: None,
         }];
+    }
+    if let Some(picks) = bwtek(headings) {
+        return picks;
     }
     if let Some(x) = x_after_y(headings) {
         if headings.len() > 2 {
@@ -160,6 +165,17 @@ fn automatic(text: &Text, table: &Table, headings: &[Heading], found: &mut Found
         }
     }
     picks
+}
+
+/// BWTek lists every stage from the pixel to the absorbance. The spectrum is the one without the dark.
+fn bwtek(headings: &[Heading]) -> Option<Vec<Pick>> {
+    let named = |start: &'static str| {
+        (0..headings.len()).filter(move |&n| headings[n].name.to_lowercase().starts_with(start))
+    };
+    let x = named("raman shift").next().or(named("wavelength").next())?;
+    let pick = |y| Pick { x, y, errors: None };
+    let picks: Vec<Pick> = named("dark subtracted").map(pick).collect();
+    (!picks.is_empty()).then_some(picks)
 }
 
 /// Whether the first of three or more columns counts from 0 or 1, beside an axis.

@@ -36,6 +36,7 @@ pub(crate) fn read(input: &Input, found: &mut Found) -> Result<()> {
                 .and_then(|item| item.attribute("Value"))
                 .map(str::to_owned),
             wavelengths_angstrom: wavelengths.map_while(wavelength).collect(),
+            kalpha2_ratio: wavelength("WaveLengthRatio"),
             ..read_route(route, counter, found)?
         };
         found.push(trace)?;

@@ -41,11 +41,11 @@ pub(crate) fn recognises(text: &Text) -> bool {
 pub(crate) fn read(text: &Text, found: &mut Found) -> Result<()> {
     let blocks = cif_syntax::parse(text)?;
     // A file of several blocks may describe its instrument in one of its own.
-    let stated: Vec<Vec<f64>> = blocks
+    let stated: Vec<(Vec<f64>, Option<f64>)> = blocks
         .iter()
-        .map(|b| wavelengths(text, b))
+        .map(|b| Ok((wavelengths(text, b)?, kalpha2_ratio(text, b)?)))
         .collect::<Result<_>>()?;
-    let mut given = stated.iter().filter(|wavelengths| !wavelengths.is_empty());
+    let mut given = stated.iter().filter(|tube| !tube.0.is_empty());
     let shared = given
         .next()
         .filter(|&first| given.all(|other| other == first));
@@ -62,7 +62,8 @@ pub(crate) fn read(text: &Text, found: &mut Found) -> Result<()> {
                 };
                 let trace = Trace {
                     name: Some(name),
-                    wavelengths_angstrom: shared.unwrap_or(own).clone(),
+                    wavelengths_angstrom: shared.unwrap_or(own).0.clone(),
+                    kalpha2_ratio: shared.unwrap_or(own).1,
                     ..read_pattern(text, block, table, tag, found)?
                 };
                 found.push(trace)?;
@@ -86,6 +87,15 @@ fn wavelengths(text: &Text, block: &Block) -> Result<Vec<f64>> {
         .take(2)
         .map(|value| value.0)
         .collect())
+}
+
+fn kalpha2_ratio(text: &Text, block: &Block) -> Result<Option<f64>> {
+    let mut tables = block.loops.iter();
+    let words = tables.find_map(|table| table.get("_diffrn_radiation_wavelength_wt"));
+    Ok(match column(text, words.map_or(&[], Vec::as_slice))?[..] {
+        [Some(first), Some(second), ..] => Some(second.0 / first.0),
+        _ => None,
+    })
 }
 
 fn read_pattern(
@@ -156,7 +166,7 @@ fn read_pattern(
     let (mut trace, mut errors) = (Trace::new(Vec::new(), Vec::new()), Vec::new());
     for (row, (x, y)) in x.into_iter().zip(column(text, words)?).enumerate() {
         let Some((x, (y, uncertainty))) = x.zip(y) else {
-            found.warn("points without a value are left out");
+            trace.missing_points += 1;
             continue;
         };
         let weight = weights

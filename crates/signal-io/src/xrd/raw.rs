@@ -19,6 +19,7 @@ struct File<'a> {
     binary: Binary<'a>,
     name: Option<String>,
     wavelengths_angstrom: Vec<f64>,
+    kalpha2_ratio: Option<f64>,
 }
 
 /// Where a range's counts are, and their positions.
@@ -37,6 +38,7 @@ pub(crate) fn read(input: &Input, found: &mut Found) -> Result<()> {
         binary: Binary::new(input, ByteOrder::Little),
         name: None,
         wavelengths_angstrom: Vec::new(),
+        kalpha2_ratio: None,
     };
     let end = match input.slice(3, 1, "its header")? {
         b"2" => file.version_2(found)?,
@@ -53,6 +55,7 @@ impl File<'_> {
         let mut at = 256;
         self.input.require(at, "its header")?;
         self.wavelengths_angstrom = binary.numbers(190, 2, 4, Storage::Float32)?;
+        self.kalpha2_ratio = Some(binary.number(198, Storage::Float32)?);
         for _ in 0..binary.size16(4)? {
             let range = Range {
                 data: self.after(at, binary.size16(at)?, 48)?,
@@ -73,6 +76,7 @@ impl File<'_> {
         self.input.require(at, "its header")?;
         self.name = Some(binary.string(326, 60)?);
         self.wavelengths_angstrom = binary.numbers(624, 2, 8, Storage::Float64)?;
+        self.kalpha2_ratio = Some(binary.number(648, Storage::Float64)?);
         if matches!(binary.size32(8)?, 2..=4) {
             found.warn("the measurement was not completed");
         }
@@ -114,6 +118,9 @@ impl File<'_> {
                 }
                 HARDWARE if end >= at + 96 => {
                     self.wavelengths_angstrom = binary.numbers(at + 80, 2, 8, Storage::Float64)?;
+                    if end >= at + 112 {
+                        self.kalpha2_ratio = Some(binary.number(at + 104, Storage::Float64)?);
+                    }
                 }
                 _ => {}
             }
@@ -167,6 +174,8 @@ impl File<'_> {
             x_unit: range.x_unit.map(str::to_owned),
             y_unit: Some("counts".to_owned()),
             wavelengths_angstrom: self.wavelengths_angstrom.clone(),
+            // A fixed header has zero for what it lacks.
+            kalpha2_ratio: self.kalpha2_ratio.filter(|&ratio| ratio > 0.0),
             ..Trace::new(stepping(range.start, range.step, range.points), y)
         })?;
         Ok(range.data + range.points * range.stride)

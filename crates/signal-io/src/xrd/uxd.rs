@@ -129,6 +129,7 @@ fn read_range(
         wavelengths_angstrom: wavelengths
             .map(|w| if is_nm { 10.0 * w } else { w })
             .collect(),
+        kalpha2_ratio: value("WLRATIO")?,
         ..Trace::new(x, y)
     })
 }

@@ -15,10 +15,14 @@ pub(crate) fn read(text: &Text, found: &mut Found) -> Result<()> {
     let name: Option<String> = name.map(|name| name.chars().take(1024).collect());
     for measurement in root.children("xrdMeasurement") {
         let wavelengths_angstrom = wavelengths_angstrom(measurement)?;
+        let ratio = measurement.child("usedWavelength");
+        let ratio = ratio.and_then(|used| used.child("ratioKAlpha2KAlpha1"));
+        let kalpha2_ratio = ratio.map(Element::number).transpose()?;
         for scan in measurement.children("scan") {
             let trace = Trace {
                 name: name.clone(),
                 wavelengths_angstrom: wavelengths_angstrom.clone(),
+                kalpha2_ratio,
                 ..read_scan(scan, found)?
             };
             found.push(trace)?;

@@ -49,6 +49,10 @@ fn every_export_gives_its_one_signal_in_minutes() {
     let utf16 = format!("\u{feff}{}", chemstation().replace('\n', "\r\n"));
     for (name, bytes) in [
         (NAME, chromeleon().into_bytes()),
+        (
+            NAME,
+            chromeleon().replace("Step (s)", "Step(sec)").into_bytes(),
+        ),
         (NAME, german.replace('\'', ".").into_bytes()),
         (NAME, german.replace('\t', ";").into_bytes()),
         (
@@ -94,7 +98,10 @@ fn numbers_above_a_matrix_name_its_channels() {
         );
         assert!(read.warnings.is_empty(), "{:?}", read.warnings);
     }
-    assert_refused(matrix(",0.5,7.25,3.5\n"), "line 1:");
+    // Numbers in no order are a first row that has lost its x.
+    let lost = read(matrix(",0.5,7.25,3.5\n"));
+    assert_eq!(points(&lost), [1.0, 2.0, 3.0].map(curve));
+    assert_eq!(lost.warnings, ["3 points without a value are left out"]);
 }
 
 #[test]
@@ -120,4 +127,41 @@ fn a_cut_chromeleon_export_is_an_error() {
     for length in last_row + 1..whole.len() - 1 {
         assert_refused(&whole[..length], "line 20");
     }
+}
+
+pub fn labspec(header: &str, labels: &[&str]) -> String {
+    let cells = |values: &[f64]| values.iter().map(|v| format!("\t{v}")).collect::<String>();
+    let corner = "\t".repeat(labels[0].matches('\t').count());
+    let rows = labels.iter().zip(1..);
+    let rows = rows.map(|(label, n)| format!("{label}{}\n", cells(&curve(f64::from(n))[1])));
+    format!("{header}{corner}{}\n", cells(&curve(1.0)[0])) + &rows.collect::<String>()
+}
+
+#[test]
+fn a_labspec_series_has_a_spectrum_in_each_row() {
+    let times = ["0", "10", "20", "30", "40", "50", "60", "70", "80"];
+    let header = "#Acq. time (s)=\t1\n#AxisUnit[1]=1/cm\n";
+    for (header, labels) in [
+        (header, &times[..]),
+        ("", &times[..3]),
+        (header, &["0\t0", "0\t5"]),
+    ] {
+        let series = read(labspec(header, labels));
+        let due: Vec<_> = (1..=labels.len()).map(|n| curve(n as f64)).collect();
+        assert_eq!(points(&series), due, "{labels:?}");
+        assert_eq!(series.traces[1].name, Some(labels[1].replace('\t', " ")));
+    }
+    let whole = labspec(header, &times);
+    assert_refused(&whole[..whole.len() - 20], "line 12:");
+}
+
+#[test]
+fn bwtek_gives_the_shift_against_the_spectrum_without_the_dark() {
+    let header = "File Version;BWRam4\nlaser_wavelength;532,02\n\
+                  Pixel;Wavelength;Raman Shift;Dark;Dark Subtracted #1;%TR #1;\n0;  ;  ;7,0;1,5;0,0;\n";
+    let spectrum = read(rows(header, |x, y| {
+        format!("{};{};{x};7.0;{y};0.0;", 4.0 * x + 1.0, 532.0 + x).replace('.', ",")
+    }));
+    assert_eq!(points(&spectrum), [curve(1.0)]);
+    assert_eq!(spectrum.traces[0].missing_points, 1);
 }

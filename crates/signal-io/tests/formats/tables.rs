@@ -131,7 +131,7 @@ fn each_block_is_a_trace() {
 
 #[test]
 fn a_damaged_row_is_named_wherever_it_stands() {
-    for bad in ["70.5 oops", "70.5", "70.5 NaN", "NaN 3", "70.5 1 2", "\0"] {
+    for bad in ["70.5 oops", "70.5", "70.5 1 2", "\0"] {
         for line in [1, 2, 5, 11] {
             let whole = rows("", " ");
             let mut lines: Vec<&str> = whole.lines().collect();
@@ -182,7 +182,6 @@ fn a_second_sheet_is_mentioned_unless_it_is_empty() {
 #[test]
 fn a_cell_that_is_nearly_a_number_is_explained() {
     for (cell, cause) in [
-        ("#DIV/0!", "missing value"),
         ("1,044.5", "grouped digits"),
         ("44,5", "another decimal mark"),
     ] {
@@ -197,4 +196,47 @@ fn whole_numbers_in_four_columns_are_not_taken_for_split_decimals() {
         .collect();
     assert_eq!(read(&content).traces.len(), 3);
     assert_refused(content.replace(",12", ",05"), "decimal commas");
+}
+
+#[test]
+fn a_missing_value_is_left_out_of_its_own_trace_and_counted() {
+    for gap in ["", "NaN", "n/a", "?", "#DIV/0!"] {
+        for between in [",", ";", "\t"] {
+            for at in [0, 4, 9] {
+                let cell = |n: usize| {
+                    if n == at {
+                        gap.to_owned()
+                    } else {
+                        Y[n].to_string()
+                    }
+                };
+                let table = |row: &dyn Fn(usize) -> Vec<String>| -> String {
+                    (0..10).map(|n| row(n).join(between) + "\n").collect()
+                };
+                let mut short = curve();
+                short.iter_mut().for_each(|values| _ = values.remove(at));
+                let content = table(&|n| vec![X[n].to_string(), cell(n)]);
+                let one = read(&content);
+                assert_eq!(points(&one), [short.clone()], "{content}");
+                assert_eq!(one.warnings, ["1 point without a value is left out"]);
+                let two = read(table(&|n| {
+                    vec![X[n].to_string(), cell(n), Y[n].to_string()]
+                }));
+                assert_eq!(points(&two), [short, curve()], "{content}");
+            }
+        }
+    }
+    assert_refused(rows("", ",") + "54.5,", "line 11:");
+}
+
+#[test]
+fn traces_of_several_lengths_stand_side_by_side() {
+    let row = |n: usize| match X.get(n) {
+        Some(x) => format!("{n}.5,1,{x},{}\n", Y[n]),
+        None => format!("{n}.5,1,,\n"),
+    };
+    let both = points(&read(
+        "x,a,x,b\n".to_owned() + &(0..30).map(row).collect::<String>(),
+    ));
+    assert_eq!((both[0][0].len(), &both[1]), (30, &curve()));
 }
