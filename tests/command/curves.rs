@@ -132,6 +132,26 @@ fn a_recovery_gives_its_time_constant_in_every_file() {
 }
 
 #[test]
+fn what_is_left_at_a_null_counts_only_along_the_phase_of_the_series() {
+    let scratch = Scratch::new();
+    let along = [-20.0, -12.0, -6.0, 0.0, 8.0, 15.0, 20.0];
+    let path = nifti(&scratch, [1, 1, 1, 7], |k| {
+        let across = if k == 3 { 1.5 } else { 0.0 };
+        let line = |size, phase| Line::new(size, phase, 100.0, 12.0);
+        vec![line(along[k], 70.0), line(across, 160.0)]
+    });
+    for words in ["nmr fit", "nmr fit --separate"] {
+        let call = evospec(words).option("--integrate", "0.5:1.5");
+        let json = call.arg(&path).json();
+        for (result, want) in list(&json["results"]).iter().zip(along) {
+            for kind in ["columns", "integrals", "signals"] {
+                assert_within_error(&result[kind][0], "amplitude", want);
+            }
+        }
+    }
+}
+
+#[test]
 fn a_receiver_phase_is_no_sign() {
     let scratch = Scratch::new();
     let lines = |phase: f64| {

@@ -1,5 +1,7 @@
 //! Built-in priors, fitted dead times and derived values, from the command line.
 
+mod muscle;
+
 use std::fs;
 use std::path::PathBuf;
 

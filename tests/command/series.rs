@@ -145,7 +145,12 @@ fn a_grid_gives_maps_and_its_empty_voxel_is_flagged() {
             "series.csv",
             "columns.csv",
             "map-..-P.nii",
-            "map-..-P_sd.nii"
+            "map-..-P_sd.nii",
+            "map-..-P_shift_ppm.nii",
+            "map-..-P_shift_ppm_sd.nii",
+            "map-..-P_fwhm_hz.nii",
+            "map-..-P_fwhm_hz_sd.nii",
+            "map-snr.nii"
         ])
     );
     let map = fs::read(scratch.path("out/map-..-P.nii")).unwrap();

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use crate::figure::Figure;
 use crate::label::Label;
-use crate::section::Map;
+use crate::map::{Map, RAMP};
 use crate::series::{Role, Series};
 
 /// For HTML and XML, between tags or in an attribute in either kind of quotes.
@@ -79,7 +79,10 @@ pub(crate) fn figure(figure: &Figure) -> Value {
 }
 
 pub(crate) fn map(map: &Map) -> Value {
-    json!({"shape": map.shape, "values": column(&map.values), "errors": column(&map.errors)})
+    json!({
+        "shape": map.shape, "values": column(&map.values), "errors": column(&map.errors),
+        "range": map.range(), "ramp": RAMP,
+    })
 }
 
 /// For a script element, which only a `<` could end.

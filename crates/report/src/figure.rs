@@ -1,6 +1,7 @@
 //! Series on common axes.
 
 use crate::label::Label;
+use crate::map::Map;
 use crate::series::{Role, Series};
 
 /// Told apart with any kind of colour vision.
@@ -10,7 +11,7 @@ const COLOURS: [&str; 8] = [
 /// With more entries a legend would hide the figure.
 const LONGEST_LEGEND: usize = 16;
 
-/// A plot of one or more [`Series`].
+/// A plot of one or more [`Series`], or else a [`Map`].
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Figure {
     pub(crate) title: String,
@@ -23,6 +24,7 @@ pub struct Figure {
     pub(crate) marks: Vec<(f64, f64, String)>,
     pub(crate) labels: Vec<Label>,
     pub(crate) ceiling: Option<f64>,
+    pub(crate) map: Option<Map>,
 }
 
 impl Figure {

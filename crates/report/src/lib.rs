@@ -4,6 +4,7 @@ mod axis;
 mod encode;
 mod figure;
 mod label;
+mod map;
 mod page;
 mod section;
 mod series;
@@ -11,7 +12,8 @@ mod svg;
 
 pub use figure::Figure;
 pub use label::Label;
+pub use map::Map;
 pub use page::Page;
-pub use section::{Map, Section, Table};
+pub use section::{Section, Table};
 pub use series::{Role, Series};
 pub use svg::stacked_svg;

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use crate::encode::{self, escaped};
 use crate::figure::Figure;
+use crate::map::Map;
 
 /// Cells of text under headings. Spaces in a cell are kept, so numbers may be padded to line up.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -58,33 +59,6 @@ impl Table {
             )?;
         }
         writeln!(out, "</tbody></table></div>")
-    }
-}
-
-/// A value for each cell of a grid, shown in colour, slice by slice.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Map {
-    title: String,
-    pub(crate) shape: [usize; 3],
-    pub(crate) values: Vec<f64>,
-    pub(crate) errors: Vec<f64>,
-}
-
-impl Map {
-    /// `values` run along x first, then y, then the slices. Cells that are missing or NaN stay empty.
-    pub fn new(title: impl Into<String>, shape: [usize; 3], values: Vec<f64>) -> Self {
-        Self {
-            title: title.into(),
-            shape,
-            values,
-            errors: Vec::new(),
-        }
-    }
-
-    /// Adds the error of each value, which appears on hovering.
-    #[must_use]
-    pub fn with_errors(self, errors: Vec<f64>) -> Self {
-        Self { errors, ..self }
     }
 }
 
@@ -156,7 +130,10 @@ impl Section {
     /// Adds a figure.
     #[must_use]
     pub fn figure(self, figure: Figure) -> Self {
-        self.and(Block::Figure(figure))
+        match figure.map {
+            Some(map) => self.map(map.titled(figure.title)),
+            None => self.and(Block::Figure(figure)),
+        }
     }
 
     /// Adds a map.

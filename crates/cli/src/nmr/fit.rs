@@ -97,6 +97,9 @@ options! {
         /// Fit only these FIDs of each input, counted from 0: numbers and ranges, with commas.
         #[arg(long, value_name = "LIST", value_delimiter = ',')]
         select: Vec<Selection>,
+        /// Fit only the voxels whose tallest peak has at least this signal-to-noise ratio. Noise alone has about 4.
+        #[arg(long, value_name = "RATIO", allow_hyphen_values = true)]
+        min_snr: Option<Positive>,
         /// Combine the coils of each input, align its transients, and fit their sum.
         #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true)]
         #[arg(default_missing_value = "true", hide_possible_values = true)]

@@ -5,6 +5,7 @@ pub mod combine;
 pub mod curve;
 pub mod fit;
 mod lines;
+mod noise;
 pub mod remove;
 pub mod signals;
 pub mod simulate;

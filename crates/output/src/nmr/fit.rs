@@ -73,7 +73,7 @@ impl Record for FitRecord {
                       baseline.offset_real baseline.offset_imaginary \
                       solvent reference.by reference.from_ppm reference.to_ppm nuclei_are_whole paper dead_time_s_sd \
                       scale scans per_scan receiver_gain \
-                      combined.coils combined.transients combined.left_out combined.drift_hz",
+                      combined.coils combined.transients combined.left_out combined.drift_hz snr?",
         },
         CsvTable {
             file: "signals.csv",

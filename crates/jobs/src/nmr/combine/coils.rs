@@ -6,8 +6,9 @@
 
 use nmr_model::{Complex64, Fid};
 
-use super::{common_points, median, tail_spectrum, transform};
+use super::common_points;
 use crate::error::{Result, ensure};
+use crate::nmr::noise::{median, tail_spectrum, transform};
 
 /// A frequency holds a line, and not just noise, above this many times the median power. The noise of one coil
 /// gets there once in 250 times.

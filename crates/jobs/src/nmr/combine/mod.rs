@@ -22,38 +22,11 @@
 mod coils;
 mod transients;
 
-use nmr_model::{Complex64, Fid, Spectrum};
+use nmr_model::Fid;
 
 pub use self::coils::CoilWeights;
 pub use self::transients::{Alignment, align};
 use crate::error::{Result, ensure};
-
-/// The noise is measured in the last of this many parts of a FID.
-const NOISE_PARTS: usize = 4;
-
-/// The Fourier transform of `samples`, filled up to `points`, with the carrier in the middle.
-fn transform(samples: &[Complex64], points: usize) -> Result<Vec<Complex64>> {
-    let mut samples = samples.to_vec();
-    // A spectrum counts its first point half.
-    samples[0] *= 2.0;
-    Ok(Spectrum::new(&Fid::new(samples, 1.0)?, points).values)
-}
-
-/// The transform of the end of `fid`, in which a line that still rings takes only a few points. Its noise is
-/// that of a sample.
-fn tail_spectrum(fid: &Fid) -> Result<Vec<Complex64>> {
-    let samples = fid.samples();
-    let length = samples.len().div_ceil(NOISE_PARTS);
-    let values = transform(&samples[samples.len() - length..], length)?;
-    Ok(values.iter().map(|x| x / (length as f64).sqrt()).collect())
-}
-
-/// The upper one of an even number. There is at least one value.
-fn median(values: impl Iterator<Item = f64>) -> f64 {
-    let mut values: Vec<f64> = values.collect();
-    let middle = values.len() / 2;
-    *values.select_nth_unstable_by(middle, f64::total_cmp).1
-}
 
 /// The number of points that all `fids` have.
 fn common_points<'a>(mut fids: impl Iterator<Item = &'a Fid>) -> Result<usize> {

@@ -8,8 +8,9 @@ use std::f64::consts::{LN_2, TAU};
 
 use nmr_model::{Complex64, Fid};
 
-use super::{common_points, median, tail_spectrum, transform};
+use super::common_points;
 use crate::error::{Result, ensure};
+use crate::nmr::noise::{median, transform, variance};
 
 /// The first round has one transient for a reference, and the others have the sum.
 const ROUNDS: usize = 3;
@@ -89,7 +90,6 @@ pub fn align(transients: &[Fid]) -> Result<Alignment> {
     if count == 1 {
         return Ok(alignment);
     }
-    let variance = |fid| Ok(median(tail_spectrum(fid)?.iter().map(Complex64::norm_sqr)) / LN_2);
     let variances: Vec<f64> = transients.iter().map(variance).collect::<Result<_>>()?;
     let variance = median(variances.into_iter());
     let length = useful_points(transients, variance)

@@ -12,7 +12,8 @@ use signal_io::Recording;
 use super::Settings;
 use crate::error::{Result, ensure};
 use crate::nmr::combine::{CoilWeights, align};
-use crate::shared::counted;
+use crate::nmr::noise::signal_to_noise;
+use crate::shared::{counted, significant};
 use crate::{Error, Fids, Message, SeriesAxis};
 
 /// Along these dimensions of NIfTI-MRS the phase is part of the experiment.
@@ -69,6 +70,8 @@ pub(super) struct Provenance {
     /// Its place in the input, or that of its first transient.
     pub(super) index: usize,
     pub(super) recording: RecordingRecord,
+    /// `None` unless it is a voxel's, or a least one is asked for.
+    pub(super) snr: Option<f64>,
     pub(super) warnings: Vec<Message>,
 }
 
@@ -82,6 +85,7 @@ pub(super) fn prepare(input: &mut Fids, settings: &Settings) -> Result<Vec<Prepa
         let provenance = Provenance {
             index,
             recording: own.into(),
+            snr: None,
             warnings: Vec::new(),
         };
         (provenance, fid)
@@ -97,6 +101,9 @@ pub(super) fn prepare(input: &mut Fids, settings: &Settings) -> Result<Vec<Prepa
     all = select(all, settings)?;
     if settings.sums() {
         all = combine_coils(all, input)?;
+    }
+    if input.layout.is_grid() || settings.min_snr.is_some() {
+        all = without_empty_voxels(all, input, settings)?;
     }
     if let Some(dimension) = input.layout.coil_dimension {
         let coils = input.layout.shape[dimension];
@@ -141,6 +148,30 @@ fn select(mut all: Vec<Prepared>, settings: &Settings) -> Result<Vec<Prepared>> 
     all.retain(|(own, _)| {
         ranges.is_empty() || ranges.iter().any(|range| range.contains(own.index))
     });
+    Ok(all)
+}
+
+/// A voxel stays whole if any of its FIDs has the least signal-to-noise ratio, so that its time course has no gaps.
+fn without_empty_voxels(
+    mut all: Vec<Prepared>,
+    input: &Fids,
+    settings: &Settings,
+) -> Result<Vec<Prepared>> {
+    let ratios = all.par_iter().map(|own| signal_to_noise(&own.1));
+    let ratios: Vec<f64> = ratios.collect::<Result<_>>()?;
+    let voxels: usize = input.layout.shape[..3].iter().product();
+    let mut best = vec![0.0; voxels];
+    for ((own, _), &ratio) in all.iter_mut().zip(&ratios) {
+        own.snr = Some(ratio);
+        best[own.index % voxels] = ratio.max(best[own.index % voxels]);
+    }
+    let least = settings.min_snr.map_or(0.0, f64::from);
+    all.retain(|(own, _)| best[own.index % voxels] >= least);
+    if all.is_empty() {
+        let most = significant(ratios.into_iter().fold(0.0, f64::max), 3);
+        let cause = Message::from("no voxel reaches {min_snr}: the best signal-to-noise ratio is ");
+        return Err(Error::Input(cause.and(most)));
+    }
     Ok(all)
 }
 
@@ -271,6 +302,7 @@ fn add(parts: &[Prepared], may_align: bool, settings: &Settings) -> Result<Prepa
     }
     own.recording.scans = parts.iter().map(|part| part.0.recording.scans).sum();
     own.recording.combined = Some(combined);
+    own.snr = own.snr.map(|_| signal_to_noise(&sum)).transpose()?;
     Ok((own, sum))
 }
 

@@ -48,6 +48,9 @@ pub struct FitRecord {
     pub skipped_points: usize,
     pub rss: f64,
     pub noise_sd: f64,
+    /// `None` unless it is of a grid, or a least one was asked for.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub snr: Option<f64>,
     pub phase: Option<PhaseRecord>,
     pub reference_offset_hz: f64,
     pub reference_offset_ppm: Option<f64>,
@@ -246,6 +249,7 @@ impl FitRecord {
             skipped_points: fit.skipped_points,
             rss: fit.rss,
             noise_sd: fit.noise_sd,
+            snr: None,
             phase: fit.phase.map(|phase| PhaseRecord {
                 zero_order_deg: phase.zero_order_deg,
                 zero_order_deg_sd: phase.zero_order_deg_sd,
@@ -355,8 +359,8 @@ impl FitRecord {
         self.columns.push(cell);
     }
 
-    /// Gives each signal the sign of the column that has its largest line, and returns that column's name. A
-    /// shared column is the signal, so that takes its amount too.
+    /// Turns each signal as the column that has its largest line was turned, and returns that column's name. A
+    /// shared column is the signal, so that takes its amount.
     pub(crate) fn sign_signals(&mut self, is_shared: bool) -> Vec<Option<String>> {
         let size = |k: usize| self.lines[k].line.amplitude;
         let sign = |signal: &mut SignalRecord| {
@@ -366,9 +370,15 @@ impl FitRecord {
                 .max_by(|&&a, &&b| size(a).total_cmp(&size(b)))?;
             let name = &self.lines[*largest].column;
             let cell = self.columns.iter().find(|cell| cell.name == *name)?;
+            let mut peaks = self.fitted_peaks.iter();
+            let peak =
+                peaks.find(|peak| peak.members.contains(&(self.lines.len() - 1 - largest)))?;
             signal.amplitude = match is_shared {
                 true => cell.amplitude,
-                false => signal.amplitude.copysign(cell.amplitude),
+                false => {
+                    let whole = peak.line.amplitude.abs().max(f64::MIN_POSITIVE);
+                    signal.amplitude.abs() * (cell.amplitude / whole)
+                }
             };
             name.clone()
         };

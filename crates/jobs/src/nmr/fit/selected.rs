@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use nmr_estimators::{Fit, fit_monitored, fit_shared_monitored};
+use nmr_estimators::{Fit, Warning, fit_monitored, fit_shared_monitored};
 use nmr_model::Fid;
 use rayon::prelude::*;
 
@@ -11,7 +11,7 @@ use super::{FitRecord, Fitted, Settings, View, series};
 use crate::batch::Batch;
 use crate::error::{Explain, Result, ensure};
 use crate::nmr::signals::{ReferenceRecord, Sample};
-use crate::{Checked, Context, Error, Failure, Fids, Input, Place};
+use crate::{Checked, Context, Error, Failure, Fids, Input, Message, Place};
 
 /// The FIDs of an input that are to be fitted.
 #[derive(Clone, Debug)]
@@ -153,6 +153,8 @@ impl Selected {
             let own = &self.provenances[k];
             let mut record = FitRecord::new(&self.input, own.index, fid, fit, &settings.integrate);
             (record.recording, record.place) = (own.recording.clone(), place.input.0);
+            record.snr = own.snr;
+            advise_on_mirroring(&mut record.warnings, settings, context);
             let warnings = own.warnings.iter().map(|own| own.worded(context.wording));
             record.warnings.splice(..0, warnings);
             record.set_context(layout.clone(), spreads);
@@ -170,5 +172,17 @@ impl Selected {
             failures: errors.into_iter().map(failure).collect(),
             sources: self.input.sources(),
         })
+    }
+}
+
+/// The estimator knows nothing of the setting that mirrors a spectrum.
+fn advise_on_mirroring(warnings: &mut [String], settings: &Settings, context: &Context) {
+    let advice = Message::from(match settings.input.conjugate {
+        Some(true) => "; leave out {input.conjugate}",
+        _ => "; give {input.conjugate}",
+    });
+    let mirrored = Warning::Mirrored.to_string();
+    for warning in warnings.iter_mut().filter(|own| **own == mirrored) {
+        *warning += &advice.worded(context.wording);
     }
 }

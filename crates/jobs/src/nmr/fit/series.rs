@@ -192,11 +192,13 @@ impl Series {
             }
         }
         for (window, amounts) in amounts.enumerate() {
-            for (&k, sign) in rows.iter().zip(amounts) {
+            for (&k, amount) in rows.iter().zip(amounts) {
                 let integral = &mut records[k].integrals[window];
-                let turn = sign.map_or(1.0, |sign| (sign * integral.amplitude).signum());
-                integral.amplitude *= turn;
-                integral.area = integral.area.map(|area| area * turn);
+                // Near a null the window's own phase is that of the noise, so only its part along the series' counts.
+                let part = amount.map(|amount| amount / integral.amplitude);
+                let part = part.filter(|part| part.is_finite()).unwrap_or(1.0);
+                integral.amplitude *= part;
+                integral.area = integral.area.map(|area| area * part);
             }
         }
         Self {

@@ -66,6 +66,9 @@ settings! {
         pub quantify: Option<PathBuf>,
         /// Fit only these FIDs of each input.
         pub select: Vec<Selection>,
+        /// Fit only the voxels whose tallest peak has at least this signal-to-noise ratio. Noise alone has about 4.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub min_snr: Option<Positive>,
         /// Combine the coils of each input, align its transients, and fit their sum.
         pub sum: Option<bool> = Some(false),
         /// Combine the coils of each input, and fit each transient.

@@ -1,30 +1,32 @@
 //! A series in the report: its time courses or its maps, and its table.
 
 use evospec_jobs::nmr::fit::{FitRecord, Series};
-use report::{Figure, Map, Section};
+use report::{Figure, Section};
 
+use super::maps::Grid;
 use super::{Cell, Shown, curves, text};
 
 const MOST_COURSES: usize = 8;
+/// Of amounts, in the report and in the plot. The largest column also has its shift and its width.
 const MOST_MAPS: usize = 16;
+const MOST_PLOTTED_MAPS: usize = 6;
 /// The rows and the columns of the table.
 const TABLE: (usize, usize) = (1000, 24);
 
-/// A section for each series, and the time courses of those that came in one file.
+/// A section for each series, and the curves, time courses or maps for the plot.
 pub fn overview(records: &[FitRecord], all: &[Series]) -> (Vec<Section>, Vec<Figure>) {
     let (mut sections, mut plot) = (Vec::new(), Vec::new());
     for series in all {
         let series = &Shown(series);
         let mut section = Section::new(series.label());
-        if let Some(layout) = series.grid(records) {
-            let (headings, [x, y, rest @ ..]) = (series.headings(records), layout.shape);
-            for c in series.largest(records, MOST_MAPS) {
-                let [values, errors] = series.map(records, layout, c);
-                section = section.map(
-                    Map::new(&headings[c], [x, y, rest.iter().product()], values)
-                        .with_errors(errors),
-                );
-            }
+        if let Some(grid) = Grid::new(series, records) {
+            let maps = |most| {
+                grid.quantities(most, 1)
+                    .into_iter()
+                    .map(|own| grid.map(own))
+            };
+            section = maps(MOST_MAPS).fold(section, Section::map);
+            plot.extend(maps(MOST_PLOTTED_MAPS).map(Figure::from));
         } else {
             let figure = courses(series, records);
             let fitted = curves::figures(series, records);

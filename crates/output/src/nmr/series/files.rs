@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use evospec_jobs::nmr::fit::{FitRecord, Series};
 use evospec_jobs::shared::{distinct, stem};
 
+use super::maps::{Grid, Quantity};
 use super::{Shown, curves};
 use crate::csv::write_rows;
 use crate::error::Result;
@@ -52,16 +53,16 @@ pub fn write(
         if !curves.is_empty() {
             write("curves", ".csv", &|out| curves::TABLE.write(out, &curves))?;
         }
-        if let Some(layout) = series.grid(records) {
-            let (headings, chosen) = (series.headings(records), series.largest(records, MOST_MAPS));
-            for (&c, name) in chosen
-                .iter()
-                .zip(distinct(chosen.iter().map(|&c| safe(&headings[c]))))
-            {
-                for (ending, map) in [".nii", "_sd.nii"]
-                    .into_iter()
-                    .zip(series.map(records, layout, c))
-                {
+        if let Some(grid) = Grid::new(series, records) {
+            let (layout, quantities) = (grid.layout, grid.quantities(MOST_MAPS, MOST_MAPS));
+            let names = quantities.iter().map(|&own| grid.name(own));
+            let names = distinct(names.map(|(name, ending)| safe(name) + ending));
+            for (&quantity, name) in quantities.iter().zip(names) {
+                let endings = match quantity {
+                    Quantity::SignalToNoise => &[".nii"][..],
+                    _ => &[".nii", "_sd.nii"],
+                };
+                for (ending, map) in endings.iter().zip(grid.values(quantity)) {
                     write("map", &format!("-{name}{ending}"), &|out| {
                         signal_io::write_nifti_map(out, &map, layout.shape, layout.affine)
                     })?;

@@ -3,12 +3,12 @@
 mod curves;
 mod figures;
 mod files;
+mod maps;
 mod text;
 
 use std::collections::HashMap;
 use std::ops::Deref;
 
-use evospec_jobs::Layout;
 use evospec_jobs::nmr::LineRecord;
 use evospec_jobs::nmr::fit::{FitRecord, Series};
 
@@ -90,32 +90,6 @@ impl Shown<'_> {
         chosen.truncate(most.max(sizes.len() - count));
         chosen.sort_unstable();
         chosen
-    }
-
-    /// The values and the errors of one of [`Self::cells`], for each FID of the input. NaN where there are none.
-    fn map(&self, records: &[FitRecord], layout: &Layout, place: usize) -> [Vec<f64>; 2] {
-        let mut maps = [0, 1].map(|_| vec![f64::NAN; layout.shape.iter().product()]);
-        for record in self.rows.iter().map(|&k| &records[k]) {
-            let cell = match self.columns.get(place) {
-                Some(column) => record
-                    .columns
-                    .iter()
-                    .find(|cell| cell.name.as_ref() == Some(&column.name))
-                    .map(|cell| (cell.amplitude, cell.amplitude_sd)),
-                None => self.cells(record)[place],
-            };
-            if let Some((value, sd)) = cell {
-                (maps[0][record.index], maps[1][record.index]) = (value, sd.unwrap_or(f64::NAN));
-            }
-        }
-        maps
-    }
-
-    fn grid<'a>(&self, records: &'a [FitRecord]) -> Option<&'a Layout> {
-        records[self.rows[0]]
-            .layout
-            .as_deref()
-            .filter(|layout| layout.is_grid())
     }
 
     fn label(&self) -> String {

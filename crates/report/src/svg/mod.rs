@@ -1,5 +1,7 @@
 //! Figures for print.
 
+mod maps;
+
 use crate::axis::Axis;
 use crate::encode::escaped;
 use crate::figure::{Figure, Pen};
@@ -20,14 +22,19 @@ const LABEL_GAP: f64 = 11.0;
 /// Of one series, which is finer than a printer resolves.
 const MOST_POINTS: usize = 6000;
 
-/// One SVG document, 180 mm wide, with the figures under each other.
+/// One SVG document, 180 mm wide, with the figures under each other. Small maps stand side by side.
 pub fn stacked_svg(figures: &[Figure]) -> String {
     let mut drawing = Drawing {
         body: String::new(),
         bottom: 0.0,
         panels: 0,
     };
-    figures.iter().for_each(|figure| drawing.figure(figure));
+    for run in figures.chunk_by(|a, b| a.map.is_some() && b.map.is_some()) {
+        match run[0].map {
+            Some(_) => drawing.maps(run),
+            None => drawing.figure(&run[0]),
+        }
+    }
     let height = drawing.bottom.max(1.0);
     format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"180mm\" height=\"{:.1}mm\" viewBox=\"0 0 {WIDTH} {height}\" \
