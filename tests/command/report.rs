@@ -51,7 +51,7 @@ fn reports(scratch: &Scratch) -> Vec<(PathBuf, usize)> {
         (format!("info {THREE_LINES} ./hostile.csv"), 2),
         (format!("nmr fit {ETHYL_ACETATE}"), 2),
         ("nmr fit ./series.nii".to_owned(), 3),
-        ("nmr fit ./grid.nii".to_owned(), 3),
+        ("nmr fit ./grid.nii".to_owned(), 6),
         (format!("nmr remove {THREE_LINES} --region 0:100"), 2),
         ("nmr simulate".to_owned(), 2),
         ("sort ./2".to_owned(), 2),
