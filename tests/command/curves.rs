@@ -152,6 +152,30 @@ fn what_is_left_at_a_null_counts_only_along_the_phase_of_the_series() {
 }
 
 #[test]
+fn named_lines_are_inverted_too_and_their_derived_values_say_that_they_are_not() {
+    let scratch = Scratch::new();
+    let path = nifti(&scratch, [1, 1, 1, 8], |k| {
+        vec![Line::new(
+            10.0 - 20.0 * (-0.5 * k as f64).exp(),
+            70.0,
+            100.0,
+            12.0,
+        )]
+    });
+    let prior = "schema = 1
+        lines = [{ name = 'A', shift_ppm = [0.8, 1.2] }]
+        derived = [{ name = 'mM', kind = 'amount', of = 'A', times = 2 }]";
+    let call = evospec("nmr fit").option("--prior", scratch.write("prior.toml", prior));
+    let first = call.arg(path).json()["results"][0].take();
+    assert_within_error(&first["groups"][0], "amplitude", -10.0);
+    assert!(
+        first["warnings"]
+            .to_string()
+            .contains("take them as positive")
+    );
+}
+
+#[test]
 fn a_receiver_phase_is_no_sign() {
     let scratch = Scratch::new();
     let lines = |phase: f64| {

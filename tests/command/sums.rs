@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use evospec_jobs::nmr::combine::{CoilWeights, align};
 use nmr_model::{Complex64, Fid, Line, PpmAxis, Sampling, Spectrum, simulate};
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::support::*;
 
@@ -27,6 +27,13 @@ fn nifti(scratch: &Scratch, coils: usize, fids: &[Fid]) -> PathBuf {
     scratch.write("coils.nii", bytes)
 }
 
+/// A peak of the noise now and then makes a line too, so the place in the list does not tell.
+fn largest_line(result: &Value) -> &Value {
+    let size = |line: &Value| number(&line["amplitude"]);
+    let lines = list(&result["lines"]).iter();
+    lines.max_by(|a, b| size(a).total_cmp(&size(b))).unwrap()
+}
+
 fn noise_sd(fid: &Fid) -> f64 {
     let tail = &fid.samples()[fid.samples().len() * 3 / 4..];
     (tail.iter().map(Complex64::norm_sqr).sum::<f64>() / (2 * tail.len()) as f64).sqrt()
@@ -41,7 +48,7 @@ fn coils_are_phased_for_a_sum_for_blocks_and_for_each_transient() {
     let fit = |words: &str| evospec(&format!("nmr fit {words}")).arg(&path);
 
     let sum = fit("--sum").json()["results"][0].take();
-    assert_within_error(&sum["lines"][0], "amplitude", 180.0);
+    assert_within_error(largest_line(&sum), "amplitude", 180.0);
     // The noise of twenty FIDs is known to 5 %.
     assert!((number(&sum["noise_sd"]) / (0.5 * 20f64.sqrt()) - 1.0).abs() < 0.15);
     for (words, times, amount) in [
@@ -112,8 +119,8 @@ fn drifting_transients_are_aligned_and_spoilt_ones_are_named() {
     };
     let path = nifti(&scratch, 1, &Vec::from_iter((0..16).map(transient)));
     let sum = evospec("nmr fit --sum").arg(path).json()["results"][0].take();
-    assert_within_error(&sum["lines"][0], "amplitude", 144.0);
-    assert_within_error(&sum["lines"][0], "damping_per_s", 20.0);
+    assert_within_error(largest_line(&sum), "amplitude", 144.0);
+    assert_within_error(largest_line(&sum), "damping_per_s", 20.0);
     assert_eq!(sum["combined"]["left_out"], json!([3, 11]));
     assert!((number(&sum["combined"]["drift_hz"]) - 30.0).abs() < 0.5);
     assert!(sum["warnings"].to_string().contains("transient 3, 11"));

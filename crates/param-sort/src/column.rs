@@ -79,7 +79,8 @@ impl Column {
         Self { members }
     }
 
-    /// Whether it is a strong, well-measured line whose frequency spreads over more than its width.
+    /// Whether it is a strong, well-measured line whose frequency spreads over more than its width. It has not moved in
+    /// a fit that has a line of at least half its size in its usual place: there it was matched to a neighbour.
     pub fn drifts(&self, fits: &[Vec<Estimate>]) -> bool {
         let height =
             |e: &Estimate| e.line.amplitude.abs() / e.line.damping_per_s.abs().sqrt().max(1e-3);
@@ -92,10 +93,24 @@ impl Column {
                         .is_none_or(|sd| e.line.amplitude > 5.0 * sd)
             })
         };
-        let summary = self.summary(fits);
-        let is_wide = summary.frequency_hz.spread.is_some_and(|spread| {
-            spread > 0.7 * summary.damping_per_s.mean.abs() / std::f64::consts::PI + 0.1
-        });
+        let found = || {
+            let members = self.members.iter().zip(fits);
+            members.filter_map(|(member, fit)| Some((fit.get((*member)?)?.line, fit)))
+        };
+        let mut places = Vec::from_iter(found().map(|(line, _)| line.frequency_hz));
+        places.sort_by(f64::total_cmp);
+        let usual_hz = places.get(places.len() / 2).copied().unwrap_or_default();
+        let nearest = |(own, fit): (Line, &Vec<Estimate>)| {
+            let lines = fit.iter().map(|other| other.line);
+            let rivals = lines.filter(|other| 2.0 * other.amplitude.abs() >= own.amplitude.abs());
+            let offsets = rivals.map(|other| other.frequency_hz - usual_hz);
+            offsets.min_by(|a, b| a.abs().total_cmp(&b.abs()))
+        };
+        let offsets = Statistic::of(&Vec::from_iter(found().filter_map(nearest)));
+        let width_hz = self.summary(fits).damping_per_s.mean.abs() / std::f64::consts::PI;
+        let is_wide = offsets
+            .spread
+            .is_some_and(|spread| spread > 0.7 * width_hz + 0.1);
         is_wide && 3 * self.members.iter().zip(fits).filter(is_strong).count() > fits.len()
     }
 
@@ -125,5 +140,20 @@ impl Column {
             frequency_hz: of(&|line| line.frequency_hz),
             damping_per_s: of(&|line| line.damping_per_s),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_line_that_is_matched_to_its_neighbour_has_not_drifted() {
+        let line = |hz| Estimate::new(Line::new(5.0, 0.0, hz, 5.0), Default::default());
+        let column = Column::new([0, 0, 0, 1, 1].map(Some).to_vec());
+        let mut fits = vec![vec![line(100.0), line(106.0)]; 5];
+        assert!(!column.drifts(&fits));
+        (fits[3][0], fits[4][0]) = (line(-50.0), line(-50.0));
+        assert!(column.drifts(&fits));
     }
 }

@@ -186,6 +186,9 @@ fn recoveries_after_exercise_give_their_time_constants_and_the_course_of_the_ph(
             let miss = number(&curve["time_constant_s"]) - time_s;
             squares += (miss / number(&curve["time_constant_s_sd"])).powi(2);
         }
+        let ph = &json["series"][n]["derived"][2];
+        assert_eq!(ph["name"], "pH");
+        assert_within_error(&ph["curve"], "time_constant_s", time_s);
         let rows = read_csv(&scratch.path(format!("out/series-{n}.csv")));
         for (k, result) in list(&json["results"])[12 * n..][..12].iter().enumerate() {
             assert_found(result, at(k, time_s));

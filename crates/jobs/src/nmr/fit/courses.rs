@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::prepare::CLOCK;
-use super::series::IntegralColumn;
+use super::series::NamedCurve;
 use super::{FitRecord, Series, Settings};
 use crate::nmr::curve::{Curve, CurveKind, fit_curve};
 use crate::shared::significant;
@@ -21,6 +21,7 @@ impl Series {
             self.time_the_inputs(records, settings);
         }
         let mut warnings = self.differences(records);
+        warnings.extend(self.unsigned_values(records));
         if let Some(kind) = settings.curve {
             warnings.extend(self.fit_curves(records, kind).err());
         }
@@ -73,6 +74,18 @@ impl Series {
         scans.into_iter().chain(gains).collect()
     }
 
+    /// A fit derives its values before the series has given the amounts their signs.
+    fn unsigned_values(&self, records: &[FitRecord]) -> Option<Message> {
+        let is_affected = |&k: &usize| {
+            let FitRecord {
+                derived, groups, ..
+            } = &records[k];
+            !derived.is_empty() && groups.iter().any(|group| group.amplitude < 0.0)
+        };
+        let warning = "the series inverts some amounts, but derived values take them as positive";
+        self.rows.iter().any(is_affected).then(|| warning.into())
+    }
+
     /// What a curve takes for x at this value of the axis: the value itself, or for diffusion its weighting b.
     pub fn abscissa(&self, records: &[FitRecord], kind: CurveKind, value: f64) -> Option<f64> {
         match kind {
@@ -119,8 +132,21 @@ impl Series {
                 ((x, own.amplitude, own.amplitude_sd), row.noise_sd)
             };
             let points = Vec::from_iter(rows.iter().zip(&xs).map(point));
-            self.integrals.push(IntegralColumn {
+            self.integrals.push(NamedCurve {
                 name: window.label.clone(),
+                curve: follow(kind, &points),
+            });
+        }
+        // Along a delay or a gradient, a ratio of two exponentials is no curve of these kinds.
+        let is_timed = self.axis.as_deref() == Some(CLOCK);
+        for (k, first) in rows[0].derived.iter().enumerate().filter(|_| is_timed) {
+            let point = |(row, &x): (&&FitRecord, &f64)| {
+                let own = &row.derived[k];
+                Some(((x, own.value?, own.value_sd), row.noise_sd))
+            };
+            let points = Vec::from_iter(rows.iter().zip(&xs).filter_map(point));
+            self.derived.push(NamedCurve {
+                name: first.name.clone(),
                 curve: follow(kind, &points),
             });
         }

@@ -12,6 +12,7 @@ mod phase;
 mod prepare;
 mod prior;
 mod record;
+mod rising_end;
 mod selected;
 mod selection;
 mod series;
@@ -35,7 +36,7 @@ pub use self::record::{
 };
 pub use self::selected::Selected;
 pub use self::selection::Selection;
-pub use self::series::{IntegralColumn, Series};
+pub use self::series::{NamedCurve, Series};
 pub use self::settings::{Settings, Show};
 pub use self::shape::{BaselineRecord, ShapeRecord};
 pub use self::single::{Fitted, fit_fid};

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use signal_io::Recording;
 
 use super::Settings;
+use super::rising_end::rising_points;
 use crate::error::{Result, ensure};
 use crate::nmr::combine::{CoilWeights, align};
 use crate::nmr::noise::signal_to_noise;
@@ -79,6 +80,7 @@ type Prepared = (Provenance, Fid);
 
 /// Takes the FIDs out of `input`, and leaves it with the layout that their indices refer to.
 pub(super) fn prepare(input: &mut Fids, settings: &Settings) -> Result<Vec<Prepared>> {
+    let cut = without_rising_end(&mut input.fids)?;
     let recordings = input.file.as_ref().map_or(&[][..], |file| &file.recordings);
     let described = |(index, fid)| {
         let own: Recording = recordings.get(index).copied().unwrap_or_default();
@@ -86,7 +88,7 @@ pub(super) fn prepare(input: &mut Fids, settings: &Settings) -> Result<Vec<Prepa
             index,
             recording: own.into(),
             snr: None,
-            warnings: Vec::new(),
+            warnings: Vec::from_iter(cut.clone()),
         };
         (provenance, fid)
     };
@@ -134,6 +136,18 @@ pub(super) fn prepare(input: &mut Fids, settings: &Settings) -> Result<Vec<Prepa
         all.iter_mut().try_for_each(divide_by_scans)?;
     }
     Ok(all)
+}
+
+/// Returns a warning if it has cut them.
+fn without_rising_end(fids: &mut [Fid]) -> Result<Option<Message>> {
+    let cut @ 1.. = rising_points(fids) else {
+        return Ok(None);
+    };
+    for fid in fids {
+        *fid = fid.with_samples(fid.samples()[..fid.samples().len() - cut].to_vec())?;
+    }
+    let warning = format!("left out the last {cut} points, where the signal rises again");
+    Ok(Some(warning.into()))
 }
 
 fn select(mut all: Vec<Prepared>, settings: &Settings) -> Result<Vec<Prepared>> {

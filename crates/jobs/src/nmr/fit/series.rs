@@ -27,7 +27,10 @@ pub struct Series {
     pub columns: Vec<ColumnRecord>,
     /// Empty unless curves were fitted.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub integrals: Vec<IntegralColumn>,
+    pub integrals: Vec<NamedCurve>,
+    /// Likewise, and unless the axis is the time of the experiment.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub derived: Vec<NamedCurve>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub big_delta_s: Option<f64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -35,10 +38,10 @@ pub struct Series {
     pub files: Vec<String>,
 }
 
-/// One window through a series.
+/// One window or derived value through a series.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 #[non_exhaustive]
-pub struct IntegralColumn {
+pub struct NamedCurve {
     pub name: String,
     pub curve: Option<Curve>,
 }
@@ -99,15 +102,14 @@ fn with_signs(courses: &[Course], records: &[FitRecord], rows: &[usize]) -> Vec<
 }
 
 impl Series {
-    /// The name and the curve of each column, and then of each integral.
+    /// The name and the curve of each column, then of each integral, and then of each derived value.
     pub fn curves(&self) -> impl Iterator<Item = (&str, Option<&Curve>)> {
         let columns = self
             .columns
             .iter()
             .map(|own| (own.name.as_str(), own.curve.as_ref()));
         columns.chain(
-            self.integrals
-                .iter()
+            (self.integrals.iter().chain(&self.derived))
                 .map(|own| (own.name.as_str(), own.curve.as_ref())),
         )
     }
@@ -216,6 +218,7 @@ impl Series {
             rows,
             columns: described,
             integrals: Vec::new(),
+            derived: Vec::new(),
             big_delta_s: None,
             little_delta_s: None,
             files: Vec::new(),

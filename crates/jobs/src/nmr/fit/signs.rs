@@ -46,7 +46,18 @@ pub(super) fn signed(
             .collect();
         param_sort::signed(&pairs, clear(course, reference).map(|_| reference))
     };
-    let signed: Vec<Vec<Option<f64>>> = courses.iter().map(with_signs).collect();
+    let mut signed: Vec<Vec<Option<f64>>> = courses.iter().map(with_signs).collect();
+    // A signal that the reference does not show points the way of those that it does.
+    let (anchored, loose): (Vec<usize>, Vec<usize>) =
+        (0..courses.len()).partition(|&c| clear(&courses[c], reference).is_some());
+    let total = |row: usize| anchored.iter().filter_map(|&c| signed[c][row]).sum();
+    let totals: Vec<f64> = (0..rows).map(total).collect();
+    for c in loose {
+        let product = |row: usize| Some(clear(&courses[c], row).and(signed[c][row])? * totals[row]);
+        if (0..rows).filter_map(product).sum::<f64>() < 0.0 {
+            signed[c].iter_mut().flatten().for_each(|x| *x = -*x);
+        }
+    }
 
     let inverted = |c: usize, row: usize| {
         let amount = clear(&courses[c], row).and(signed[c][row]);
@@ -72,4 +83,23 @@ pub(super) fn signed(
 
 fn largest(count: usize, size: impl Fn(usize) -> f64) -> Option<usize> {
     (0..count).max_by(|&a, &b| size(a).total_cmp(&size(b)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_signal_that_the_longest_delay_lacks_is_inverted_with_the_others() {
+        let amount = |x: f64| Some((x.abs(), if x < 0.0 { 210.0 } else { 30.0 }, Some(0.1)));
+        let whole = [-9.0, -4.0, 5.0, 10.0].map(amount).to_vec();
+        let early = vec![amount(-3.0), amount(-1.0), None, None];
+        let most = vec![amount(-3.0), amount(-1.0), amount(2.0), None];
+        let all = signed(&[whole, early, most], Some(&[0.1, 0.5, 2.0, 9.0]), true).unwrap();
+        let rounded = Vec::from_iter(all.iter().flatten().flatten().map(|x| x.round()));
+        assert_eq!(
+            rounded,
+            [-9.0, -4.0, 5.0, 10.0, -3.0, -1.0, -3.0, -1.0, 2.0]
+        );
+    }
 }

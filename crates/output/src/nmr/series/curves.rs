@@ -103,7 +103,11 @@ pub(super) fn figures(series: &Shown, records: &[FitRecord]) -> Vec<Figure> {
         let (x, y): (Vec<f64>, Vec<f64>) = drawn.collect::<Option<_>>()?;
         let figure = Figure::new(format!("{name}: {}", curve.kind))
             .x_label(series.axis_heading()?)
-            .y_label("amplitude")
+            .y_label(if c < curves.len() - series.derived.len() {
+                "amplitude"
+            } else {
+                "value"
+            })
             .with(report::Series::estimates("amount", &points).role(Role::Data))
             .with(report::Series::line("curve", x, y).role(Role::Model));
         Some(figure)
