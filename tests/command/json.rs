@@ -38,9 +38,9 @@ fn a_fit_has_the_documented_fields() {
     let result = &json["results"][0];
     assert_keys(
         result,
-        "input index voxel series_value format nucleus mhz points sw_hz dead_time_s dead_time_s_sd skipped_points rss noise_sd phase
+        "input index voxel series_value format nucleus mhz points sw_hz dead_time_s dead_time_s_sd
+         scale scans per_scan receiver_gain combined skipped_points rss noise_sd phase
          reference_offset_hz reference_offset_ppm reference solvent signals nuclei_are_whole paper quantities
-         scale scans per_scan receiver_gain combined
          lines peaks shape baseline groups derived integrals columns warnings",
     );
     assert_keys(

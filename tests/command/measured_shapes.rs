@@ -77,4 +77,6 @@ fn a_lopsided_singlet_is_one_peak_beside_its_traces() {
         let is_trace = (1.3..2.9).contains(&other_ppm);
         assert!(is_satellite || is_trace, "{other_ppm} ppm in {peaks:?}");
     }
+    let sample = crate::liquid::of_kind(&json["results"][0], "sample");
+    assert_eq!(sample.len(), 1, "{}", json["results"][0]["paper"]);
 }

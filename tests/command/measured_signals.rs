@@ -1,5 +1,9 @@
 //! The signals of measured spectra, with no option.
 
+use std::f64::consts::TAU;
+use std::fs::File;
+
+use nmr_model::Complex64;
 use serde_json::Value;
 
 use crate::liquid::of_kind;
@@ -125,4 +129,47 @@ fn the_seven_carbon_lines_of_dmso_are_solvent() {
     let sample = of_kind(&result, "sample");
     let sugar = sample.iter().filter(|s| number(&s["shift_ppm"]) > 55.0);
     assert_eq!(sugar.count(), 6);
+}
+
+/// The signals near `ppm` when 0.3 times a copy, 4 Hz higher, is added to a FID: the copy's amount over the original's.
+fn ratios_to_a_shifted_copy(name: &str, shifts_ppm: &[f64]) -> Vec<f64> {
+    let options = signal_io::FidOptions::default();
+    let mut read = signal_io::read_fids(&measured(name), &options).unwrap();
+    let fid = read.fids.remove(0);
+    let turn = |n: usize| Complex64::cis(TAU * 4.0 * fid.sampling().time_s(n));
+    let samples = fid.samples().iter().enumerate();
+    let both = samples.map(|(n, x)| x * (1.0 + 0.3 * turn(n)));
+    let scratch = Scratch::new();
+    let path = scratch.path("both.txt");
+    let file = File::create(&path).unwrap();
+    signal_io::write_text_fid(file, &fid.with_samples(both.collect()).unwrap()).unwrap();
+    let result = evospec("nmr fit").arg(path).json()["results"][0].take();
+    let amount = |hz: f64| {
+        let near = list(&result["signals"])
+            .iter()
+            .filter(|s| (number(&s["frequency_hz"]) - hz).abs() < 1.5);
+        near.map(|signal| number(&signal["amplitude"])).sum::<f64>()
+    };
+    let ratio = |&ppm: &f64| {
+        let hz = fid.axis().unwrap().hz(ppm);
+        amount(hz + 4.0) / amount(hz)
+    };
+    shifts_ppm.iter().map(ratio).collect()
+}
+
+#[test]
+#[ignore = "needs the measured data in EVOSPEC_DATA"]
+fn a_shifted_copy_is_told_from_singlets_and_simple_multiplets() {
+    let ratios = [
+        ratios_to_a_shifted_copy("bruker-aspirin-1h", &[2.294]),
+        ratios_to_a_shifted_copy("jcamp-ethyl-crotonate-1h/fid.dx", &[4.101, 1.800, 1.204]),
+    ];
+    println!("{ratios:.4?}");
+    assert!(
+        ratios
+            .concat()
+            .iter()
+            .all(|ratio| (ratio - 0.3).abs() < 0.01),
+        "{ratios:.3?}"
+    );
 }

@@ -154,9 +154,29 @@ impl Lines<'_> {
                 && self.height(j) > self.height(k)
                 && (self.omega(j) - self.omega(k)).abs() < self.width(k) + MARGIN * self.width(j)
         };
-        let (under, over): (Vec<usize>, Vec<usize>) = all
-            .iter()
-            .partition(|&&k| all.iter().any(|&j| is_over(j, k)));
+        // A lopsided peak has lines of every width, and its narrowest does not make the broadest another signal.
+        let (mut under, mut over) = (Vec::new(), Vec::<usize>::new());
+        let mut falling = all.clone();
+        falling.sort_by(|&a, &b| self.height(b).total_cmp(&self.height(a)));
+        for k in falling {
+            let is_kin = |j: usize| {
+                !is_over(j, k)
+                    && (self.omega(j) - self.omega(k)).abs() < self.width(k) + self.width(j)
+            };
+            let narrow: f64 = all
+                .iter()
+                .filter(|&&j| is_over(j, k))
+                .map(|&j| self.size(j))
+                .sum();
+            let kin: f64 = over
+                .iter()
+                .filter(|&&j| is_kin(j))
+                .map(|&j| self.size(j))
+                .sum();
+            if narrow > kin { &mut under } else { &mut over }.push(k);
+        }
+        under.sort_unstable();
+        over.sort_unstable();
         let mut regions = form(self.gathered(&over));
         let mut broad = Vec::new();
         for &k in &under {

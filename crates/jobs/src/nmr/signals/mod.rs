@@ -36,6 +36,8 @@ const MINOR_NUCLEI: f64 = 0.25;
 const MINOR_SHARE: f64 = 0.03;
 /// A broad peak needs this many times as much, since a small one may as well be baseline.
 const BROAD_FACTOR: f64 = 2.0;
+/// A hump that may be baseline is minor whatever its size, if its error is more than this share of it.
+const HUMP_DOUBT: f64 = 0.3;
 
 /// What a chemist makes of the signals of one fit. Places are those in the fit.
 pub(crate) struct Reading {
@@ -98,7 +100,8 @@ impl Reading {
         } else {
             1.0
         };
-        let is_minor = signal.amplitude.abs() < factor * self.least_amplitude;
+        let is_minor = signal.amplitude.abs() < factor * self.least_amplitude
+            || signal.may_be_baseline && signal.doubt > HUMP_DOUBT;
         self.known
             .kind(place)
             .unwrap_or(if is_minor { Kind::Minor } else { Kind::Sample })

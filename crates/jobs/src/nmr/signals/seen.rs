@@ -39,6 +39,8 @@ pub(super) struct Seen {
     pub partners: usize,
     /// Whether its division from its neighbours is beyond doubt.
     pub is_apart: bool,
+    /// Whether it is far wider than the other signals.
+    pub may_be_baseline: bool,
 }
 
 impl Seen {
@@ -53,6 +55,7 @@ impl Seen {
             fwhm_hz: signal.fwhm_hz,
             look: look(signal, fit),
             is_apart: signal.flags.iter().all(|&flag| flag == SignalFlag::Misfit),
+            may_be_baseline: signal.flags.contains(&SignalFlag::Baseline),
             partners: signal.pattern.couplings().iter().map(|c| c.nuclei).sum(),
         };
         fit.signals.iter().map(seen).collect()
@@ -108,6 +111,7 @@ impl Seen {
             look,
             partners: 0,
             is_apart: true,
+            may_be_baseline: false,
         }
     }
 }

@@ -27,6 +27,9 @@ const SPLIT_LIKENESS: f64 = 0.2;
 pub(super) const IN_PHASE_TOLERANCE: f64 = 0.004;
 /// The same for a line with a phase of its own, which could cancel its neighbours.
 const OWN_PHASE_TOLERANCE: f64 = 0.03;
+/// Such a line must also pass the noise by this share of the threshold more. Resonances are seldom out of phase, and
+/// noise nearly always, so this leaves a fiftieth of the false lines.
+const OWN_PHASE_SURCHARGE: f64 = 0.3;
 /// A line gets a phase of its own only if it then gains this many times as much.
 const OWN_PHASE_ADVANTAGE: f64 = 2.0;
 /// Where much is left unexplained, a line must explain this share of it.
@@ -216,15 +219,17 @@ impl<'a> Cluster<'a> {
             .terms(&self.lines)
             .into_iter()
             .map(|term| term.amplitude.norm_sqr() * term.pole.energy(points));
-        let least = self.search.noise_threshold(pole.omega, scope)
-            + SHARE_OF_MISFIT * self.excess().min(own.sum());
+        let noise = self.search.noise_threshold(pole.omega, scope);
+        let least = noise + SHARE_OF_MISFIT * self.excess().min(own.sum());
         let in_phase = least + tolerated_energy(IN_PHASE_TOLERANCE, pole, others, 0.0, points);
         let near = others
             .iter()
             .filter(|other| pole.overlap(other.pole, points) > NEAR);
         [
             in_phase,
-            in_phase + tolerated_energy(OWN_PHASE_TOLERANCE, pole, near, 0.0, points),
+            in_phase
+                + OWN_PHASE_SURCHARGE * noise
+                + tolerated_energy(OWN_PHASE_TOLERANCE, pole, near, 0.0, points),
         ]
     }
 

@@ -20,7 +20,8 @@ use crate::uncertainty::shaped::ShapedCovariance;
 /// than this share of the signal's energy.
 const BASELINE_WIDTHS: f64 = 30.0;
 const BASELINE_ENERGY: f64 = 0.05;
-/// Within this many half widths of the spectrum's edge it may have any phase: the receiver's filter bends the baseline there.
+/// Within this many half widths of the spectrum's edge it may have any phase, and be that wide beside the tallest line
+/// alone: the receiver's filter bends the baseline there.
 const EDGE_WIDTHS: f64 = 3.0;
 /// A line is given without the shape if that costs less than this χ² and this share of its energy, and moves
 /// its amplitude by less than this part of its error and this share of itself.
@@ -97,10 +98,17 @@ impl ShapeSearch<'_> {
             .filter(|term| term.pole.damping <= broad)
             .collect();
         let little = BASELINE_ENERGY * energy(&self.signal.samples[self.skip..]);
+        let tallest = terms
+            .iter()
+            .max_by(|a, b| a.height(points).total_cmp(&b.height(points)));
+        let broad_at_edge = tallest.map_or(broad, |term| {
+            broad.min(BASELINE_WIDTHS * term.pole.half_width(points))
+        });
         let is_baseline = |term: &Term| {
-            let is_at_edge = PI - wrap(term.pole.omega).abs() < EDGE_WIDTHS * term.pole.damping;
-            term.pole.damping > broad
-                && (is_at_edge || self.agreement(term, &narrow).abs() < Self::IN_PHASE)
+            let damping = term.pole.damping;
+            let is_at_edge = PI - wrap(term.pole.omega).abs() < EDGE_WIDTHS * damping;
+            (is_at_edge && damping > broad_at_edge
+                || damping > broad && self.agreement(term, &narrow).abs() < Self::IN_PHASE)
                 && term.amplitude.norm_sqr() * term.pole.energy(points) < little
         };
         terms.iter().map(is_baseline).collect()
