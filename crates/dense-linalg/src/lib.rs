@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod assignment;
 mod backend;
 mod banded;
 mod cholesky;
@@ -13,6 +14,7 @@ mod product;
 mod ridge;
 mod scalar;
 
+pub use assignment::cheapest_assignment;
 pub use banded::BandedCholesky;
 pub use cholesky::Cholesky;
 pub use covariance::{Covariance, covariance};

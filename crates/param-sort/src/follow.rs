@@ -8,9 +8,8 @@
 //! result is kept. A pass costs the fits times the square of the lines. Lines that jump past each other
 //! between two fits, and are otherwise alike, change places.
 
-use dense_linalg::median;
+use dense_linalg::{cheapest_assignment, median};
 
-use crate::assignment::cheapest;
 use crate::column::{Column, Estimate};
 use crate::error::{Error, check};
 use crate::track::{Habits, Point, Scales, Track, allowance};
@@ -131,7 +130,7 @@ fn assign(
         .iter()
         .map(|track| (most / nearby(track)).ln())
         .collect();
-    cheapest(lines.len(), tracks.len(), |line, track| {
+    cheapest_assignment(lines.len(), tracks.len(), |line, track| {
         scales.cost(&lines[line], &expected[track]) + rarity[track]
     })
 }
@@ -215,7 +214,9 @@ pub fn pair(reference: &[Estimate], other: &[Estimate]) -> Result<Vec<Option<usi
     for point in &mut expected {
         point.errors = std::array::from_fn(|k| point.errors[k].hypot(0.2 * allowance(point)[k]));
     }
-    Ok(cheapest(expected.len(), lines.len(), |own, line| {
-        scales.cost(&lines[line], &expected[own])
-    }))
+    Ok(cheapest_assignment(
+        expected.len(),
+        lines.len(),
+        |own, line| scales.cost(&lines[line], &expected[own]),
+    ))
 }

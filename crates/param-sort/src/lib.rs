@@ -1,6 +1,5 @@
 #![doc = include_str!("../README.md")]
 
-mod assignment;
 mod column;
 mod error;
 mod follow;

@@ -1,7 +1,13 @@
 //! The assignment of least total cost, by shortest augmenting paths (Jonker and Volgenant).
 
 /// For each of `rows`, its column, or `None` where none gains anything. Only a negative `cost` is a gain.
-pub(crate) fn cheapest(
+///
+/// ```
+/// let costs = [[-5.0, -4.0], [-4.0, 1.0], [2.0, 3.0]];
+/// let columns = dense_linalg::cheapest_assignment(3, 2, |row, column| costs[row][column]);
+/// assert_eq!(columns, [Some(1), Some(0), None]);
+/// ```
+pub fn cheapest_assignment(
     rows: usize,
     columns: usize,
     cost: impl Fn(usize, usize) -> f64,
@@ -84,7 +90,7 @@ mod tests {
             let costs: Vec<[f64; 5]> = (0..trial % 8)
                 .map(|_| [(); 5].map(|()| rng.random_range(-9.0..3.0f64).round()))
                 .collect();
-            let chosen = cheapest(costs.len(), 5, |r, c| costs[r][c]);
+            let chosen = cheapest_assignment(costs.len(), 5, |r, c| costs[r][c]);
             assert!((0..5).all(|c| chosen.iter().filter(|&&other| other == Some(c)).count() <= 1));
             let total: f64 = chosen
                 .iter()
