@@ -3,11 +3,12 @@
 use evo_core::Monitor;
 
 use crate::least_squares::SearchSpace;
-use crate::prepare::{Scaling, noise};
+use crate::prepare::{Data, Scaling, errors, noise};
 use crate::result::{Fit, assemble};
 use crate::scan::Scan;
-use crate::settings::{Method, Settings};
-use crate::{Error, paper, search};
+use crate::settings::{Baseline, Method, Settings, Weights};
+use crate::shape::Shape;
+use crate::{Error, paper, search, whole};
 
 const LEAST_POINTS: usize = 8;
 /// The part of the progress that the search reports. The rest is for the errors.
@@ -93,6 +94,15 @@ fn decompose(
         return Err(Error::TooShort { points, least });
     }
     let (scaling, free) = Scaling::new(scan, settings)?;
+    let variances = noise::variances(&free.data.rounded(), f64::from((-scaling.offset / scaling.unit) as f32));
+    if whole::is_allowed(settings)
+        && let Some(fit) = whole::fit(&scaling, &free.data, &variances, settings, &monitor)
+    {
+        return Ok(fit);
+    }
+    if settings.baseline == Baseline::Shirley {
+        return on_step(scan, (&scaling, &free.data, &variances), settings, neighbour, &monitor);
+    }
     let named = settings
         .model
         .as_ref()
@@ -106,10 +116,6 @@ fn decompose(
     let inherited =
         neighbour.and_then(|neighbour| neighbour.lines_in(&scaling, settings.model.as_ref()));
     let hint = inherited.or(named.as_ref().map(|named| named.1.clone()));
-    let variances = noise::variances(
-        &space.data.rounded(),
-        f64::from((-scaling.offset / scaling.unit) as f32),
-    );
     let mut generations = Vec::new();
     let pieces = match settings.method {
         Method::Auto => search::fit(&space, &variances, settings, hint).ok_or(Error::Overflow)?,
@@ -122,5 +128,34 @@ fn decompose(
     };
     let fit =
         assemble(scan, &scaling, &space, &pieces, &variances, settings).ok_or(Error::Overflow)?;
-    Ok(Fit { generations, ..fit })
+    let shape = if fit.shape == Shape::Auto { Shape::Pearson } else { fit.shape };
+    Ok(Fit { generations, shape, ..fit }.with_plain_areas(scan))
+}
+
+/// The search on Shirley's background, which is found in turns with the peaks. Each search fits a constant
+/// as well, so that the errors include the background's level.
+fn on_step(scan: &Scan, (scaling, data, variances): (&Scaling, &Data, &[f64]), settings: &Settings, neighbour: Option<&Fit>, monitor: &Monitor) -> Result<Fit, Error> {
+    const TURNS: usize = 3;
+    let level = Settings { baseline: Baseline::Polynomial(0), ..settings.clone() };
+    let turn = |before: Option<&Fit>, k: usize| -> Result<Fit, Error> {
+        let peaks = |x: &[f64]| {
+            let x: Vec<f64> = x.iter().map(|x| scaling.profile.origin + scaling.profile.span * x).collect();
+            before.map_or(vec![0.0; x.len()], |fit| {
+                let each = fit.curve(&x).into_iter().zip(&x);
+                each.map(|(y, &x)| (y - fit.baseline_at(x)) / scaling.unit).collect()
+            })
+        };
+        let mut pieces = whole::shirley_under(data, variances, peaks, scaling);
+        let step = |x: f64| pieces[pieces.partition_point(|piece| piece.from <= x).saturating_sub(1)].at(x);
+        let [from, to] = [k, k + 1].map(|k| k as f64 / TURNS as f64);
+        let rest = scan.less(step, errors(scan, settings.weights)?);
+        let own = Settings { weights: if rest.errors().is_some() { Weights::Errors } else { Weights::None }, ..level.clone() };
+        let fit = decompose(&rest, &own, before.or(neighbour), monitor.part(from, to))?;
+        for piece in &mut pieces {
+            piece.coefficients[0].value += fit.baseline_at(piece.origin);
+        }
+        Ok(Fit { baseline: pieces, continuous_baseline: Some(Baseline::Shirley), ..fit })
+    };
+    let fit = (1..TURNS).try_fold(turn(None, 0)?, |fit, k| turn(Some(&fit), k))?;
+    Ok(fit.with_plain_areas(scan))
 }

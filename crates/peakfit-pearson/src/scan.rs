@@ -76,6 +76,11 @@ impl Scan {
         }
     }
 
+    /// The scan less a `curve`, with other `errors`.
+    pub(crate) fn less(&self, curve: impl Fn(f64) -> f64, errors: Option<Vec<f64>>) -> Self {
+        Self { x: self.x.clone(), y: self.x.iter().zip(&self.y).map(|(&x, y)| y - curve(x)).collect(), errors }
+    }
+
     /// `−log₁₀(y / full)`, where `full` is the transmittance of nothing: 1 or 100.
     ///
     /// # Errors

@@ -23,11 +23,12 @@ pub enum Method {
     Local(Detector),
 }
 
-/// What lies under the peaks. It is fitted together with them.
+/// What lies under the peaks.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Baseline {
-    /// The simplest that the data allow: an exponential, or a polynomial up to degree 3. For
+    /// The simplest that the data allow: an exponential, or a polynomial up to degree 3. With
+    /// [`Shape::Auto`], `Emg` or `Voigt`, a whole trace gets `Smooth`, and peaks on a step `Shirley`. For
     /// [`Method::Genetic`] and [`Method::Local`], an exponential if the scan starts higher than it ends,
     /// and otherwise a straight line.
     #[default]
@@ -38,6 +39,11 @@ pub enum Baseline {
     Polynomial(usize),
     /// `a·exp(−b·x) + c`, with `a` and `b` not negative.
     Exponential,
+    /// One stiff curve through the points where there is no peak, for a whole chromatogram or spectrum.
+    /// It takes the default method, no count or model, and the shape `Auto`, `Pearson`, `Emg` or `Voigt`.
+    Smooth,
+    /// A step that rises with the area of the peaks, for a photoelectron spectrum.
+    Shirley,
 }
 
 impl Baseline {
@@ -45,7 +51,7 @@ impl Baseline {
     pub(crate) fn options(self, ends: (f64, f64)) -> Vec<Background> {
         let polynomial = |terms| Background::polynomial(ends, terms);
         match self {
-            Self::None => vec![polynomial(0)],
+            Self::None | Self::Smooth | Self::Shirley => vec![polynomial(0)],
             Self::Polynomial(degree) => vec![polynomial(degree + 1)],
             Self::Exponential => vec![Background::exponential(ends)],
             Self::Auto => {
@@ -89,6 +95,8 @@ pub struct Settings {
     pub m_range: (f64, f64),
     /// Gives each peak a Kα2 companion.
     pub doublet: Option<Doublet>,
+    /// A doublet that a whole trace gets if the data show it, unless `doublet` is given.
+    pub possible_doublet: Option<Doublet>,
     /// What lies under the peaks.
     pub baseline: Baseline,
     /// How much each point counts.
@@ -108,6 +116,7 @@ impl Default for Settings {
             shape: Shape::Pearson,
             m_range: (0.5, 50.0),
             doublet: None,
+possible_doublet: None,
             baseline: Baseline::Auto,
             weights: Weights::Auto,
             wavelength_angstrom: None,
@@ -135,7 +144,13 @@ impl Settings {
         {
             return refuse("the degree of the baseline", degree as f64, "at most 10");
         }
-        self.doublet.map(Doublet::check).transpose()?;
+        self.doublet.or(self.possible_doublet).map(Doublet::check).transpose()?;
+        if self.baseline == Baseline::Smooth && !crate::whole::is_allowed(self) {
+            return Err(Error::Conflict {
+                first: "the smooth baseline",
+                second: "a count, a model, another method, or a shape other than auto, pearson, emg and voigt",
+            });
+        }
         self.wavelength_angstrom
             .map(|got| Error::unless_positive("the wavelength", got))
             .transpose()?;

@@ -5,4 +5,4 @@ pub(crate) mod noise;
 mod scaling;
 
 pub(crate) use self::data::{Data, quantile, running_sums};
-pub(crate) use self::scaling::Scaling;
+pub(crate) use self::scaling::{Scaling, errors};

@@ -25,7 +25,8 @@ fn extremes(values: &[f64]) -> (f64, f64) {
         })
 }
 
-fn errors(scan: &Scan, weights: Weights) -> Result<Option<Vec<f64>>, Error> {
+/// The error of each point under these `weights`, or `None` if all count equally.
+pub(crate) fn errors(scan: &Scan, weights: Weights) -> Result<Option<Vec<f64>>, Error> {
     Ok(match weights {
         Weights::None => None,
         Weights::Auto => scan.errors().map(<[f64]>::to_vec),

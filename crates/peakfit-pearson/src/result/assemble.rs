@@ -5,14 +5,13 @@ use rayon::prelude::*;
 
 use crate::least_squares::{Candidate, SearchSpace, SectionFit, without_neighbours};
 use crate::prepare::Scaling;
-use crate::result::{BaselinePiece, Estimate, Fit, Flag, Peak, Warning};
+use crate::result::{BaselinePiece, Estimate, Fit, Flag, Peak, Warning, bragg, scherrer_nm};
 use crate::scan::Scan;
 use crate::settings::Settings;
 use crate::shape::Quantity::{Asymmetry, Centre, Eta, Fwhm, M, MUpper};
 use crate::shape::{CENTRE, Line, WIDTH};
 use crate::uncertainty::{Gradient, Uncertainty, disputed_centre};
 
-const SCHERRER_CONSTANT: f64 = 0.9;
 /// A residual below this part of the range is rounding, whose drift is no reason for a warning.
 const EXACT: f64 = 1e-7;
 /// A peak is weak if its height is below this many standard errors.
@@ -93,13 +92,7 @@ pub(crate) fn assemble(
             near: scaling.profile.origin + scaling.profile.span * centre,
         }));
     }
-    for flag in Flag::ALL {
-        let peaks = peaks
-            .iter()
-            .filter(|peak| peak.flags.contains(&flag))
-            .count();
-        warnings.extend((peaks > 0).then_some(Warning::Flagged { flag, peaks }));
-    }
+    warnings.extend(Warning::of_flags(&peaks));
     let weights = &whole.data.weights;
     let weighted = |unit: f64| {
         residual
@@ -114,6 +107,7 @@ pub(crate) fn assemble(
             .iter()
             .map(|section| section.baseline(scan.x()))
             .collect(),
+continuous_baseline: None, shape: scaling.profile.shape, doublet: scaling.profile.doublet, spikes: Vec::new(),
         rss: residual.iter().map(|r| (r * scaling.unit).powi(2)).sum(),
         chi_square: scaling.weight_unit.map(weighted),
         noise_sd: scaling.unit
@@ -227,6 +221,7 @@ impl<'a> SectionErrors<'a> {
             Flag::AtBound => height.1 || [Centre, Fwhm, Asymmetry].into_iter().any(is_at_bound),
             Flag::ShapeAtBound => [M, MUpper, Eta].into_iter().any(is_at_bound),
             Flag::AreaInRange => *in_range,
+Flag::Saturated | Flag::Negative | Flag::Integrated | Flag::Composite => false,
         };
         let (d_spacing_angstrom, scherrer_size_nm) = self.diffraction(k, centre).unzip();
         Peak {
@@ -252,7 +247,8 @@ impl<'a> SectionErrors<'a> {
             d_spacing_angstrom,
             scherrer_size_nm,
             flags: Flag::ALL.into_iter().filter(applies).collect(),
-            line: *line,
+plain_area: None,
+ lines: vec![Line { height: 1.0, ..*line }],
             profile,
         }
     }
@@ -283,21 +279,12 @@ impl<'a> SectionErrors<'a> {
             .settings
             .wavelength_angstrom
             .or(profile.doublet.map(|doublet| doublet.first_angstrom))?;
-        let theta =
-            |line: &Line| (0.5 * (profile.origin + profile.span * line.centre())).to_radians();
         let size = |line: &Line| {
-            0.1 * SCHERRER_CONSTANT * wavelength
-                / ((profile.span * line.width()).to_radians() * theta(line).cos())
+            let angle = profile.origin + profile.span * line.centre();
+            scherrer_nm(wavelength, angle, profile.span * line.width())
         };
-        let d = 0.5 * wavelength / theta(line).sin();
-        let d = centre.mapped(d, d / theta(line).tan() * 0.5f64.to_radians());
-        (centre.value > 0.0 && centre.value < 180.0).then(|| {
-            (
-                d,
-                self.errors
-                    .estimate(size(line), &self.errors.gradient(k, line, size)),
-            )
-        })
+        let gradient = self.errors.gradient(k, line, size);
+        Some((bragg(wavelength, centre)?, self.errors.estimate(size(line), &gradient)))
     }
 
     fn baseline(&self, x: &[f64]) -> BaselinePiece {

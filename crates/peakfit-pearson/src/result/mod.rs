@@ -1,13 +1,29 @@
 //! The result of a fit.
 
+mod area;
 mod assemble;
 mod warning;
 
+pub use self::area::{Integral, PlainArea};
 pub(crate) use self::assemble::assemble;
 pub use self::warning::{Flag, Warning};
 use crate::model::Model;
 use crate::prepare::Scaling;
-use crate::shape::{Line, Profile};
+use crate::settings::Baseline;
+use crate::shape::{Doublet, Line, Profile, Shape};
+
+const SCHERRER_CONSTANT: f64 = 0.9;
+
+/// The d-spacing of a peak at `centre`, if that is an angle 2θ in degrees.
+pub(crate) fn bragg(wavelength_angstrom: f64, centre: Estimate) -> Option<Estimate> {
+    let theta = (0.5 * centre.value).to_radians();
+    let d = 0.5 * wavelength_angstrom / theta.sin();
+    (centre.value > 0.0 && centre.value < 180.0).then(|| centre.mapped(d, d / theta.tan() * 0.5f64.to_radians()))
+}
+
+pub(crate) fn scherrer_nm(wavelength_angstrom: f64, angle_deg: f64, fwhm_deg: f64) -> f64 {
+    0.1 * SCHERRER_CONSTANT * wavelength_angstrom / (fwhm_deg.to_radians() * (0.5 * angle_deg).to_radians().cos())
+}
 
 /// A fitted value.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -41,6 +57,14 @@ pub struct Fit {
     pub peaks: Vec<Peak>,
     /// One piece, or for a long scan one for each section, by rising x.
     pub baseline: Vec<BaselinePiece>,
+    /// [`Baseline::Smooth`] or [`Baseline::Shirley`], if the pieces are one such curve.
+    pub continuous_baseline: Option<Baseline>,
+    /// The shape of the peaks, which is never [`Shape::Auto`].
+    pub shape: Shape,
+    /// The doublet that each peak has.
+    pub doublet: Option<Doublet>,
+    /// The x of the points that were left out as spikes.
+    pub spikes: Vec<f64>,
     /// The residual sum of squares, not weighted.
     pub rss: f64,
     /// The sum of the squared residuals over their errors, if the fit was weighted.
@@ -67,10 +91,12 @@ pub struct Generation {
 impl Fit {
     /// The baseline at `x`. Its first and last pieces go on beyond the scan.
     pub fn baseline_at(&self, x: f64) -> f64 {
+        self.piece_at(x).map_or(0.0, |piece| piece.at(x))
+    }
+
+    fn piece_at(&self, x: f64) -> Option<&BaselinePiece> {
         let after = self.baseline.partition_point(|piece| piece.from <= x);
-        self.baseline
-            .get(after.saturating_sub(1))
-            .map_or(0.0, |piece| piece.at(x))
+        self.baseline.get(after.saturating_sub(1))
     }
 
     /// The whole model at `x`: the peaks and the baseline.
@@ -88,8 +114,11 @@ impl Fit {
     /// Its peaks in another frame: those of `model` in its order, unless one is missing.
     pub(crate) fn lines_in(&self, scaling: &Scaling, model: Option<&Model>) -> Option<Vec<Line>> {
         let Profile { origin, span, .. } = scaling.profile;
+        if self.continuous_baseline == Some(Baseline::Smooth) {
+            return None;
+        }
         let line = |peak: &Peak| {
-            let mut line = peak.line;
+            let mut line = peak.lines[0];
             line.p[..2].copy_from_slice(&[
                 (peak.centre.value - origin) / span,
                 (peak.fwhm.value / span).ln(),
@@ -128,38 +157,39 @@ pub struct Peak {
     pub m: Option<Estimate>,
     /// The exponent above the centre of a split peak.
     pub m_upper: Option<Estimate>,
-    /// Of a split peak: above zero if it is wider above the centre.
+    /// Of a split or an exponentially modified peak: above zero if it is wider above the centre.
     pub asymmetry: Option<Estimate>,
-    /// The Lorentzian part of a pseudo-Voigt peak.
+    /// The Lorentzian part of a pseudo-Voigt peak, or of the width of a Voigt peak.
     pub eta: Option<Estimate>,
     /// Over all x; or within the scan, if the peak is flagged [`Flag::AreaInRange`].
     pub area: Estimate,
-    /// Its part of all peaks' areas, from 0 to 1.
+    /// Its part of all peaks' areas, from 0 to 1. A negative peak has none.
     pub area_share: Estimate,
+    /// The area of the data in its stretch, to check `area` by.
+    pub plain_area: Option<PlainArea>,
     /// By Bragg's law, given a wavelength.
     pub d_spacing_angstrom: Option<Estimate>,
     /// `0.9·λ / (fwhm·cos θ)`, given a wavelength. The instrument's own width is not taken off.
     pub scherrer_size_nm: Option<Estimate>,
     /// Reasons for doubt about this peak.
     pub flags: Vec<Flag>,
-    pub(crate) line: Line,
+    /// The main line first. Their heights are parts of the peak's.
+    pub(crate) lines: Vec<Line>,
     pub(crate) profile: Profile,
 }
 
 impl Peak {
     /// The peak alone at `x`, in any order.
     pub fn curve(&self, x: &[f64]) -> Vec<f64> {
-        let line = Line {
-            height: self.height.value,
-            ..self.line
-        };
+        let scaled = |line: &Line| Line { height: line.height * self.height.value, ..*line };
+        let lines: Vec<Line> = self.lines.iter().map(scaled).collect();
         let scaled: Vec<f64> = x
             .iter()
             .map(|x| (x - self.profile.origin) / self.profile.span)
             .collect();
         scaled
             .chunk_by(|a, b| a <= b)
-            .flat_map(|rising| self.profile.sum([&line], rising))
+            .flat_map(|rising| self.profile.sum(&lines, rising))
             .collect()
     }
 }

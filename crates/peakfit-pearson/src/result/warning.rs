@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use super::Peak;
+
 /// A reason for doubt about one peak.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -18,16 +20,25 @@ pub enum Flag {
     ShapeAtBound,
     /// Its area is that within the scan, because the total diverges or lies mostly in the tails beyond.
     AreaInRange,
+    /// Its top is cut off. The area is that of the shape through its flanks.
+    Saturated,
+    /// It points down, and its area is below zero.
+    Negative,
+    /// The shape misses the data, so the area is that of the data and not of the fitted curve.
+    Integrated,
+    /// It took several lines to describe: a distorted peak, or compounds that elute together.
+    Composite,
 }
 
 impl Flag {
-    pub(crate) const ALL: [Self; 6] = [
+    pub(crate) const ALL: [Self; 10] = [
         Self::Unresolved,
         Self::Undetermined,
         Self::Weak,
         Self::AtBound,
         Self::ShapeAtBound,
         Self::AreaInRange,
+Self::Saturated,Self::Negative,Self::Integrated,Self::Composite,
     ];
 
     fn meaning(self) -> &'static str {
@@ -42,6 +53,10 @@ impl Flag {
             Self::AreaInRange => {
                 "the tails are so long that the area is given within the scan only"
             }
+            Self::Saturated => "the top is cut off, and the area is extrapolated from the flanks",
+            Self::Negative => "it points down",
+            Self::Integrated => "the shape misses the data, so the area is that of the data",
+            Self::Composite => "it took several lines; it is distorted, or more than one compound",
         }
     }
 }
@@ -56,6 +71,7 @@ impl fmt::Display for Flag {
             Self::AtBound => "at-bound",
             Self::ShapeAtBound => "shape-at-bound",
             Self::AreaInRange => "area-in-range",
+Self::Saturated => "saturated",Self::Negative => "negative",Self::Integrated => "integrated",Self::Composite => "composite",
         })
     }
 }
@@ -88,6 +104,16 @@ pub enum Warning {
         /// How many peaks carry it.
         peaks: usize,
     },
+}
+
+impl Warning {
+    /// One for each flag that some of `peaks` carry.
+    pub(crate) fn of_flags(peaks: &[Peak]) -> impl Iterator<Item = Self> {
+        Flag::ALL.into_iter().filter_map(|flag| {
+            let peaks = peaks.iter().filter(|peak| peak.flags.contains(&flag)).count();
+            (peaks > 0).then_some(Self::Flagged { flag, peaks })
+        })
+    }
 }
 
 impl fmt::Display for Warning {

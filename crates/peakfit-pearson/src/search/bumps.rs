@@ -29,7 +29,7 @@ const ON_COMPANION: f64 = 0.5;
 const MOST_VARIANCE: f64 = 1e4;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Bump {
+pub(crate) struct Bump {
     pub centre: f64,
     /// About the full width at half height.
     pub width: f64,
@@ -39,7 +39,7 @@ pub(super) struct Bump {
 }
 
 /// By rising centre. `variances` are of the weighted points.
-pub(super) fn find(data: &Data, variances: &[f64], monitor: &Monitor) -> Vec<Bump> {
+pub(crate) fn find(data: &Data, variances: &[f64], monitor: &Monitor) -> Vec<Bump> {
     let sums = running_sums(data.y.iter().copied());
     let noise = running_sums(
         variances

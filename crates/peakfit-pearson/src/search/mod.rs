@@ -7,7 +7,7 @@
 //! Each tuned constant says what it trades. The data on which the values were chosen are not recorded.
 
 mod asymmetry;
-mod bumps;
+pub(crate) mod bumps;
 mod evolve;
 mod mutations;
 mod scoring;

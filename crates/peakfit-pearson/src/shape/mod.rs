@@ -1,12 +1,16 @@
 //! The kinds of peak. Each is a file that implements [`LineShape`], and a row of the list below.
 
+mod convolved;
 mod doublet;
+mod emg;
+mod faddeeva;
 mod kernel;
 mod pearson;
 mod profile;
 mod pseudo_voigt;
 mod quantity;
 mod split_pearson;
+mod voigt;
 
 use serde::{Deserialize, Serialize};
 
@@ -76,6 +80,13 @@ shapes! {
     /// Pearson VII with its own `m` on each side, and the widths `fwhm·(1 ∓ asymmetry)` below and
     /// above the centre.
     SplitPearson => split_pearson::SplitPearson,
+    /// The exponentially modified Gaussian. It tails for an `asymmetry` above zero, and fronts below.
+    Emg => emg::Emg,
+    /// A Gaussian convolved with a Lorentzian whose width is the part `eta` of the whole.
+    Voigt => voigt::Voigt,
+    /// Chosen from the data. A whole trace gets [`Baseline::Smooth`](crate::Baseline::Smooth) and the shape
+    /// that suits it; a crowded region, a count or a model gets Pearson VII.
+    Auto => pearson::Pearson,
 }
 
 impl Shape {

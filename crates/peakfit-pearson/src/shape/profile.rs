@@ -275,8 +275,10 @@ pub(crate) mod tests {
                 ..profile
             };
             let halves = single.sum([&LINE], &[0.41 - 0.5 * below, 0.41 + 0.5 * above]);
+            // The width of an exponentially modified Gaussian is interpolated in a table.
+            let tolerance = if profile.shape == Shape::Emg { 1e-9 } else { 1e-12 };
             assert!(
-                halves.iter().all(|y| (y - 0.5).abs() < 1e-12),
+                halves.iter().all(|y| (y - 0.5).abs() < tolerance),
                 "{profile:?}"
             );
         }

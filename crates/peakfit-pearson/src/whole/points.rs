@@ -1,0 +1,151 @@
+//! The points of a whole trace that are data, with their noise.
+
+use std::ops::Range;
+
+use dense_linalg::upper_median;
+
+use crate::prepare::{Data, running_sums};
+
+/// The fourth difference of white noise has this many times its deviation.
+const FOURTH_GAIN: f64 = 8.37;
+/// The median size of a standard normal variable.
+const MEDIAN_SIZE: f64 = 0.6745;
+/// The noise is measured again in blocks of this many points, and believed where it is this many times the
+/// noise of the whole, which chance does not give.
+const BLOCK: usize = 64;
+const LOUDER: f64 = 1.6;
+/// In standard errors of a fourth difference: a spike passes the first, and noise stays below the second.
+const SPIKE: f64 = 5.0;
+const QUIET: f64 = 3.5;
+/// Mending a spike leaves at most the first part of its fourth difference, or in noise the second. A Gaussian
+/// leaves 0.2 if it is 1.5 points wide, and 0.6 if 2.4.
+const LEFT_BY_SPIKE: (f64, f64) = (0.08, 0.35);
+/// A top is saturated if this many points hold the greatest value, and as many further on the trace has
+/// fallen by this many deviations. A top that is only rounded falls by less.
+const LEAST_FLAT: usize = 3;
+const FALL: f64 = 30.0;
+
+/// In the units of [`Data`].
+pub(super) struct Points {
+    pub x: Vec<f64>,
+    pub y: Vec<f64>,
+    pub variance: Vec<f64>,
+    /// The stretch of x that each point stands for.
+    pub step: Vec<f64>,
+    /// What the caller weights each point by.
+    pub weights: Vec<f64>,
+    pub is_saturated: Vec<bool>,
+    /// The x of the points that were left out.
+    pub spikes: Vec<f64>,
+}
+
+impl Points {
+    /// `variances` are of the weighted points.
+    pub fn new(data: &Data, variances: &[f64]) -> Self {
+        let own = variances.iter().zip(&data.weights).map(|(v, w)| v / (w * w));
+        let variance = with_local_noise(&data.y, own.collect());
+        let is_spike = spikes(&data.y, &variance);
+        let pick = |column: &[f64], wanted: bool| -> Vec<f64> {
+            let each = column.iter().zip(&is_spike);
+            each.filter(|pair| *pair.1 == wanted).map(|pair| *pair.0).collect()
+        };
+        let [x, y, variance, weights] = [&data.x, &data.y, &variance, &data.weights].map(|c| pick(c, false));
+        let step = |i: usize| 0.5 * (x[(i + 1).min(x.len() - 1)] - x[i.saturating_sub(1)]);
+        Self {
+            step: (0..x.len()).map(step).collect(),
+            is_saturated: saturated(&y, &variance),
+            spikes: pick(&data.x, true),
+            x,
+            y,
+            variance,
+            weights,
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.x.len()
+    }
+
+    /// The point at or after `x`, or the last.
+    pub fn index(&self, x: f64) -> usize {
+        self.x.partition_point(|&own| own < x).min(self.len() - 1)
+    }
+
+    pub fn between(&self, from: f64, to: f64) -> Range<usize> {
+        self.x.partition_point(|&x| x < from)..self.x.partition_point(|&x| x <= to.max(from))
+    }
+
+    pub fn sd(&self, i: usize) -> f64 {
+        self.variance[i].sqrt()
+    }
+}
+
+/// Means of any stretch of a curve, each at the same small cost.
+pub(super) struct Means(Vec<f64>);
+
+impl Means {
+    pub fn new(values: &[f64]) -> Self {
+        Self(running_sums(values.iter().copied()))
+    }
+
+    /// Of the points within `reach` of `middle`, as far as there are any.
+    pub fn around(&self, middle: usize, reach: usize) -> f64 {
+        let last = self.0.len() - 1;
+        let (first, end) = (middle.saturating_sub(reach).min(last - 1), (middle + reach + 1).min(last));
+        (self.0[end] - self.0[first]) / (end - first) as f64
+    }
+}
+
+fn fourth(y: &[f64], i: usize) -> f64 {
+    y[i - 2] + y[i + 2] - 4.0 * (y[i - 1] + y[i + 1]) + 6.0 * y[i]
+}
+
+/// Column bleed and a solvent front bring noise of their own.
+fn with_local_noise(y: &[f64], mut variance: Vec<f64>) -> Vec<f64> {
+    let inner = 2..y.len().saturating_sub(2);
+    for first in (0..y.len()).step_by(BLOCK / 4) {
+        let from = first.saturating_sub(3 * BLOCK / 8).min(inner.end.saturating_sub(BLOCK));
+        let block = from.max(inner.start)..(from + BLOCK).min(inner.end);
+        let sizes = block.map(|i| fourth(y, i).abs()).collect();
+        let sd = upper_median(sizes) / (MEDIAN_SIZE * FOURTH_GAIN);
+        for own in variance.iter_mut().skip(first).take(BLOCK / 4) {
+            if sd > LOUDER * own.sqrt() {
+                *own = sd * sd;
+            }
+        }
+    }
+    variance
+}
+
+/// A spike is one point without which the trace is smooth.
+fn spikes(y: &[f64], variance: &[f64]) -> Vec<bool> {
+    let is_spike = |i: usize| {
+        if i < 4 || i + 4 >= y.len() {
+            return false;
+        }
+        let (own, sd) = (fourth(y, i), FOURTH_GAIN * variance[i].sqrt());
+        let allowed = (QUIET * sd).clamp(LEFT_BY_SPIKE.0 * own.abs(), LEFT_BY_SPIKE.1 * own.abs());
+        let beside = [(i - 2, 1.0), (i - 1, -4.0), (i + 1, -4.0), (i + 2, 1.0)];
+        own.abs() > SPIKE * sd
+            && beside.iter().all(|&(j, gain)| (fourth(y, j) - gain * own / 6.0).abs() < allowed)
+    };
+    (0..y.len()).map(is_spike).collect()
+}
+
+fn saturated(y: &[f64], variance: &[f64]) -> Vec<bool> {
+    let top = y.iter().copied().fold(f64::MIN, f64::max);
+    let (mut flags, mut first) = (vec![false; y.len()], 0usize);
+    for run in y.chunk_by(|a, b| a == b) {
+        let end = first + run.len();
+        let falls = |i: usize| top - y[i] > FALL * variance[i].sqrt();
+        if run[0] == top
+            && run.len() >= LEAST_FLAT
+            && falls(first.saturating_sub(run.len()))
+            && falls((end + run.len()).min(y.len()) - 1)
+        {
+            flags[first..end].fill(true);
+        }
+        first = end;
+    }
+    flags
+}
