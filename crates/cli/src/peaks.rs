@@ -18,6 +18,7 @@ use crate::options::{choice, options};
 #[derive(Args)]
 #[command(after_help = "Examples:
   evospec peaks fit scan.xrdml
+  evospec peaks fit hplc.txt --exclude 0:2 --min-area 5 --integrate 9:12.5
   evospec peaks fit scan.xye --doublet --shape split-pearson --out results
   evospec peaks fit raman.txt --range 900:1900 --peaks 4 --baseline linear")]
 pub struct Arguments {
@@ -41,19 +42,34 @@ options! {
         /// Fit only the points in this range of x.
         #[arg(long, value_name = "A:B", allow_hyphen_values = true)]
         range: Option<Span>,
+        /// Leave out the points in this range. Repeatable.
+        #[arg(long, value_name = "A:B", allow_hyphen_values = true)]
+        exclude: Vec<Span>,
+        /// Report the area above the baseline in this range. Repeatable.
+        #[arg(long, value_name = "A:B", allow_hyphen_values = true)]
+        integrate: Vec<Span>,
+        /// A run without the sample, which is subtracted first.
+        #[arg(long, value_name = "FILE")]
+        blank: Option<PathBuf>,
+        /// List no peak that is lower than this.
+        #[arg(long, value_name = "Y", allow_hyphen_values = true)]
+        min_height: Option<Positive>,
+        /// List no peak with less area than this.
+        #[arg(long, value_name = "AREA", allow_hyphen_values = true)]
+        min_area: Option<Positive>,
         /// The number of peaks [default: as many as the data support].
         #[arg(long, value_name = "N", allow_hyphen_values = true)]
         peaks: Option<usize>,
-        /// auto, none, constant, linear, poly:D or exp [default: auto].
+        /// auto, none, constant, linear, poly:D, exp, smooth or shirley [default: auto].
         #[arg(long, value_name = "KIND")]
         baseline: Option<Baseline>,
-        /// The shape of the peaks [default: pearson].
+        /// The shape of the peaks [default: auto].
         #[arg(long, value_parser = choice::<Shape>())]
         shape: Option<Shape>,
         /// The range of the Pearson exponent, which may end at inf [default: 0.5:50].
         #[arg(long, value_name = "A:B", allow_hyphen_values = true)]
         m_range: Option<Span>,
-        /// Give each peak a Kα2 companion: of the file's tube or copper, or =Co, or =1.5406:1.5444.
+        /// Give each peak a Kα2 companion: of the file's tube or copper, or =Co, or =1.5406:1.5444 [default: detect].
         #[arg(long, value_name = "TUBE", num_args = 0..=1, require_equals = true)]
         #[arg(default_missing_value = "auto")]
         doublet: Option<Tube>,

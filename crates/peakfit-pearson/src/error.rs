@@ -39,6 +39,16 @@ pub enum Error {
     /// Weights from errors that the scan does not have.
     #[error("the weights are to come from the errors, but the scan has none")]
     NoErrors,
+    /// A blank that does not span the scan.
+    #[error("the scan has a point at {x}, but the blank runs only from {from} to {to}")]
+    BeyondBlank {
+        /// The first such point.
+        x: f64,
+        /// The blank's first x.
+        from: f64,
+        /// Its last.
+        to: f64,
+    },
     /// Settings that cannot hold together.
     #[error("{first} cannot be combined with {second}")]
     Conflict {

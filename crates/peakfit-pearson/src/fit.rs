@@ -4,7 +4,7 @@ use evo_core::Monitor;
 
 use crate::least_squares::SearchSpace;
 use crate::prepare::{Data, Scaling, errors, noise};
-use crate::result::{Fit, assemble};
+use crate::result::{Fit, Warning, assemble};
 use crate::scan::Scan;
 use crate::settings::{Baseline, Method, Settings, Weights};
 use crate::shape::Shape;
@@ -13,6 +13,10 @@ use crate::{Error, paper, search, whole};
 const LEAST_POINTS: usize = 8;
 /// The part of the progress that the search reports. The rest is for the errors.
 const SEARCH_SHARE: f64 = 0.95;
+/// The data show a doublet if it lowers Schwarz's criterion by this much, which counts as strong evidence.
+const DOUBLET_GAIN: f64 = 10.0;
+/// A baseline is far under the data if it is below their least by this part of their range.
+const FAR_UNDER: f64 = 0.5;
 
 /// Decomposes a scan into peaks on a baseline. No starting values are needed.
 ///
@@ -93,15 +97,51 @@ fn decompose(
     if points < least {
         return Err(Error::TooShort { points, least });
     }
+    let (mut scaling, mut free, mut variances) = prepared(scan, settings)?;
+    if !whole::is_allowed(settings) {
+        return searched(scan, (scaling, free, &variances), settings, neighbour, monitor);
+    }
+    let spikes: Vec<f64> = whole::spikes(&free.data, &variances).map(|i| scan.x()[i]).collect();
+    let scan = &scan.only(|x| spikes.binary_search_by(|spike| spike.total_cmp(&x)).is_err());
+    if !spikes.is_empty() {
+        (scaling, free, variances) = prepared(scan, settings)?;
+    }
+    let mut fit = match whole::fit(&scaling, &free.data, &variances, settings, &monitor) {
+        Some(fit) => fit,
+        None => searched(scan, (scaling, free, &variances), settings, neighbour, monitor)?,
+    };
+    fit.warnings.extend((!spikes.is_empty()).then_some(Warning::Spikes { count: spikes.len() }));
+    Ok(Fit { spikes, ..fit })
+}
+
+/// The scan without its units, and the variances of its weighted points.
+fn prepared(scan: &Scan, settings: &Settings) -> Result<(Scaling, SearchSpace<'static>, Vec<f64>), Error> {
     let (scaling, free) = Scaling::new(scan, settings)?;
-    let variances = noise::variances(&free.data.rounded(), f64::from((-scaling.offset / scaling.unit) as f32));
-    if whole::is_allowed(settings)
-        && let Some(fit) = whole::fit(&scaling, &free.data, &variances, settings, &monitor)
-    {
-        return Ok(fit);
+    let zero = f64::from((-scaling.offset / scaling.unit) as f32);
+    let variances = noise::variances(&free.data.rounded(), zero);
+    Ok((scaling, free, variances))
+}
+
+/// The global search, or one of the paper's methods.
+fn searched(
+    scan: &Scan,
+    (scaling, free, variances): (Scaling, SearchSpace, &[f64]),
+    settings: &Settings,
+    neighbour: Option<&Fit>,
+    monitor: Monitor,
+) -> Result<Fit, Error> {
+    if let (None, Some(doublet)) = (settings.doublet, settings.possible_doublet) {
+        let with = |doublet, from: f64| {
+            let own = Settings { doublet, possible_doublet: None, ..settings.clone() };
+            let (scaling, free) = Scaling::new(scan, &own)?;
+            searched(scan, (scaling, free, variances), &own, neighbour, monitor.part(from, from + 0.5))
+        };
+        let (single, double) = (with(None, 0.0)?, with(Some(doublet), 0.5)?);
+        let shows = surprise(&double, scan) < surprise(&single, scan) - DOUBLET_GAIN;
+        return Ok(if shows { double } else { single });
     }
     if settings.baseline == Baseline::Shirley {
-        return on_step(scan, (&scaling, &free.data, &variances), settings, neighbour, &monitor);
+        return on_step(scan, (&scaling, &free.data, variances), settings, neighbour, &monitor);
     }
     let named = settings
         .model
@@ -118,18 +158,30 @@ fn decompose(
     let hint = inherited.or(named.as_ref().map(|named| named.1.clone()));
     let mut generations = Vec::new();
     let pieces = match settings.method {
-        Method::Auto => search::fit(&space, &variances, settings, hint).ok_or(Error::Overflow)?,
+        Method::Auto => search::fit(&space, variances, settings, hint).ok_or(Error::Overflow)?,
         Method::Genetic(genetic) => {
             let piece;
-            (piece, generations) = paper::genetic(&scaling, &space, &variances, settings, genetic)?;
+            (piece, generations) = paper::genetic(&scaling, &space, variances, settings, genetic)?;
             vec![piece]
         }
-        Method::Local(detector) => vec![paper::local(&space, &variances, settings, detector)?],
+        Method::Local(detector) => vec![paper::local(&space, variances, settings, detector)?],
     };
     let fit =
-        assemble(scan, &scaling, &space, &pieces, &variances, settings).ok_or(Error::Overflow)?;
+        assemble(scan, &scaling, &space, &pieces, variances, settings).ok_or(Error::Overflow)?;
     let shape = if fit.shape == Shape::Auto { Shape::Pearson } else { fit.shape };
-    Ok(Fit { generations, shape, ..fit }.with_plain_areas(scan))
+    let mut fit = Fit { generations, shape, ..fit }.with_plain_areas(scan);
+    let dives = |&x: &f64| fit.baseline_at(x) < scaling.offset - FAR_UNDER * scaling.unit;
+    if scan.x().iter().any(dives) {
+        fit.warnings.push(Warning::BaselineUnderData);
+    }
+    Ok(fit)
+}
+
+/// Schwarz's criterion, by which fits with different numbers of peaks compare. Less is better.
+fn surprise(fit: &Fit, scan: &Scan) -> f64 {
+    let points = scan.x().len() as f64;
+    let parameters = fit.peaks.len() * (fit.shape.parameters() + 1);
+    points * fit.chi_square.unwrap_or(fit.rss).ln() + parameters as f64 * points.ln()
 }
 
 /// The search on Shirley's background, which is found in turns with the peaks. Each search fits a constant

@@ -76,6 +76,47 @@ impl Scan {
         }
     }
 
+    /// The points that are not from `a` to `b`, which may be in either order.
+    #[must_use]
+    pub fn without(&self, a: f64, b: f64) -> Self {
+        self.only(|x| x < a.min(b) || x > a.max(b))
+    }
+
+    pub(crate) fn only(&self, is_kept: impl Fn(f64) -> bool) -> Self {
+        let pick = |column: &Vec<f64>| {
+            let each = column.iter().zip(&self.x);
+            each.filter(|pair| is_kept(*pair.1)).map(|pair| *pair.0).collect()
+        };
+        Self { x: pick(&self.x), y: pick(&self.y), errors: self.errors.as_ref().map(pick) }
+    }
+
+    /// The scan less a `blank`, which is interpolated along straight lines. If both have errors, those add up.
+    ///
+    /// # Errors
+    /// If the scan goes on beyond the blank by more than two of the blank's steps.
+    pub fn less_blank(&self, blank: &Self) -> Result<Self, Error> {
+        let last = blank.x.len().saturating_sub(1);
+        let ends = blank.x.first().zip(blank.x.last()).map(|(a, b)| (*a, *b));
+        let (from, to) = ends.unwrap_or((f64::NAN, f64::NAN));
+        let slack = 2.0 * (to - from) / last as f64;
+        if let Some(&x) = self.x.iter().find(|x| !(from - slack..=to + slack).contains(x)) {
+            return Err(Error::BeyondBlank { x, from, to });
+        }
+        let at = |column: &[f64], x: f64| {
+            let after = blank.x.partition_point(|&own| own < x);
+            if after == 0 || after > last {
+                return column[after.min(last)];
+            }
+            let part = (x - blank.x[after - 1]) / (blank.x[after] - blank.x[after - 1]);
+            column[after - 1] + part * (column[after] - column[after - 1])
+        };
+        let errors = self.errors.as_ref().map(|own| {
+            let other = |x: f64| blank.errors.as_ref().map_or(0.0, |errors| at(errors, x));
+            own.iter().zip(&self.x).map(|(sd, &x)| sd.hypot(other(x))).collect()
+        });
+        Ok(self.less(|x| at(&blank.y, x), errors))
+    }
+
     /// The scan less a `curve`, with other `errors`.
     pub(crate) fn less(&self, curve: impl Fn(f64) -> f64, errors: Option<Vec<f64>>) -> Self {
         Self { x: self.x.clone(), y: self.x.iter().zip(&self.y).map(|(&x, y)| y - curve(x)).collect(), errors }

@@ -13,11 +13,14 @@ choice! {
     #[derive(Default)]
     Shape -> peakfit_pearson::Shape {
         #[default]
+        Auto = "auto" => peakfit_pearson::Shape::Auto,
         Pearson = "pearson" => peakfit_pearson::Shape::Pearson,
         Gaussian = "gaussian" => peakfit_pearson::Shape::Gaussian,
         Lorentzian = "lorentzian" => peakfit_pearson::Shape::Lorentzian,
         PseudoVoigt = "pseudo-voigt" => peakfit_pearson::Shape::PseudoVoigt,
         SplitPearson = "split-pearson" => peakfit_pearson::Shape::SplitPearson,
+        Voigt = "voigt" => peakfit_pearson::Shape::Voigt,
+        Emg = "emg" => peakfit_pearson::Shape::Emg,
     }
 }
 
@@ -43,11 +46,11 @@ choice! {
     }
 }
 
-/// The kind of baseline, parsed from `auto`, `none`, `constant`, `linear`, `poly:D` or `exp`.
+/// The kind of baseline, parsed from `auto`, `none`, `constant`, `linear`, `poly:D`, `exp`, `smooth` or `shirley`.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Baseline(pub(super) peakfit_pearson::Baseline);
 
-const BASELINES: [(&str, peakfit_pearson::Baseline); 5] = {
+const BASELINES: [(&str, peakfit_pearson::Baseline); 7] = {
     use peakfit_pearson::Baseline::*;
     [
         ("auto", Auto),
@@ -55,6 +58,8 @@ const BASELINES: [(&str, peakfit_pearson::Baseline); 5] = {
         ("constant", Polynomial(0)),
         ("linear", Polynomial(1)),
         ("exp", Exponential),
+("smooth", Smooth),
+("shirley", Shirley),
     ]
 };
 
@@ -73,7 +78,7 @@ impl FromStr for Baseline {
         let baseline = named.or(degree.map(peakfit_pearson::Baseline::Polynomial));
         baseline
             .map(Self)
-            .ok_or("expected auto, none, constant, linear, poly:D or exp")
+            .ok_or("expected auto, none, constant, linear, poly:D, exp, smooth or shirley")
     }
 }
 
@@ -99,13 +104,15 @@ pub enum Tube {
     FromFile,
     /// That of these wavelengths.
     Given(Doublet),
+    /// That which the file names, if the data show it.
+    Detect,
 }
 
 impl Tube {
     /// `wavelengths` are the file's. With none, the tube is copper.
     pub(super) fn doublet(self, wavelengths: &[f64]) -> Option<Doublet> {
         match (self, wavelengths) {
-            (Self::None, _) => None,
+            (Self::None | Self::Detect, _) => None,
             (Self::Given(doublet), _) => Some(doublet),
             (Self::FromFile, [first, second, ..]) if second > first => {
                 Some(Doublet::new(*first, *second, 0.5))
@@ -135,10 +142,11 @@ impl FromStr for Tube {
             .collect();
         match (text.trim().to_ascii_lowercase().as_str(), numbers.as_deref()) {
             ("none", _) => Ok(Self::None),
+            ("detect", _) => Ok(Self::Detect),
             ("auto", _) => Ok(Self::FromFile),
             (_, Ok(&[first, second])) => Ok(Self::Given(Doublet::new(first, second, 0.5))),
             (_, Ok(&[first, second, ratio])) => Ok(Self::Given(Doublet::new(first, second, ratio))),
-            (anode, _) => Doublet::of_anode(anode).map(Self::Given).ok_or("expected auto, none, Cu, Co, Cr, Fe, Mo, Ag, or two wavelengths and perhaps a ratio as A:B:R"),
+            (anode, _) => Doublet::of_anode(anode).map(Self::Given).ok_or("expected auto, detect, none, Cu, Co, Cr, Fe, Mo, Ag, or two wavelengths and perhaps a ratio as A:B:R"),
         }
     }
 }
@@ -148,6 +156,7 @@ impl fmt::Display for Tube {
         match self {
             Self::None => f.write_str("none"),
             Self::FromFile => f.write_str("auto"),
+Self::Detect => f.write_str("detect"),
             Self::Given(d) => write!(f, "{}:{}:{}", d.first_angstrom, d.second_angstrom, d.ratio),
         }
     }

@@ -14,12 +14,13 @@ use peakfit_pearson::{Fit, Scan, fit_from_monitored, fit_monitored};
 
 pub use self::choices::{Baseline, Detector, Shape, Tube, Weights};
 pub use self::method::{GaOptions, Hybrid, Method};
-pub use self::record::{BaselineRecord, PeakRecord, PeaksRecord, PieceRecord};
+pub use self::record::{BaselineRecord, IntegralRecord, PeakRecord, PeaksRecord, PieceRecord};
 pub use self::settings::Settings;
 use crate::batch::Batch;
 use crate::context::Order;
 use crate::error::{Result, ensure};
 use crate::shared::significant;
+use crate::values::Span;
 use crate::{Checked, Context, Failure, Input, Job, Message, Origin, Outcome, Trace, Traces};
 
 impl Job for Settings {
@@ -84,7 +85,7 @@ pub fn fit_trace(
 ) -> Result<PeaksRecord> {
     ensure!(index < traces.traces.len(), "there is no trace {index}");
     let trace = &traces.traces[index];
-    let (scan, own) = (scan(settings, trace)?, settings.for_fit(Some(trace)));
+    let (scan, own) = (scan(settings, traces, index)?, settings.for_fit(Some(trace)));
     let fit = context.guard(|| match neighbour {
         Some(neighbour) => Ok(fit_from_monitored(
             &scan,
@@ -94,19 +95,41 @@ pub fn fit_trace(
         )?),
         None => Ok(fit_monitored(&scan, &own, &context.monitor)?),
     })?;
+    let [height, area] = [settings.min_height, settings.min_area].map(|least| least.map_or(0.0, f64::from));
+    let fit = fit.without_small_peaks(height, area);
+    let integral = |span: &Span| {
+        let integral = fit.integrate(&scan, span.0, span.1);
+        ensure!(integral.is_some(), "the range {span} to integrate holds fewer than two points");
+        Ok(integral.map(IntegralRecord::new))
+    };
+    let integrals = settings.integrate.iter().filter_map(|span| integral(span).transpose()).collect::<Result<_>>()?;
     let (mut origin, mut warnings) = (Origin::new(traces, index), traces.warnings.clone());
     let is_transmittance = |unit: &String| unit.to_lowercase().contains("transm");
     if settings.wants_absorbance() {
         origin.y_unit = Some("absorbance".to_owned());
     } else if trace.y_unit.as_ref().is_some_and(is_transmittance) {
-        let cause = "the bands of a transmittance point down, and are not fitted as peaks";
+        let cause = "the bands of a transmittance point down, and their areas are not in proportion to amounts";
         let warning = Message::from(cause).and("; give {absorbance}");
         warnings.push(warning.worded(context.wording));
     }
-    Ok(PeaksRecord::new(origin, scan, fit, &own, warnings))
+    Ok(PeaksRecord { integrals, ..PeaksRecord::new(origin, scan, fit, &own, warnings) })
 }
 
-fn scan(settings: &Settings, trace: &Trace) -> Result<Scan> {
+/// The points of trace number `index` that are to be fitted, less the blank.
+fn scan(settings: &Settings, traces: &Traces, index: usize) -> Result<Scan> {
+    let mut scan = in_range(settings, &traces.traces[index], settings.range)?;
+    for span in &settings.exclude {
+        scan = scan.without(span.0, span.1);
+    }
+    let Some(blank) = &settings.blank_traces else {
+        return Ok(scan);
+    };
+    let (blanks, count) = (blank.traces.len(), traces.traces.len());
+    ensure!(blanks == 1 || blanks == count, "the blank has {blanks} traces, and this input {count}");
+    Ok(scan.less_blank(&in_range(settings, &blank.traces[index.min(blanks - 1)], None)?)?)
+}
+
+fn in_range(settings: &Settings, trace: &Trace, range: Option<Span>) -> Result<Scan> {
     let mut scan = match &trace.errors {
         Some(errors) => Scan::with_errors(&trace.x, &trace.y, errors)?,
         None => Scan::new(&trace.x, &trace.y)?,
@@ -117,7 +140,7 @@ fn scan(settings: &Settings, trace: &Trace) -> Result<Scan> {
     } else {
         1.0
     };
-    if let Some(range) = settings.range {
+    if let Some(range) = range {
         let [first, last] =
             [scan.x().first(), scan.x().last()].map(|x| significant(*x.unwrap_or(&0.0), 7));
         scan = scan.between(range.0, range.1);

@@ -2,11 +2,12 @@
 
 #![allow(missing_docs, reason = "docs/command.md describes the JSON")]
 
-use peakfit_pearson::{BaselinePiece, Fit, Peak, Scan};
+use peakfit_pearson::{BaselinePiece, Fit, Integral, Peak, Scan};
 use serde::{Deserialize, Serialize};
 
-use super::choices::Baseline;
+use super::choices::{Baseline, Shape, Tube};
 use crate::Origin;
+use crate::Choice;
 
 /// The decomposition of one trace.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
@@ -19,7 +20,16 @@ pub struct PeaksRecord {
     pub chi_square: Option<f64>,
     pub noise_sd: f64,
     pub wavelength_angstrom: Option<f64>,
+    #[serde(default)]
+    pub shape: String,
+    pub doublet: Option<String>,
+    pub crystallinity: Option<f64>,
+    pub crystallinity_sd: Option<f64>,
+    #[serde(default)]
+    pub spikes: Vec<f64>,
     pub peaks: Vec<PeakRecord>,
+    #[serde(default)]
+    pub integrals: Vec<IntegralRecord>,
     pub baseline: BaselineRecord,
     pub curves_file: Option<String>,
     pub warnings: Vec<String>,
@@ -56,6 +66,32 @@ pub struct PeakRecord {
     pub scherrer_size_nm: Option<f64>,
     pub scherrer_size_nm_sd: Option<f64>,
     pub flags: Vec<String>,
+    pub plain_area: Option<f64>,
+    pub plain_from: Option<f64>,
+    pub plain_to: Option<f64>,
+}
+
+/// The area of the data in a range that was asked for.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[non_exhaustive]
+pub struct IntegralRecord {
+    pub from: f64,
+    pub to: f64,
+    pub area: f64,
+    pub area_sd: Option<f64>,
+    pub area_above_chord: f64,
+}
+
+impl IntegralRecord {
+    pub(crate) fn new(integral: Integral) -> Self {
+        Self {
+            from: integral.from,
+            to: integral.to,
+            area: integral.area.value,
+            area_sd: integral.area.sd,
+            area_above_chord: integral.area_above_chord,
+        }
+    }
 }
 
 /// The baseline under all peaks.
@@ -108,6 +144,9 @@ fn peak(peak: &Peak) -> PeakRecord {
         scherrer_size_nm: peak.scherrer_size_nm.map(|e| e.value),
         scherrer_size_nm_sd: peak.scherrer_size_nm.and_then(|e| e.sd),
         flags: peak.flags.iter().map(ToString::to_string).collect(),
+        plain_area: peak.plain_area.map(|plain| plain.area),
+        plain_from: peak.plain_area.map(|plain| plain.from),
+        plain_to: peak.plain_area.map(|plain| plain.to),
     }
 }
 
@@ -141,12 +180,26 @@ impl PeaksRecord {
     ) -> Self {
         warnings.extend(fit.warnings.iter().map(ToString::to_string));
         let pieces: Vec<_> = fit.baseline.iter().map(piece).collect();
-        let kind = match &pieces[..] {
-            [only] => only.kind.clone(),
+        let kind = match (fit.continuous_baseline, &pieces[..]) {
+            (Some(kind), _) => Baseline(kind).to_string(),
+            (None, [only]) => only.kind.clone(),
             _ => "piecewise".to_owned(),
         };
+        // Without a unit, x may be an angle if it has the range of one.
+        let is_angle = match &origin.x_unit {
+            Some(unit) => ["theta", "θ", "deg", "°"].iter().any(|word| unit.to_lowercase().contains(word)),
+            None => scan.x().iter().all(|&x| x > 0.0 && x < 180.0),
+        };
+        let crystallinity = fit.crystallinity().filter(|_| is_angle || settings.wavelength_angstrom.is_some());
+        let shape = Shape::NAMES.iter().find(|name| name.parse().is_ok_and(|shape: Shape| shape.meaning() == fit.shape));
         Self {
             origin,
+            shape: shape.map(ToString::to_string).unwrap_or_default(),
+            doublet: fit.doublet.map(|doublet| Tube::Given(doublet).to_string()),
+            crystallinity: crystallinity.map(|e| e.value),
+            crystallinity_sd: crystallinity.and_then(|e| e.sd),
+            spikes: fit.spikes.clone(),
+            integrals: Vec::new(),
             points: scan.x().len(),
             rss: fit.rss,
             chi_square: fit.chi_square,

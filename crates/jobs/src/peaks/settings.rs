@@ -10,7 +10,7 @@ use super::{Baseline, Detector, GaOptions, Method, Shape, Tube, Weights};
 use crate::error::{Explain, Result};
 use crate::settings::{DEFAULT_SEED, Layer, settings};
 use crate::values::{Positive, Span};
-use crate::{Checked, Error, Trace, config};
+use crate::{Checked, Error, Input, Trace, Traces, config};
 
 settings! {
     /// How traces are decomposed.
@@ -21,6 +21,16 @@ settings! {
         pub detector: Option<Detector> = Some(Detector::Network),
         /// Fit only the points in this range of x.
         pub range: Option<Span>,
+        /// Leave out the points in each of these ranges.
+        pub exclude: Vec<Span>,
+        /// Report the area above the baseline in each of these ranges.
+        pub integrate: Vec<Span>,
+        /// A run without the sample, which is subtracted first.
+        pub blank: Option<PathBuf>,
+        /// List no peak that is lower than this.
+        pub min_height: Option<Positive>,
+        /// List no peak with less area than this.
+        pub min_area: Option<Positive>,
         /// The number of peaks. Default: as many as the data support.
         pub peaks: Option<usize>,
         /// The kind of baseline.
@@ -30,7 +40,7 @@ settings! {
         /// The range of the Pearson exponent, which may end at inf.
         pub m_range: Option<Span> = Some(peakfit_pearson::Settings::default().m_range).map(|(a, b)| Span(a, b)),
         /// Give each peak a Kα2 companion.
-        pub doublet: Option<Tube> = Some(Tube::None),
+        pub doublet: Option<Tube> = Some(Tube::Detect),
         /// In ångström, for d-spacings and Scherrer sizes. Default: the file's.
         pub wavelength_angstrom: Option<Positive>,
         /// How much each point counts; auto takes the file's errors if it has any.
@@ -51,6 +61,9 @@ settings! {
         /// Named peaks in memory, which spare reading `model`. They are not serialised.
         #[serde(skip)]
         pub named: Option<Model>,
+        /// The blank in memory, which spares reading `blank`. It is not serialised.
+        #[serde(skip)]
+        pub blank_traces: Option<Traces>,
     }
 }
 
@@ -59,6 +72,7 @@ impl Settings {
     pub fn resolve(self, config: Option<&Path>) -> Result<Checked<Self>> {
         let mut file: Self = config::load(config)?;
         file.model = config::beside(config, file.model);
+        file.blank = config::beside(config, file.blank);
         let method = self.method.or(file.method).unwrap_or_default();
         if method == Method::Auto && self.detector.is_some() {
             return Err(Error::settings("{detector} needs {method} ga or local"));
@@ -80,6 +94,20 @@ impl Settings {
             return Err(Error::settings(
                 "{columns} takes two or three numbers: x, y and the error",
             ));
+        }
+        if let (None, Some(path)) = (&all.blank_traces, &all.blank) {
+            let input = Input::Path(path.clone());
+all.blank_traces = Some(input.traces(&all.for_reader()).at("the blank")?.into_owned());
+        }
+        // What is left to the data is settled here if the peaks are given, so that the result states it.
+        if method != Method::Auto || all.peaks.is_some() || all.named.is_some() {
+            let is_step = all.baseline.is_some_and(|own| own.0 == peakfit_pearson::Baseline::Shirley);
+            if all.shape == Some(Shape::Auto) {
+                all.shape = Some(if is_step && all.named.is_none() { Shape::Voigt } else { Shape::Pearson });
+            }
+            if matches!(all.doublet, Some(Tube::Detect)) {
+                all.doublet = Some(Tube::None);
+            }
         }
         all.for_fit(None).check().in_settings()?;
         Ok(Checked(all))
@@ -120,6 +148,9 @@ impl Settings {
         let is_two_theta = trace
             .and_then(|trace| trace.x_unit.as_ref())
             .is_some_and(|unit| unit.contains("2theta"));
+        if matches!(self.doublet, Some(Tube::Detect)) && is_two_theta && matches!(wavelengths, [first, second, ..] if second > first) {
+            settings.possible_doublet = Tube::FromFile.doublet(wavelengths);
+        }
         let own = settings
             .doublet
             .map(|doublet| doublet.first_angstrom)

@@ -1,6 +1,7 @@
 //! The peaks of traces.
 
 mod curves;
+mod figures;
 mod text;
 
 use evospec_jobs::peaks::{self, PeaksRecord, Settings};
@@ -24,14 +25,14 @@ pub fn peaks_fit(
     destination: &Destination,
     context: &Context,
 ) -> Result<Delivery<Settings>> {
-    let folder = destination.prepare::<PeaksRecord>(inputs, &[&settings.model])?;
+    let folder = destination.prepare::<PeaksRecord>(inputs, &[&settings.model, &settings.blank])?;
     let mut outcome = peaks::run(settings, inputs, context)?;
     let (room, count) = (Room::of(destination), outcome.results.len());
     let draw = |(k, record): (usize, &PeaksRecord)| {
         let figure =
-            |points| Curves::of(record).map(|curves| curves.figure(&record.origin, points));
+            |points| Curves::of(record).map(|curves| curves.figures(&record.origin, points));
         room.share(k, count)
-            .draw(|points| Vec::from_iter(figure(points)))
+            .draw(|points| figure(points).unwrap_or_default())
     };
     Ok(context.install(|| {
         let figures = outcome.results.par_iter().enumerate().map(draw).collect();
@@ -84,7 +85,8 @@ impl Record for PeaksRecord {
             file: "fits.csv",
             rows: None,
             columns: "input index name format x_unit y_unit points rss chi_square noise_sd \
-                      wavelength_angstrom baseline.kind curves_file warnings",
+                      wavelength_angstrom baseline.kind curves_file warnings \
+                      shape doublet crystallinity crystallinity_sd",
         },
         CsvTable {
             file: "peaks.csv",
@@ -92,7 +94,12 @@ impl Record for PeaksRecord {
             columns: "input index name centre centre_sd height height_sd fwhm fwhm_sd m m_sd \
                       m_upper m_upper_sd asymmetry asymmetry_sd eta eta_sd area area_sd \
                       area_share area_share_sd d_spacing_angstrom d_spacing_angstrom_sd \
-                      scherrer_size_nm scherrer_size_nm_sd flags",
+                      scherrer_size_nm scherrer_size_nm_sd flags plain_area plain_from plain_to",
+        },
+        CsvTable {
+            file: "integrals.csv",
+            rows: Some("integrals"),
+            columns: "input index from to area area_sd area_above_chord",
         },
     ];
 

@@ -1,9 +1,9 @@
 //! The result of decomposing one trace, as a chemist reads it.
 
-use evospec_jobs::peaks::{PeakRecord, PeaksRecord};
+use evospec_jobs::peaks::{IntegralRecord, PeakRecord, PeaksRecord};
 
-use crate::number::{Scale, significant};
-use crate::text::{Column, Text, counted, facts, printable, table};
+use crate::number::{Scale, plus_minus, significant};
+use crate::text::{Column, Text, counted, facts, keyed_table, printable, table};
 
 type Estimate = (f64, Option<f64>);
 
@@ -27,17 +27,38 @@ pub fn describe(record: &PeaksRecord) -> Text {
         significant((record.rss / points as f64).sqrt(), 3),
         significant(record.noise_sd, 3)
     );
-    let header = facts(&[
+    let doublet = record.doublet.as_ref().map_or("", |_| " with Kα2");
+    let mut header = vec![
         ("data", data.join(", ")),
         ("residual", misfit),
         ("baseline", record.baseline.kind.clone()),
+        ("shape", format!("{}{doublet}", record.shape)),
         ("peaks", record.peaks.len().to_string()),
-    ]);
-    if record.peaks.is_empty() {
-        header
-    } else {
-        header + table(&columns(&record.peaks))
+    ];
+    header.extend(record.crystallinity.map(|part| {
+        let per_cent = plus_minus(100.0 * part, record.crystallinity_sd.map(|sd| 100.0 * sd));
+        ("crystallinity", format!("{per_cent} %"))
+    }));
+    let mut text = facts(&header);
+    if !record.peaks.is_empty() {
+        text = text + keyed_table(&columns(&record.peaks), (0..record.peaks.len()).collect());
     }
+    if !record.integrals.is_empty() {
+        text = text + table(&integrals(&record.integrals));
+    }
+    text
+}
+
+fn integrals(integrals: &[IntegralRecord]) -> [Column; 4] {
+    let plain = |heading: &str, of: fn(&IntegralRecord) -> f64| {
+        Column::numbers(heading, integrals.iter().map(|own| significant(of(own), 5)))
+    };
+    [
+        plain("from", |own| own.from),
+        plain("to", |own| own.to),
+        Column::estimates("area", integrals.iter().map(|own| (own.area, own.area_sd))),
+        plain("above the chord", |own| own.area_above_chord),
+    ]
 }
 
 /// A column is left out unless every peak has a value for it.
@@ -68,6 +89,7 @@ fn columns(peaks: &[PeakRecord]) -> Vec<Column> {
         column("asymmetry", 1.0, |p| Some((p.asymmetry?, p.asymmetry_sd))),
         column("eta", 1.0, |p| Some((p.eta?, p.eta_sd))),
         column("area", 1.0, |p| Some((p.area, p.area_sd))),
+        column("plain area", 1.0, |p| Some((p.plain_area?, None))),
         column("share (%)", 100.0, |p| {
             Some((p.area_share, p.area_share_sd))
         }),

@@ -107,7 +107,7 @@ pub(crate) fn assemble(
             .iter()
             .map(|section| section.baseline(scan.x()))
             .collect(),
-continuous_baseline: None, shape: scaling.profile.shape, doublet: scaling.profile.doublet, spikes: Vec::new(),
+continuous_baseline: None, shape: scaling.profile.shape, doublet: scaling.profile.doublet, spikes: Vec::new(), small_peaks: Vec::new(),
         rss: residual.iter().map(|r| (r * scaling.unit).powi(2)).sum(),
         chi_square: scaling.weight_unit.map(weighted),
         noise_sd: scaling.unit

@@ -5,6 +5,7 @@ mod assemble;
 mod warning;
 
 pub use self::area::{Integral, PlainArea};
+pub(crate) use self::area::share;
 pub(crate) use self::assemble::assemble;
 pub use self::warning::{Flag, Warning};
 use crate::model::Model;
@@ -55,6 +56,8 @@ impl Estimate {
 pub struct Fit {
     /// By rising centre.
     pub peaks: Vec<Peak>,
+    /// Those that [`Fit::without_small_peaks`] has set aside. They are still part of the [curve](Fit::curve).
+    pub small_peaks: Vec<Peak>,
     /// One piece, or for a long scan one for each section, by rising x.
     pub baseline: Vec<BaselinePiece>,
     /// [`Baseline::Smooth`] or [`Baseline::Shirley`], if the pieces are one such curve.
@@ -102,11 +105,12 @@ impl Fit {
     /// The whole model at `x`: the peaks and the baseline.
     pub fn curve(&self, x: &[f64]) -> Vec<f64> {
         let mut total: Vec<f64> = x.iter().map(|&x| self.baseline_at(x)).collect();
-        for peak in &self.peaks {
-            total
-                .iter_mut()
-                .zip(peak.curve(x))
-                .for_each(|(sum, y)| *sum += y);
+        let mut first = 0;
+        for rising in x.chunk_by(|a, b| a <= b) {
+            for peak in self.peaks.iter().chain(&self.small_peaks) {
+                peak.add_to(rising, &mut total[first..]);
+            }
+            first += rising.len();
         }
         total
     }
@@ -181,16 +185,23 @@ pub struct Peak {
 impl Peak {
     /// The peak alone at `x`, in any order.
     pub fn curve(&self, x: &[f64]) -> Vec<f64> {
-        let scaled = |line: &Line| Line { height: line.height * self.height.value, ..*line };
-        let lines: Vec<Line> = self.lines.iter().map(scaled).collect();
-        let scaled: Vec<f64> = x
-            .iter()
-            .map(|x| (x - self.profile.origin) / self.profile.span)
-            .collect();
-        scaled
-            .chunk_by(|a, b| a <= b)
-            .flat_map(|rising| self.profile.sum(&lines, rising))
-            .collect()
+        let own = |rising: &[f64]| {
+            let mut sum = vec![0.0; rising.len()];
+            self.add_to(rising, &mut sum);
+            sum
+        };
+        x.chunk_by(|a, b| a <= b).flat_map(own).collect()
+    }
+
+    fn add_to(&self, rising: &[f64], sum: &mut [f64]) {
+        let scaled = |x: &f64| (x - self.profile.origin) / self.profile.span;
+        for line in &self.lines {
+            let (from, to) = self.profile.reach(line, f64::INFINITY);
+            let near = rising.partition_point(|x| scaled(x) < from)..rising.partition_point(|x| scaled(x) <= to);
+            let x: Vec<f64> = rising[near.clone()].iter().map(scaled).collect();
+            let values = self.profile.sum([line], &x);
+            sum[near].iter_mut().zip(values).for_each(|(sum, value)| *sum += self.height.value * value);
+        }
     }
 }
 

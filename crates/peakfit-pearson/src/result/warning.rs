@@ -96,6 +96,14 @@ pub enum Warning {
         /// The centre of a peak that the other lacks, or has elsewhere or with another area.
         near: f64,
     },
+    /// Single points stood out, and were left out.
+    #[non_exhaustive]
+    Spikes {
+        /// How many.
+        count: usize,
+    },
+    /// The baseline lies far under all data, so peaks stand in for it.
+    BaselineUnderData,
     /// Some peaks carry a flag.
     #[non_exhaustive]
     Flagged {
@@ -107,9 +115,10 @@ pub enum Warning {
 }
 
 impl Warning {
-    /// One for each flag that some of `peaks` carry.
+    /// One for each flag that some of `peaks` carry, but for those that only describe a peak.
     pub(crate) fn of_flags(peaks: &[Peak]) -> impl Iterator<Item = Self> {
-        Flag::ALL.into_iter().filter_map(|flag| {
+        let is_doubt = |flag: &Flag| !matches!(flag, Flag::Negative | Flag::Integrated | Flag::Composite);
+        Flag::ALL.into_iter().filter(is_doubt).filter_map(|flag| {
             let peaks = peaks.iter().filter(|peak| peak.flags.contains(&flag)).count();
             (peaks > 0).then_some(Self::Flagged { flag, peaks })
         })
@@ -132,6 +141,9 @@ impl fmt::Display for Warning {
                     "a different decomposition fits equally well near {shown}"
                 )
             }
+            Self::Spikes { count: 1 } => write!(f, "1 point was left out as a spike"),
+            Self::Spikes { count } => write!(f, "{count} points were left out as spikes"),
+            Self::BaselineUnderData => write!(f, "the baseline lies far under the data, so the areas are too large; a whole trace needs the smooth baseline"),
             Self::Flagged { flag, peaks } => {
                 let plural = if *peaks == 1 { "" } else { "s" };
                 write!(f, "{peaks} peak{plural} flagged {flag}: {}", flag.meaning())

@@ -154,6 +154,17 @@ impl Profile {
         total
     }
 
+    /// From where to where `line` matters. A shape with wings reaches for this many `widths`.
+    pub fn reach(&self, line: &Line, widths: f64) -> (f64, f64) {
+        // An envelope of where an exponentially modified Gaussian falls to 10⁻⁷.
+        let widths = |side: f64| match self.shape {
+            Shape::Emg => 3.0 + 24.0 * (side * line.p[TAIL]).max(0.0).powf(0.75),
+            _ => widths,
+        };
+        let last = self.components(line.centre()).map(|own| own.centre).fold(line.centre(), f64::max);
+        (line.centre() - widths(-1.0) * line.width(), last + widths(1.0) * line.width())
+    }
+
     /// The area over all x, which may be infinite.
     pub fn area(&self, line: &Line) -> f64 {
         let gains: f64 = self.components(line.centre()).map(|part| part.gain).sum();

@@ -8,7 +8,7 @@ use std::ops::Range;
 use dense_linalg::Cholesky;
 use ndarray::{Array1, Array2};
 
-use crate::shape::{Line, Profile, Shape, TAIL};
+use crate::shape::{Line, Profile};
 
 /// A line's centre, the logarithm of its width, its shape and its height.
 pub(super) const UNKNOWNS: usize = 4;
@@ -41,13 +41,7 @@ impl Part {
 
 /// The points among the rising `x` where `line` matters.
 pub(super) fn support(profile: Profile, line: &Line, x: &[f64]) -> Range<usize> {
-    // An envelope of where an exponentially modified Gaussian falls to 10⁻⁷.
-    let widths = |side: f64| match profile.shape {
-        Shape::Emg => 3.0 + 24.0 * (side * line.p[TAIL]).max(0.0).powf(0.75),
-        _ => WINGS,
-    };
-    let last = profile.components(line.centre()).last().map_or(line.centre(), |own| own.centre);
-    let (from, to) = (line.centre() - widths(-1.0) * line.width(), last + widths(1.0) * line.width());
+    let (from, to) = profile.reach(line, WINGS);
     x.partition_point(|&x| x < from)..x.partition_point(|&x| x <= to.max(from))
 }
 

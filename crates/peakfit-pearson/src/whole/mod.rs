@@ -25,6 +25,7 @@ use evo_core::Monitor;
 use self::cluster::{Cluster, Usual};
 use self::ground::Ground;
 use self::points::Points;
+pub(crate) use self::points::spikes;
 use self::seeds::Seed;
 use crate::prepare::{Data, Scaling};
 use crate::result::Fit;
@@ -76,7 +77,7 @@ pub(crate) fn fit(scaling: &Scaling, data: &Data, variances: &[f64], settings: &
     let covered: f64 = seeds::major(&first).map(|seed| seed.width).sum();
     let is_crowded = first.len() <= CROWDED.0 && covered > CROWDED.1;
     let baseline = match settings.baseline {
-        Baseline::Auto if first.is_empty() && points.spikes.is_empty() => return None,
+        Baseline::Auto if first.is_empty() => return None,
         Baseline::Auto if is_crowded => shirley::is_step(points, &first).then_some(Baseline::Shirley)?,
         Baseline::Auto => Baseline::Smooth,
         named => named,

@@ -1,6 +1,5 @@
 //! The points of a whole trace that are data, with their noise.
 
-use std::ops::Range;
 
 use dense_linalg::upper_median;
 
@@ -25,6 +24,9 @@ const LEFT_BY_SPIKE: (f64, f64) = (0.08, 0.35);
 const LEAST_FLAT: usize = 3;
 const FALL: f64 = 30.0;
 
+/// A step this many times the one beside it is a gap, for which no point stands.
+const GAP: f64 = 4.5;
+
 /// In the units of [`Data`].
 pub(super) struct Points {
     pub x: Vec<f64>,
@@ -35,30 +37,25 @@ pub(super) struct Points {
     /// What the caller weights each point by.
     pub weights: Vec<f64>,
     pub is_saturated: Vec<bool>,
-    /// The x of the points that were left out.
-    pub spikes: Vec<f64>,
 }
 
 impl Points {
     /// `variances` are of the weighted points.
     pub fn new(data: &Data, variances: &[f64]) -> Self {
-        let own = variances.iter().zip(&data.weights).map(|(v, w)| v / (w * w));
-        let variance = with_local_noise(&data.y, own.collect());
-        let is_spike = spikes(&data.y, &variance);
-        let pick = |column: &[f64], wanted: bool| -> Vec<f64> {
-            let each = column.iter().zip(&is_spike);
-            each.filter(|pair| *pair.1 == wanted).map(|pair| *pair.0).collect()
+        let (x, last) = (&data.x, data.len() - 1);
+        let variance = with_local_noise(data, variances);
+        let step = |i: usize| {
+            let [below, above] = [x[i] - x[i.saturating_sub(1)], x[(i + 1).min(last)] - x[i]];
+            let is_gap = below.max(above) > GAP * below.min(above) && below.min(above) > 0.0;
+            if is_gap { below.min(above) } else { 0.5 * (below + above) }
         };
-        let [x, y, variance, weights] = [&data.x, &data.y, &variance, &data.weights].map(|c| pick(c, false));
-        let step = |i: usize| 0.5 * (x[(i + 1).min(x.len() - 1)] - x[i.saturating_sub(1)]);
         Self {
-            step: (0..x.len()).map(step).collect(),
-            is_saturated: saturated(&y, &variance),
-            spikes: pick(&data.x, true),
-            x,
-            y,
+            step: (0..=last).map(step).collect(),
+            is_saturated: saturated(&data.y, &variance),
+            x: x.clone(),
+            y: data.y.clone(),
             variance,
-            weights,
+            weights: data.weights.clone(),
         }
     }
 
@@ -69,10 +66,6 @@ impl Points {
     /// The point at or after `x`, or the last.
     pub fn index(&self, x: f64) -> usize {
         self.x.partition_point(|&own| own < x).min(self.len() - 1)
-    }
-
-    pub fn between(&self, from: f64, to: f64) -> Range<usize> {
-        self.x.partition_point(|&x| x < from)..self.x.partition_point(|&x| x <= to.max(from))
     }
 
     pub fn sd(&self, i: usize) -> f64 {
@@ -101,7 +94,9 @@ fn fourth(y: &[f64], i: usize) -> f64 {
 }
 
 /// Column bleed and a solvent front bring noise of their own.
-fn with_local_noise(y: &[f64], mut variance: Vec<f64>) -> Vec<f64> {
+fn with_local_noise(data: &Data, variances: &[f64]) -> Vec<f64> {
+    let y = &data.y;
+    let mut variance: Vec<f64> = variances.iter().zip(&data.weights).map(|(v, w)| v / (w * w)).collect();
     let inner = 2..y.len().saturating_sub(2);
     for first in (0..y.len()).step_by(BLOCK / 4) {
         let from = first.saturating_sub(3 * BLOCK / 8).min(inner.end.saturating_sub(BLOCK));
@@ -118,8 +113,9 @@ fn with_local_noise(y: &[f64], mut variance: Vec<f64>) -> Vec<f64> {
 }
 
 /// A spike is one point without which the trace is smooth.
-fn spikes(y: &[f64], variance: &[f64]) -> Vec<bool> {
-    let is_spike = |i: usize| {
+pub(crate) fn spikes(data: &Data, variances: &[f64]) -> impl Iterator<Item = usize> {
+    let (y, variance) = (&data.y, with_local_noise(data, variances));
+    let is_spike = move |&i: &usize| {
         if i < 4 || i + 4 >= y.len() {
             return false;
         }
@@ -129,7 +125,7 @@ fn spikes(y: &[f64], variance: &[f64]) -> Vec<bool> {
         own.abs() > SPIKE * sd
             && beside.iter().all(|&(j, gain)| (fourth(y, j) - gain * own / 6.0).abs() < allowed)
     };
-    (0..y.len()).map(is_spike).collect()
+    (0..y.len()).filter(is_spike)
 }
 
 fn saturated(y: &[f64], variance: &[f64]) -> Vec<bool> {

@@ -6,7 +6,7 @@ use super::descent::HEIGHT;
 use super::rows::{self, Row};
 use super::{Run, pieces};
 use crate::prepare::Scaling;
-use crate::result::{Estimate, Fit, Peak, PlainArea, Warning, bragg, scherrer_nm};
+use crate::result::{Estimate, Fit, Peak, PlainArea, Warning, bragg, scherrer_nm, share};
 use crate::settings::Settings;
 use crate::shape::{CENTRE, Line, Profile, Quantity, TAIL, WIDTH};
 
@@ -30,24 +30,12 @@ pub(super) fn assemble(run: &Run, scaling: &Scaling, settings: &Settings) -> Fit
         continuous_baseline: Some(run.baseline),
         shape: run.profile.shape,
         doublet: run.profile.doublet,
-        spikes: points.spikes.iter().map(|x| run.profile.origin + run.profile.span * x).collect(),
+        spikes: Vec::new(), small_peaks: Vec::new(),
         rss: squares(&|_| 1.0),
         chi_square: scaling.weight_unit.map(|unit| squares(&|i| unit * points.weights[i])),
         noise_sd: scaling.unit * upper_median(points.variance.clone()).sqrt(),
         warnings,
         generations: Vec::new(),
-    }
-}
-
-/// Gives each peak its part of the area of those that point up. The areas count as independent.
-fn share(peaks: &mut [Peak]) {
-    let up = || peaks.iter().filter(|peak| peak.area.value > 0.0);
-    let total: f64 = up().map(|peak| peak.area.value).sum();
-    let variance: f64 = up().filter_map(|peak| peak.area.sd).map(|sd| sd * sd).sum();
-    for peak in peaks.iter_mut().filter(|peak| peak.area.value > 0.0) {
-        let value = peak.area.value / total;
-        let sd = |sd: f64| (sd * sd * (1.0 - 2.0 * value) + value * value * variance).max(0.0).sqrt() / total;
-        peak.area_share = Estimate { value, sd: peak.area.sd.map(sd) };
     }
 }
 
