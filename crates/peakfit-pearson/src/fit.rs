@@ -99,23 +99,47 @@ fn decompose(
     }
     let (mut scaling, mut free, mut variances) = prepared(scan, settings)?;
     if !whole::is_allowed(settings) {
-        return searched(scan, (scaling, free, &variances), settings, neighbour, monitor);
+        return searched(
+            scan,
+            (scaling, free, &variances),
+            settings,
+            neighbour,
+            monitor,
+        );
     }
-    let spikes: Vec<f64> = whole::spikes(&free.data, &variances).map(|i| scan.x()[i]).collect();
-    let scan = &scan.only(|x| spikes.binary_search_by(|spike| spike.total_cmp(&x)).is_err());
+    let spikes: Vec<f64> = whole::spikes(&free.data, &variances)
+        .map(|i| scan.x()[i])
+        .collect();
+    let scan = &scan.only(|x| {
+        spikes
+            .binary_search_by(|spike| spike.total_cmp(&x))
+            .is_err()
+    });
     if !spikes.is_empty() {
         (scaling, free, variances) = prepared(scan, settings)?;
     }
     let mut fit = match whole::fit(&scaling, &free.data, &variances, settings, &monitor) {
         Some(fit) => fit,
-        None => searched(scan, (scaling, free, &variances), settings, neighbour, monitor)?,
+        None => searched(
+            scan,
+            (scaling, free, &variances),
+            settings,
+            neighbour,
+            monitor,
+        )?,
     };
-    fit.warnings.extend((!spikes.is_empty()).then_some(Warning::Spikes { count: spikes.len() }));
+    fit.warnings
+        .extend((!spikes.is_empty()).then_some(Warning::Spikes {
+            count: spikes.len(),
+        }));
     Ok(Fit { spikes, ..fit })
 }
 
 /// The scan without its units, and the variances of its weighted points.
-fn prepared(scan: &Scan, settings: &Settings) -> Result<(Scaling, SearchSpace<'static>, Vec<f64>), Error> {
+fn prepared(
+    scan: &Scan,
+    settings: &Settings,
+) -> Result<(Scaling, SearchSpace<'static>, Vec<f64>), Error> {
     let (scaling, free) = Scaling::new(scan, settings)?;
     let zero = f64::from((-scaling.offset / scaling.unit) as f32);
     let variances = noise::variances(&free.data.rounded(), zero);
@@ -132,16 +156,32 @@ fn searched(
 ) -> Result<Fit, Error> {
     if let (None, Some(doublet)) = (settings.doublet, settings.possible_doublet) {
         let with = |doublet, from: f64| {
-            let own = Settings { doublet, possible_doublet: None, ..settings.clone() };
+            let own = Settings {
+                doublet,
+                possible_doublet: None,
+                ..settings.clone()
+            };
             let (scaling, free) = Scaling::new(scan, &own)?;
-            searched(scan, (scaling, free, variances), &own, neighbour, monitor.part(from, from + 0.5))
+            searched(
+                scan,
+                (scaling, free, variances),
+                &own,
+                neighbour,
+                monitor.part(from, from + 0.5),
+            )
         };
         let (single, double) = (with(None, 0.0)?, with(Some(doublet), 0.5)?);
         let shows = surprise(&double, scan) < surprise(&single, scan) - DOUBLET_GAIN;
         return Ok(if shows { double } else { single });
     }
     if settings.baseline == Baseline::Shirley {
-        return on_step(scan, (&scaling, &free.data, variances), settings, neighbour, &monitor);
+        return on_step(
+            scan,
+            (&scaling, &free.data, variances),
+            settings,
+            neighbour,
+            &monitor,
+        );
     }
     let named = settings
         .model
@@ -168,8 +208,17 @@ fn searched(
     };
     let fit =
         assemble(scan, &scaling, &space, &pieces, variances, settings).ok_or(Error::Overflow)?;
-    let shape = if fit.shape == Shape::Auto { Shape::Pearson } else { fit.shape };
-    let mut fit = Fit { generations, shape, ..fit }.with_plain_areas(scan);
+    let shape = if fit.shape == Shape::Auto {
+        Shape::Pearson
+    } else {
+        fit.shape
+    };
+    let mut fit = Fit {
+        generations,
+        shape,
+        ..fit
+    }
+    .with_plain_areas(scan);
     let dives = |&x: &f64| fit.baseline_at(x) < scaling.offset - FAR_UNDER * scaling.unit;
     if scan.x().iter().any(dives) {
         fit.warnings.push(Warning::BaselineUnderData);
@@ -186,27 +235,56 @@ fn surprise(fit: &Fit, scan: &Scan) -> f64 {
 
 /// The search on Shirley's background, which is found in turns with the peaks. Each search fits a constant
 /// as well, so that the errors include the background's level.
-fn on_step(scan: &Scan, (scaling, data, variances): (&Scaling, &Data, &[f64]), settings: &Settings, neighbour: Option<&Fit>, monitor: &Monitor) -> Result<Fit, Error> {
+fn on_step(
+    scan: &Scan,
+    (scaling, data, variances): (&Scaling, &Data, &[f64]),
+    settings: &Settings,
+    neighbour: Option<&Fit>,
+    monitor: &Monitor,
+) -> Result<Fit, Error> {
     const TURNS: usize = 3;
-    let level = Settings { baseline: Baseline::Polynomial(0), ..settings.clone() };
+    let level = Settings {
+        baseline: Baseline::Polynomial(0),
+        ..settings.clone()
+    };
     let turn = |before: Option<&Fit>, k: usize| -> Result<Fit, Error> {
         let peaks = |x: &[f64]| {
-            let x: Vec<f64> = x.iter().map(|x| scaling.profile.origin + scaling.profile.span * x).collect();
+            let x: Vec<f64> = x
+                .iter()
+                .map(|x| scaling.profile.origin + scaling.profile.span * x)
+                .collect();
             before.map_or(vec![0.0; x.len()], |fit| {
                 let each = fit.curve(&x).into_iter().zip(&x);
-                each.map(|(y, &x)| (y - fit.baseline_at(x)) / scaling.unit).collect()
+                each.map(|(y, &x)| (y - fit.baseline_at(x)) / scaling.unit)
+                    .collect()
             })
         };
         let mut pieces = whole::shirley_under(data, variances, peaks, scaling);
-        let step = |x: f64| pieces[pieces.partition_point(|piece| piece.from <= x).saturating_sub(1)].at(x);
+        let step = |x: f64| {
+            pieces[pieces
+                .partition_point(|piece| piece.from <= x)
+                .saturating_sub(1)]
+            .at(x)
+        };
         let [from, to] = [k, k + 1].map(|k| k as f64 / TURNS as f64);
         let rest = scan.less(step, errors(scan, settings.weights)?);
-        let own = Settings { weights: if rest.errors().is_some() { Weights::Errors } else { Weights::None }, ..level.clone() };
+        let own = Settings {
+            weights: if rest.errors().is_some() {
+                Weights::Errors
+            } else {
+                Weights::None
+            },
+            ..level.clone()
+        };
         let fit = decompose(&rest, &own, before.or(neighbour), monitor.part(from, to))?;
         for piece in &mut pieces {
             piece.coefficients[0].value += fit.baseline_at(piece.origin);
         }
-        Ok(Fit { baseline: pieces, continuous_baseline: Some(Baseline::Shirley), ..fit })
+        Ok(Fit {
+            baseline: pieces,
+            continuous_baseline: Some(Baseline::Shirley),
+            ..fit
+        })
     };
     let fit = (1..TURNS).try_fold(turn(None, 0)?, |fit, k| turn(Some(&fit), k))?;
     Ok(fit.with_plain_areas(scan))

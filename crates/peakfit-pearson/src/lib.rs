@@ -19,7 +19,9 @@ pub use evo_core::Monitor;
 pub use fit::{fit, fit_from, fit_from_monitored, fit_monitored};
 pub use model::{Model, NamedPeak, Parameter};
 pub use paper::{Detection, Detector, Genetic, detect};
-pub use result::{BaselinePiece, Estimate, Fit, Flag, Generation, Integral, Peak, PlainArea, Warning};
+pub use result::{
+    BaselinePiece, Estimate, Fit, Flag, Generation, Integral, Peak, PlainArea, Warning,
+};
 pub use scan::Scan;
 pub use settings::{Baseline, Method, Settings, Weights};
 #[doc(hidden)]

@@ -85,9 +85,15 @@ impl Scan {
     pub(crate) fn only(&self, is_kept: impl Fn(f64) -> bool) -> Self {
         let pick = |column: &Vec<f64>| {
             let each = column.iter().zip(&self.x);
-            each.filter(|pair| is_kept(*pair.1)).map(|pair| *pair.0).collect()
+            each.filter(|pair| is_kept(*pair.1))
+                .map(|pair| *pair.0)
+                .collect()
         };
-        Self { x: pick(&self.x), y: pick(&self.y), errors: self.errors.as_ref().map(pick) }
+        Self {
+            x: pick(&self.x),
+            y: pick(&self.y),
+            errors: self.errors.as_ref().map(pick),
+        }
     }
 
     /// The scan less a `blank`, which is interpolated along straight lines. If both have errors, those add up.
@@ -99,7 +105,11 @@ impl Scan {
         let ends = blank.x.first().zip(blank.x.last()).map(|(a, b)| (*a, *b));
         let (from, to) = ends.unwrap_or((f64::NAN, f64::NAN));
         let slack = 2.0 * (to - from) / last as f64;
-        if let Some(&x) = self.x.iter().find(|x| !(from - slack..=to + slack).contains(x)) {
+        if let Some(&x) = self
+            .x
+            .iter()
+            .find(|x| !(from - slack..=to + slack).contains(x))
+        {
             return Err(Error::BeyondBlank { x, from, to });
         }
         let at = |column: &[f64], x: f64| {
@@ -112,14 +122,26 @@ impl Scan {
         };
         let errors = self.errors.as_ref().map(|own| {
             let other = |x: f64| blank.errors.as_ref().map_or(0.0, |errors| at(errors, x));
-            own.iter().zip(&self.x).map(|(sd, &x)| sd.hypot(other(x))).collect()
+            own.iter()
+                .zip(&self.x)
+                .map(|(sd, &x)| sd.hypot(other(x)))
+                .collect()
         });
         Ok(self.less(|x| at(&blank.y, x), errors))
     }
 
     /// The scan less a `curve`, with other `errors`.
     pub(crate) fn less(&self, curve: impl Fn(f64) -> f64, errors: Option<Vec<f64>>) -> Self {
-        Self { x: self.x.clone(), y: self.x.iter().zip(&self.y).map(|(&x, y)| y - curve(x)).collect(), errors }
+        Self {
+            x: self.x.clone(),
+            y: self
+                .x
+                .iter()
+                .zip(&self.y)
+                .map(|(&x, y)| y - curve(x))
+                .collect(),
+            errors,
+        }
     }
 
     /// `−log₁₀(y / full)`, where `full` is the transmittance of nothing: 1 or 100.

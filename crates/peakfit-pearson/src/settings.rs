@@ -116,7 +116,7 @@ impl Default for Settings {
             shape: Shape::Pearson,
             m_range: (0.5, 50.0),
             doublet: None,
-possible_doublet: None,
+            possible_doublet: None,
             baseline: Baseline::Auto,
             weights: Weights::Auto,
             wavelength_angstrom: None,
@@ -144,7 +144,10 @@ impl Settings {
         {
             return refuse("the degree of the baseline", degree as f64, "at most 10");
         }
-        self.doublet.or(self.possible_doublet).map(Doublet::check).transpose()?;
+        self.doublet
+            .or(self.possible_doublet)
+            .map(Doublet::check)
+            .transpose()?;
         if self.baseline == Baseline::Smooth && !crate::whole::is_allowed(self) {
             return Err(Error::Conflict {
                 first: "the smooth baseline",

@@ -58,8 +58,8 @@ const BASELINES: [(&str, peakfit_pearson::Baseline); 7] = {
         ("constant", Polynomial(0)),
         ("linear", Polynomial(1)),
         ("exp", Exponential),
-("smooth", Smooth),
-("shirley", Shirley),
+        ("smooth", Smooth),
+        ("shirley", Shirley),
     ]
 };
 
@@ -156,7 +156,7 @@ impl fmt::Display for Tube {
         match self {
             Self::None => f.write_str("none"),
             Self::FromFile => f.write_str("auto"),
-Self::Detect => f.write_str("detect"),
+            Self::Detect => f.write_str("detect"),
             Self::Given(d) => write!(f, "{}:{}:{}", d.first_angstrom, d.second_angstrom, d.ratio),
         }
     }

@@ -85,7 +85,10 @@ pub fn fit_trace(
 ) -> Result<PeaksRecord> {
     ensure!(index < traces.traces.len(), "there is no trace {index}");
     let trace = &traces.traces[index];
-    let (scan, own) = (scan(settings, traces, index)?, settings.for_fit(Some(trace)));
+    let (scan, own) = (
+        scan(settings, traces, index)?,
+        settings.for_fit(Some(trace)),
+    );
     let fit = context.guard(|| match neighbour {
         Some(neighbour) => Ok(fit_from_monitored(
             &scan,
@@ -95,14 +98,22 @@ pub fn fit_trace(
         )?),
         None => Ok(fit_monitored(&scan, &own, &context.monitor)?),
     })?;
-    let [height, area] = [settings.min_height, settings.min_area].map(|least| least.map_or(0.0, f64::from));
+    let [height, area] =
+        [settings.min_height, settings.min_area].map(|least| least.map_or(0.0, f64::from));
     let fit = fit.without_small_peaks(height, area);
     let integral = |span: &Span| {
         let integral = fit.integrate(&scan, span.0, span.1);
-        ensure!(integral.is_some(), "the range {span} to integrate holds fewer than two points");
+        ensure!(
+            integral.is_some(),
+            "the range {span} to integrate holds fewer than two points"
+        );
         Ok(integral.map(IntegralRecord::new))
     };
-    let integrals = settings.integrate.iter().filter_map(|span| integral(span).transpose()).collect::<Result<_>>()?;
+    let integrals = settings
+        .integrate
+        .iter()
+        .filter_map(|span| integral(span).transpose())
+        .collect::<Result<_>>()?;
     let (mut origin, mut warnings) = (Origin::new(traces, index), traces.warnings.clone());
     let is_transmittance = |unit: &String| unit.to_lowercase().contains("transm");
     if settings.wants_absorbance() {
@@ -112,7 +123,10 @@ pub fn fit_trace(
         let warning = Message::from(cause).and("; give {absorbance}");
         warnings.push(warning.worded(context.wording));
     }
-    Ok(PeaksRecord { integrals, ..PeaksRecord::new(origin, scan, fit, &own, warnings) })
+    Ok(PeaksRecord {
+        integrals,
+        ..PeaksRecord::new(origin, scan, fit, &own, warnings)
+    })
 }
 
 /// The points of trace number `index` that are to be fitted, less the blank.
@@ -125,8 +139,15 @@ fn scan(settings: &Settings, traces: &Traces, index: usize) -> Result<Scan> {
         return Ok(scan);
     };
     let (blanks, count) = (blank.traces.len(), traces.traces.len());
-    ensure!(blanks == 1 || blanks == count, "the blank has {blanks} traces, and this input {count}");
-    Ok(scan.less_blank(&in_range(settings, &blank.traces[index.min(blanks - 1)], None)?)?)
+    ensure!(
+        blanks == 1 || blanks == count,
+        "the blank has {blanks} traces, and this input {count}"
+    );
+    Ok(scan.less_blank(&in_range(
+        settings,
+        &blank.traces[index.min(blanks - 1)],
+        None,
+    )?)?)
 }
 
 fn in_range(settings: &Settings, trace: &Trace, range: Option<Span>) -> Result<Scan> {

@@ -6,8 +6,8 @@ use peakfit_pearson::{BaselinePiece, Fit, Integral, Peak, Scan};
 use serde::{Deserialize, Serialize};
 
 use super::choices::{Baseline, Shape, Tube};
-use crate::Origin;
 use crate::Choice;
+use crate::Origin;
 
 /// The decomposition of one trace.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
@@ -187,11 +187,18 @@ impl PeaksRecord {
         };
         // Without a unit, x may be an angle if it has the range of one.
         let is_angle = match &origin.x_unit {
-            Some(unit) => ["theta", "θ", "deg", "°"].iter().any(|word| unit.to_lowercase().contains(word)),
+            Some(unit) => ["theta", "θ", "deg", "°"]
+                .iter()
+                .any(|word| unit.to_lowercase().contains(word)),
             None => scan.x().iter().all(|&x| x > 0.0 && x < 180.0),
         };
-        let crystallinity = fit.crystallinity().filter(|_| is_angle || settings.wavelength_angstrom.is_some());
-        let shape = Shape::NAMES.iter().find(|name| name.parse().is_ok_and(|shape: Shape| shape.meaning() == fit.shape));
+        let crystallinity = fit
+            .crystallinity()
+            .filter(|_| is_angle || settings.wavelength_angstrom.is_some());
+        let shape = Shape::NAMES.iter().find(|name| {
+            name.parse()
+                .is_ok_and(|shape: Shape| shape.meaning() == fit.shape)
+        });
         Self {
             origin,
             shape: shape.map(ToString::to_string).unwrap_or_default(),

@@ -97,13 +97,24 @@ impl Settings {
         }
         if let (None, Some(path)) = (&all.blank_traces, &all.blank) {
             let input = Input::Path(path.clone());
-all.blank_traces = Some(input.traces(&all.for_reader()).at("the blank")?.into_owned());
+            all.blank_traces = Some(
+                input
+                    .traces(&all.for_reader())
+                    .at("the blank")?
+                    .into_owned(),
+            );
         }
         // What is left to the data is settled here if the peaks are given, so that the result states it.
         if method != Method::Auto || all.peaks.is_some() || all.named.is_some() {
-            let is_step = all.baseline.is_some_and(|own| own.0 == peakfit_pearson::Baseline::Shirley);
+            let is_step = all
+                .baseline
+                .is_some_and(|own| own.0 == peakfit_pearson::Baseline::Shirley);
             if all.shape == Some(Shape::Auto) {
-                all.shape = Some(if is_step && all.named.is_none() { Shape::Voigt } else { Shape::Pearson });
+                all.shape = Some(if is_step && all.named.is_none() {
+                    Shape::Voigt
+                } else {
+                    Shape::Pearson
+                });
             }
             if matches!(all.doublet, Some(Tube::Detect)) {
                 all.doublet = Some(Tube::None);
@@ -148,7 +159,10 @@ all.blank_traces = Some(input.traces(&all.for_reader()).at("the blank")?.into_ow
         let is_two_theta = trace
             .and_then(|trace| trace.x_unit.as_ref())
             .is_some_and(|unit| unit.contains("2theta"));
-        if matches!(self.doublet, Some(Tube::Detect)) && is_two_theta && matches!(wavelengths, [first, second, ..] if second > first) {
+        if matches!(self.doublet, Some(Tube::Detect))
+            && is_two_theta
+            && matches!(wavelengths, [first, second, ..] if second > first)
+        {
             settings.possible_doublet = Tube::FromFile.doublet(wavelengths);
         }
         let own = settings

@@ -7,7 +7,6 @@ use peakfit_pearson::{Fit, Scan};
 
 use crate::csv::write_stretches;
 
-
 pub struct Curves<'a> {
     pub(super) scan: &'a Scan,
     pub(super) fit: &'a Fit,

@@ -25,16 +25,29 @@ impl Curves<'_> {
             let ground = fit.baseline_at(peak.centre.value).abs();
             ground + HEADROOM * part.min(peak.height.value.abs())
         };
-        let tallest = fit.peaks.iter().map(|peak| peak.height.value.abs()).fold(0.0, f64::max);
-        if fit.continuous_baseline != Some(peakfit_pearson::Baseline::Smooth) || fit.peaks.is_empty() {
+        let tallest = fit
+            .peaks
+            .iter()
+            .map(|peak| peak.height.value.abs())
+            .fold(0.0, f64::max);
+        if fit.continuous_baseline != Some(peakfit_pearson::Baseline::Smooth)
+            || fit.peaks.is_empty()
+        {
             return vec![self.figure(origin, points)];
         }
         let has_close_up = fit.noise_sd < CLOSE_UP.0 * CLOSE_UP.1 * tallest;
         let whole = self.figure(origin, if has_close_up { points / 2 } else { points });
         let centres: Vec<f64> = fit.peaks.iter().map(|peak| peak.centre.value).collect();
-        let top = fit.curve(&centres).into_iter().map(f64::abs).fold(0.0, f64::max);
+        let top = fit
+            .curve(&centres)
+            .into_iter()
+            .map(f64::abs)
+            .fold(0.0, f64::max);
         let close_up = has_close_up.then(|| {
-            let reaches = fit.peaks.iter().map(|peak| reach(CLOSE_UP.0 * tallest, peak));
+            let reaches = fit
+                .peaks
+                .iter()
+                .map(|peak| reach(CLOSE_UP.0 * tallest, peak));
             let mut reaches: Vec<f64> = reaches.collect();
             reaches.sort_by(f64::total_cmp);
             // The few peaks on a front would lift the frame far above the rest of the baseline.
@@ -43,7 +56,10 @@ impl Curves<'_> {
         });
         let grounds = self.scan.x().iter().map(|&x| fit.baseline_at(x).abs());
         let ceiling = HEADROOM * top.max(grounds.fold(0.0, f64::max).min(2.0 * top));
-        [whole.ceiling(ceiling)].into_iter().chain(close_up).collect()
+        [whole.ceiling(ceiling)]
+            .into_iter()
+            .chain(close_up)
+            .collect()
     }
 
     /// The data, each peak standing on the baseline, the model and the residual.
@@ -52,14 +68,17 @@ impl Curves<'_> {
         let model = fit.curve(x);
         let baseline: Vec<f64> = x.iter().map(|&x| fit.baseline_at(x)).collect();
         let residual: Vec<f64> = y.iter().zip(&model).map(|(y, model)| y - model).collect();
-        let whole = |name: &str, values: &[f64], role| Series::line(name, x, values).role(role).thinned(points / 5);
+        let whole = |name: &str, values: &[f64], role| {
+            Series::line(name, x, values).role(role).thinned(points / 5)
+        };
         let peak = |(k, peak): (usize, &Peak)| {
             let near = self.near(peak);
             let seen = near
                 .clone()
                 .zip(peak.curve(&x[near]))
                 .filter(|(_, own)| own.abs() > VISIBLE * peak.height.value.abs());
-            let (x, y): (Vec<f64>, Vec<f64>) = seen.map(|(i, own)| (x[i], own + baseline[i])).unzip();
+            let (x, y): (Vec<f64>, Vec<f64>) =
+                seen.map(|(i, own)| (x[i], own + baseline[i])).unzip();
             Series::line(self.peak_name(k), x, y)
                 .role(Role::Component)
                 .thinned(points / 5 / fit.peaks.len())
@@ -79,7 +98,11 @@ impl Curves<'_> {
             let top = model[x.partition_point(|&x| x < centre).min(x.len() - 1)];
             let text = peak.name.clone().unwrap_or_else(|| significant(centre, 4));
             let is_minor = peak.name.is_none() && peak.area.value.abs() < CLOSE_UP.0 * largest;
-            figure.label(Label::new(centre, top, text).quiet(is_minor).zoom(k, centre - reach, centre + reach))
+            figure.label(Label::new(centre, top, text).quiet(is_minor).zoom(
+                k,
+                centre - reach,
+                centre + reach,
+            ))
         })
     }
 }

@@ -107,7 +107,11 @@ pub(crate) fn assemble(
             .iter()
             .map(|section| section.baseline(scan.x()))
             .collect(),
-continuous_baseline: None, shape: scaling.profile.shape, doublet: scaling.profile.doublet, spikes: Vec::new(), small_peaks: Vec::new(),
+        continuous_baseline: None,
+        shape: scaling.profile.shape,
+        doublet: scaling.profile.doublet,
+        spikes: Vec::new(),
+        small_peaks: Vec::new(),
         rss: residual.iter().map(|r| (r * scaling.unit).powi(2)).sum(),
         chi_square: scaling.weight_unit.map(weighted),
         noise_sd: scaling.unit
@@ -221,7 +225,7 @@ impl<'a> SectionErrors<'a> {
             Flag::AtBound => height.1 || [Centre, Fwhm, Asymmetry].into_iter().any(is_at_bound),
             Flag::ShapeAtBound => [M, MUpper, Eta].into_iter().any(is_at_bound),
             Flag::AreaInRange => *in_range,
-Flag::Saturated | Flag::Negative | Flag::Integrated | Flag::Composite => false,
+            Flag::Saturated | Flag::Negative | Flag::Integrated | Flag::Composite => false,
         };
         let (d_spacing_angstrom, scherrer_size_nm) = self.diffraction(k, centre).unzip();
         Peak {
@@ -247,8 +251,11 @@ Flag::Saturated | Flag::Negative | Flag::Integrated | Flag::Composite => false,
             d_spacing_angstrom,
             scherrer_size_nm,
             flags: Flag::ALL.into_iter().filter(applies).collect(),
-plain_area: None,
- lines: vec![Line { height: 1.0, ..*line }],
+            plain_area: None,
+            lines: vec![Line {
+                height: 1.0,
+                ..*line
+            }],
             profile,
         }
     }
@@ -284,7 +291,10 @@ plain_area: None,
             scherrer_nm(wavelength, angle, profile.span * line.width())
         };
         let gradient = self.errors.gradient(k, line, size);
-        Some((bragg(wavelength, centre)?, self.errors.estimate(size(line), &gradient)))
+        Some((
+            bragg(wavelength, centre)?,
+            self.errors.estimate(size(line), &gradient),
+        ))
     }
 
     fn baseline(&self, x: &[f64]) -> BaselinePiece {

@@ -4,8 +4,8 @@ mod area;
 mod assemble;
 mod warning;
 
-pub use self::area::{Integral, PlainArea};
 pub(crate) use self::area::share;
+pub use self::area::{Integral, PlainArea};
 pub(crate) use self::assemble::assemble;
 pub use self::warning::{Flag, Warning};
 use crate::model::Model;
@@ -19,11 +19,13 @@ const SCHERRER_CONSTANT: f64 = 0.9;
 pub(crate) fn bragg(wavelength_angstrom: f64, centre: Estimate) -> Option<Estimate> {
     let theta = (0.5 * centre.value).to_radians();
     let d = 0.5 * wavelength_angstrom / theta.sin();
-    (centre.value > 0.0 && centre.value < 180.0).then(|| centre.mapped(d, d / theta.tan() * 0.5f64.to_radians()))
+    (centre.value > 0.0 && centre.value < 180.0)
+        .then(|| centre.mapped(d, d / theta.tan() * 0.5f64.to_radians()))
 }
 
 pub(crate) fn scherrer_nm(wavelength_angstrom: f64, angle_deg: f64, fwhm_deg: f64) -> f64 {
-    0.1 * SCHERRER_CONSTANT * wavelength_angstrom / (fwhm_deg.to_radians() * (0.5 * angle_deg).to_radians().cos())
+    0.1 * SCHERRER_CONSTANT * wavelength_angstrom
+        / (fwhm_deg.to_radians() * (0.5 * angle_deg).to_radians().cos())
 }
 
 /// A fitted value.
@@ -197,10 +199,14 @@ impl Peak {
         let scaled = |x: &f64| (x - self.profile.origin) / self.profile.span;
         for line in &self.lines {
             let (from, to) = self.profile.reach(line, f64::INFINITY);
-            let near = rising.partition_point(|x| scaled(x) < from)..rising.partition_point(|x| scaled(x) <= to);
+            let near = rising.partition_point(|x| scaled(x) < from)
+                ..rising.partition_point(|x| scaled(x) <= to);
             let x: Vec<f64> = rising[near.clone()].iter().map(scaled).collect();
             let values = self.profile.sum([line], &x);
-            sum[near].iter_mut().zip(values).for_each(|(sum, value)| *sum += self.height.value * value);
+            sum[near]
+                .iter_mut()
+                .zip(values)
+                .for_each(|(sum, value)| *sum += self.height.value * value);
         }
     }
 }

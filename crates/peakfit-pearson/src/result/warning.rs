@@ -38,7 +38,10 @@ impl Flag {
         Self::AtBound,
         Self::ShapeAtBound,
         Self::AreaInRange,
-Self::Saturated,Self::Negative,Self::Integrated,Self::Composite,
+        Self::Saturated,
+        Self::Negative,
+        Self::Integrated,
+        Self::Composite,
     ];
 
     fn meaning(self) -> &'static str {
@@ -71,7 +74,10 @@ impl fmt::Display for Flag {
             Self::AtBound => "at-bound",
             Self::ShapeAtBound => "shape-at-bound",
             Self::AreaInRange => "area-in-range",
-Self::Saturated => "saturated",Self::Negative => "negative",Self::Integrated => "integrated",Self::Composite => "composite",
+            Self::Saturated => "saturated",
+            Self::Negative => "negative",
+            Self::Integrated => "integrated",
+            Self::Composite => "composite",
         })
     }
 }
@@ -117,9 +123,13 @@ pub enum Warning {
 impl Warning {
     /// One for each flag that some of `peaks` carry, but for those that only describe a peak.
     pub(crate) fn of_flags(peaks: &[Peak]) -> impl Iterator<Item = Self> {
-        let is_doubt = |flag: &Flag| !matches!(flag, Flag::Negative | Flag::Integrated | Flag::Composite);
+        let is_doubt =
+            |flag: &Flag| !matches!(flag, Flag::Negative | Flag::Integrated | Flag::Composite);
         Flag::ALL.into_iter().filter(is_doubt).filter_map(|flag| {
-            let peaks = peaks.iter().filter(|peak| peak.flags.contains(&flag)).count();
+            let peaks = peaks
+                .iter()
+                .filter(|peak| peak.flags.contains(&flag))
+                .count();
             (peaks > 0).then_some(Self::Flagged { flag, peaks })
         })
     }
@@ -143,7 +153,10 @@ impl fmt::Display for Warning {
             }
             Self::Spikes { count: 1 } => write!(f, "1 point was left out as a spike"),
             Self::Spikes { count } => write!(f, "{count} points were left out as spikes"),
-            Self::BaselineUnderData => write!(f, "the baseline lies far under the data, so the areas are too large; a whole trace needs the smooth baseline"),
+            Self::BaselineUnderData => write!(
+                f,
+                "the baseline lies far under the data, so the areas are too large; a whole trace needs the smooth baseline"
+            ),
             Self::Flagged { flag, peaks } => {
                 let plural = if *peaks == 1 { "" } else { "s" };
                 write!(f, "{peaks} peak{plural} flagged {flag}: {}", flag.meaning())

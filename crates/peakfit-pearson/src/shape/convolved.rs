@@ -29,7 +29,10 @@ pub(super) fn fill<C: Convolved>(
     let [curve, lower, upper] = [own, less, more].map(C::new);
     for component in components {
         for i in 0..n {
-            let (z, gain) = ((x[i] - component.centre) / width, component.gain * weights[i]);
+            let (z, gain) = (
+                (x[i] - component.centre) / width,
+                component.gain * weights[i],
+            );
             let (y, slope) = curve.at(z);
             value[i] += gain * y;
             slopes[i] -= gain * slope * component.centre_slope / width;
@@ -43,7 +46,11 @@ pub(super) fn fill<C: Convolved>(
 pub(super) fn crossing(mut above: f64, mut below: f64, f: impl Fn(f64) -> f64) -> f64 {
     for _ in 0..f64::MANTISSA_DIGITS {
         let middle = 0.5 * (above + below);
-        *(if f(middle) > 0.0 { &mut above } else { &mut below }) = middle;
+        *(if f(middle) > 0.0 {
+            &mut above
+        } else {
+            &mut below
+        }) = middle;
     }
     0.5 * (above + below)
 }

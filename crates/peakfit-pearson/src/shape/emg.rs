@@ -26,7 +26,11 @@ fn standard(u: f64, decay: f64) -> (f64, f64) {
     }
     let rate = decay.recip();
     let z = (rate - u) * FRAC_1_SQRT_2;
-    let core = if is_near { gaussian * erfcx(z.abs()) } else { 0.0 };
+    let core = if is_near {
+        gaussian * erfcx(z.abs())
+    } else {
+        0.0
+    };
     let sum = match z < 0.0 {
         true => 2.0 * (rate * (0.5 * rate - u)).exp() - core,
         false => core,
@@ -41,10 +45,15 @@ static TABLE: LazyLock<Vec<[f64; 4]>> = LazyLock::new(|| {
         let decay = 0.5 * (0.01 * f64::from(k)).sinh();
         let top = crossing(0.0, 5.0, |u| standard(u, decay).1);
         let half = 0.5 * standard(top, decay).0;
-        let [below, above] =
-            [-3.0, 6.0 + 2.0 * decay].map(|far| crossing(top, far, |u| standard(u, decay).0 - half));
+        let [below, above] = [-3.0, 6.0 + 2.0 * decay]
+            .map(|far| crossing(top, far, |u| standard(u, decay).0 - half));
         let width = above - below;
-        [((above + below - 2.0 * top) / width).cbrt(), decay, top, width]
+        [
+            ((above + below - 2.0 * top) / width).cbrt(),
+            decay,
+            top,
+            width,
+        ]
     };
     let gaussian = [0.0, 0.0, 0.0, (8.0 * LN_2).sqrt()];
     [gaussian].into_iter().chain((4..620).map(row)).collect()
@@ -68,7 +77,9 @@ impl Convolved for Curve {
         let mut sums = [0.0; 4];
         for (k, row) in rows.iter().enumerate() {
             let others = rows.iter().enumerate().filter(|other| other.0 != k);
-            let weight: f64 = others.map(|(_, o)| (root - o[0]) / (row[0] - o[0])).product();
+            let weight: f64 = others
+                .map(|(_, o)| (root - o[0]) / (row[0] - o[0]))
+                .product();
             sums = std::array::from_fn(|j| sums[j] + weight * row[j]);
         }
         let [_, decay, top, width] = sums;
@@ -92,7 +103,15 @@ impl LineShape for Emg {
         &[Quantity::Asymmetry]
     }
 
-    fn fill(&self, p: &[f64; 5], components: &[Component], x: &[f64], weights: &[f64], value: &mut [f64], slopes: &mut [f64]) {
+    fn fill(
+        &self,
+        p: &[f64; 5],
+        components: &[Component],
+        x: &[f64],
+        weights: &[f64],
+        value: &mut [f64],
+        slopes: &mut [f64],
+    ) {
         convolved::fill::<Curve>(p, components, x, weights, value, slopes);
     }
 

@@ -161,8 +161,14 @@ impl Profile {
             Shape::Emg => 3.0 + 24.0 * (side * line.p[TAIL]).max(0.0).powf(0.75),
             _ => widths,
         };
-        let last = self.components(line.centre()).map(|own| own.centre).fold(line.centre(), f64::max);
-        (line.centre() - widths(-1.0) * line.width(), last + widths(1.0) * line.width())
+        let last = self
+            .components(line.centre())
+            .map(|own| own.centre)
+            .fold(line.centre(), f64::max);
+        (
+            line.centre() - widths(-1.0) * line.width(),
+            last + widths(1.0) * line.width(),
+        )
     }
 
     /// The area over all x, which may be infinite.
@@ -287,7 +293,11 @@ pub(crate) mod tests {
             };
             let halves = single.sum([&LINE], &[0.41 - 0.5 * below, 0.41 + 0.5 * above]);
             // The width of an exponentially modified Gaussian is interpolated in a table.
-            let tolerance = if profile.shape == Shape::Emg { 1e-9 } else { 1e-12 };
+            let tolerance = if profile.shape == Shape::Emg {
+                1e-9
+            } else {
+                1e-12
+            };
             assert!(
                 halves.iter().all(|y| (y - 0.5).abs() < tolerance),
                 "{profile:?}"

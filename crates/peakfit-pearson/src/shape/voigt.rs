@@ -24,9 +24,15 @@ impl Convolved for Curve {
     fn new(eta: f64) -> Self {
         let with = |gaussian: f64| {
             let damping = 0.5 * eta.max(0.0) / gaussian;
-            Self { gaussian, damping, height: erfcx(damping) }
+            Self {
+                gaussian,
+                damping,
+                height: erfcx(damping),
+            }
         };
-        with(crossing(1.0, LEAST_GAUSSIAN, |gaussian| with(gaussian).at(0.5).0 - 0.5))
+        with(crossing(1.0, LEAST_GAUSSIAN, |gaussian| {
+            with(gaussian).at(0.5).0 - 0.5
+        }))
     }
 
     fn at(&self, z: f64) -> (f64, f64) {
@@ -42,7 +48,15 @@ impl LineShape for Voigt {
         &[Quantity::Eta]
     }
 
-    fn fill(&self, p: &[f64; 5], components: &[Component], x: &[f64], weights: &[f64], value: &mut [f64], slopes: &mut [f64]) {
+    fn fill(
+        &self,
+        p: &[f64; 5],
+        components: &[Component],
+        x: &[f64],
+        weights: &[f64],
+        value: &mut [f64],
+        slopes: &mut [f64],
+    ) {
         convolved::fill::<Curve>(p, components, x, weights, value, slopes);
     }
 

@@ -58,9 +58,12 @@ pub(super) struct Cluster {
 pub(super) fn gather(points: &Points, signal: &[f64], seeds: &[Seed]) -> Vec<Cluster> {
     let valley = |k: usize| {
         let [first, last] = [k - 1, k].map(|k| points.index(seeds[k].centre));
-        (first..=last).min_by(|&a, &b| signal[a].abs().total_cmp(&signal[b].abs())).unwrap_or(first)
+        (first..=last)
+            .min_by(|&a, &b| signal[a].abs().total_cmp(&signal[b].abs()))
+            .unwrap_or(first)
     };
-    let link = |k: usize| signal[valley(k)].abs() / seeds[k - 1].height.abs().min(seeds[k].height.abs());
+    let link =
+        |k: usize| signal[valley(k)].abs() / seeds[k - 1].height.abs().min(seeds[k].height.abs());
     let (mut chains, mut reached) = (Vec::<Range<usize>>::new(), 0);
     for (k, seed) in seeds.iter().enumerate() {
         match chains.last_mut() {
@@ -73,7 +76,10 @@ pub(super) fn gather(points: &Points, signal: &[f64], seeds: &[Seed]) -> Vec<Clu
     chains.reverse();
     while let Some(chain) = chains.pop() {
         let cuts = (chain.start + 1..chain.end).filter(|_| chain.len() > MOST_SEEDS);
-        if let Some((cut, _)) = cuts.map(|k| (k, link(k))).min_by(|a, b| a.1.total_cmp(&b.1)) {
+        if let Some((cut, _)) = cuts
+            .map(|k| (k, link(k)))
+            .min_by(|a, b| a.1.total_cmp(&b.1))
+        {
             chains.extend([cut..chain.end, chain.start..cut]);
             continue;
         }
@@ -84,8 +90,15 @@ pub(super) fn gather(points: &Points, signal: &[f64], seeds: &[Seed]) -> Vec<Clu
             (end, start) if end < start => valley(k).clamp(end, start),
             _ => valley(k),
         };
-        let room = if chain.start == 0 { 0 } else { border(chain.start) }
-            ..if chain.end == seeds.len() { points.len() } else { border(chain.end) };
+        let room = if chain.start == 0 {
+            0
+        } else {
+            border(chain.start)
+        }..if chain.end == seeds.len() {
+            points.len()
+        } else {
+            border(chain.end)
+        };
         clusters.push(Cluster {
             seeds: own.to_vec(),
             window: first.max(room.start)..end.min(room.end),
@@ -102,7 +115,10 @@ pub(super) fn gather(points: &Points, signal: &[f64], seeds: &[Seed]) -> Vec<Clu
 
 impl Cluster {
     pub fn tallest(&self) -> f64 {
-        self.seeds.iter().map(|seed| seed.height.abs()).fold(0.0, f64::max)
+        self.seeds
+            .iter()
+            .map(|seed| seed.height.abs())
+            .fold(0.0, f64::max)
     }
 
     /// Adds `gain` times its lines to `sum`, which spans the trace.
@@ -113,23 +129,49 @@ impl Cluster {
     }
 
     /// A line that starts as `seed`.
-    fn part(&self, profile: Profile, points: &Points, seed: &Seed, usual: Usual, is_seen: bool) -> Part {
+    fn part(
+        &self,
+        profile: Profile,
+        points: &Points,
+        seed: &Seed,
+        usual: Usual,
+        is_seen: bool,
+    ) -> Part {
         let (step, width) = (points.step[points.index(seed.centre)], seed.width);
         let (first, last) = (points.x[self.window.start], points.x[self.window.end - 1]);
         let free = if is_seen { 0.6 * width } else { last - first };
         let widest = WIDTHS.0 * width.max(usual.width);
         let narrowest = (WIDTHS.1 * width.min(usual.width)).max(step).min(widest);
         // Wings longer than a Lorentzian's would stand in for the baseline.
-        let tails = if profile.shape == Shape::Emg { (-0.85, 0.85) } else { (0.0, 1.0) };
+        let tails = if profile.shape == Shape::Emg {
+            (-0.85, 0.85)
+        } else {
+            (0.0, 1.0)
+        };
         Part {
-            line: Line { height: seed.height, ..Line::new(seed.centre, width, usual.tail) },
+            line: Line {
+                height: seed.height,
+                ..Line::new(seed.centre, width, usual.tail)
+            },
             limits: [
-                ((seed.centre - free).max(first), (seed.centre + free).min(last)),
+                (
+                    (seed.centre - free).max(first),
+                    (seed.centre + free).min(last),
+                ),
                 (narrowest.ln(), widest.ln()),
                 tails,
-                if seed.height > 0.0 { (0.0, f64::MAX) } else { (f64::MIN, 0.0) },
+                if seed.height > 0.0 {
+                    (0.0, f64::MAX)
+                } else {
+                    (f64::MIN, 0.0)
+                },
             ],
-            expected: [(seed.centre, free), (width.ln(), 1.0), (usual.tail, 1.0), (0.0, 1e3)],
+            expected: [
+                (seed.centre, free),
+                (width.ln(), 1.0),
+                (usual.tail, 1.0),
+                (0.0, 1e3),
+            ],
             is_seen,
         }
     }
@@ -140,9 +182,21 @@ impl Cluster {
         let narrowest = self.seeds.iter().map(|seed| seed.width).fold(1.0, f64::min);
         let span = points.x[self.window.end - 1] - points.x[self.window.start];
         let size = (narrowest / span * self.window.len() as f64 / POINTS_PER_WIDTH) as usize;
-        let kept: Vec<usize> = self.window.clone().filter(|&i| !points.is_saturated[i]).collect();
-        let mut target = Target { profile, x: Vec::new(), y: Vec::new(), weights: Vec::new() };
-        for bin in kept.chunk_by(|a, b| a + 1 == *b).flat_map(|run| run.chunks(size.max(1))) {
+        let kept: Vec<usize> = self
+            .window
+            .clone()
+            .filter(|&i| !points.is_saturated[i])
+            .collect();
+        let mut target = Target {
+            profile,
+            x: Vec::new(),
+            y: Vec::new(),
+            weights: Vec::new(),
+        };
+        for bin in kept
+            .chunk_by(|a, b| a + 1 == *b)
+            .flat_map(|run| run.chunks(size.max(1)))
+        {
             let n = bin.len() as f64;
             let mean = |values: &[f64]| bin.iter().map(|&i| values[i]).sum::<f64>() / n;
             let variance = mean(&points.variance) / n + (SHAPE_ERROR * mean(signal)).powi(2);
@@ -157,12 +211,23 @@ impl Cluster {
     }
 
     /// Fits the lines, and keeps `rest` up to date. If it `may_add`, further lines take up what is left.
-    pub fn fit(&mut self, profile: Profile, points: &Points, (signal, rest): (&[f64], &mut [f64]), usual: Usual, may_add: bool) {
+    pub fn fit(
+        &mut self,
+        profile: Profile,
+        points: &Points,
+        (signal, rest): (&[f64], &mut [f64]),
+        usual: Usual,
+        may_add: bool,
+    ) {
         let target = self.target(profile, points, signal, rest);
         self.add_to(profile, points, 1.0, rest);
         let mut parts = std::mem::take(&mut self.parts);
         if parts.is_empty() {
-            parts.extend(self.seeds.iter().map(|seed| self.part(profile, points, seed, usual, true)));
+            parts.extend(
+                self.seeds
+                    .iter()
+                    .map(|seed| self.part(profile, points, seed, usual, true)),
+            );
         }
         let lean = |mut part: Part| {
             if usual.is_known && part.line.height > 0.0 {
@@ -171,9 +236,14 @@ impl Cluster {
             }
             part
         };
-        let mut state = pruned(&target, target.descend(parts.into_iter().map(lean).collect()));
+        let mut state = pruned(
+            &target,
+            target.descend(parts.into_iter().map(lean).collect()),
+        );
         while may_add && state.parts.iter().filter(|part| !part.is_seen).count() < MOST_ADDED {
-            let Some(seed) = missing(&target, &state) else { break };
+            let Some(seed) = missing(&target, &state) else {
+                break;
+            };
             let added = lean(self.part(profile, points, &seed, usual, false));
             let next = target.descend(state.parts.iter().copied().chain([added]).collect());
             let is_worth = GAIN.0.max(GAIN.1 * state.cost);
@@ -194,9 +264,21 @@ impl Cluster {
     /// Widens the window to where the lines sink into the noise.
     pub fn widen(&mut self, points: &Points, peaks: &[f64]) {
         let matters = |&i: &usize| peaks[i].abs() > 0.5 * points.sd(i);
-        let most = self.seeds.iter().map(|seed| seed.extent.len() / 2).max().unwrap_or(0);
-        let before = (self.room.start..self.window.start).rev().take(most).take_while(matters).count();
-        let after = (self.window.end..self.room.end).take(most).take_while(matters).count();
+        let most = self
+            .seeds
+            .iter()
+            .map(|seed| seed.extent.len() / 2)
+            .max()
+            .unwrap_or(0);
+        let before = (self.room.start..self.window.start)
+            .rev()
+            .take(most)
+            .take_while(matters)
+            .count();
+        let after = (self.window.end..self.room.end)
+            .take(most)
+            .take_while(matters)
+            .count();
         self.window = self.window.start - before..self.window.end + after;
     }
 }
@@ -205,7 +287,10 @@ impl Cluster {
 fn pruned(target: &Target, mut state: State) -> State {
     loop {
         let stands = |&k: &usize| state.significance(k) > SIGNIFICANT;
-        let kept: Vec<Part> = (0..state.parts.len()).filter(stands).map(|k| state.parts[k]).collect();
+        let kept: Vec<Part> = (0..state.parts.len())
+            .filter(stands)
+            .map(|k| state.parts[k])
+            .collect();
         if kept.len() == state.parts.len() {
             return state;
         }
@@ -215,18 +300,39 @@ fn pruned(target: &Target, mut state: State) -> State {
 
 /// Where a line as wide as the nearest would explain the most of the residual, if that is more than noise.
 fn missing(target: &Target, state: &State) -> Option<Seed> {
-    let pulls = running_sums(state.residual.iter().zip(&target.weights).map(|(r, w)| r * w));
+    let pulls = running_sums(
+        state
+            .residual
+            .iter()
+            .zip(&target.weights)
+            .map(|(r, w)| r * w),
+    );
     let weights = running_sums(target.weights.iter().map(|w| w * w));
     let candidate = |&centre: &f64| {
         let distance = |part: &&Part| (part.line.centre() - centre).abs() / part.line.width();
         let seen = state.parts.iter().filter(|part| part.is_seen);
-        let nearest = seen.min_by(|a, b| distance(a).total_cmp(&distance(b)))?.line;
+        let nearest = seen
+            .min_by(|a, b| distance(a).total_cmp(&distance(b)))?
+            .line;
         let width = nearest.width();
-        let [first, end] = [-0.4, 0.4].map(|side| target.x.partition_point(|&x| x <= centre + side * width));
+        let [first, end] =
+            [-0.4, 0.4].map(|side| target.x.partition_point(|&x| x <= centre + side * width));
         let (pull, weight) = (pulls[end] - pulls[first], weights[end] - weights[first]);
         let score = pull * nearest.height.signum() / weight.sqrt();
-        (score > 0.8 * SIGNIFICANT).then_some((score, Seed { centre, width, height: pull / weight, extent: 0..0 }))
+        (score > 0.8 * SIGNIFICANT).then_some((
+            score,
+            Seed {
+                centre,
+                width,
+                height: pull / weight,
+                extent: 0..0,
+            },
+        ))
     };
-    let best = target.x.iter().filter_map(candidate).max_by(|a, b| a.0.total_cmp(&b.0));
+    let best = target
+        .x
+        .iter()
+        .filter_map(candidate)
+        .max_by(|a, b| a.0.total_cmp(&b.0));
     best.map(|best| best.1)
 }

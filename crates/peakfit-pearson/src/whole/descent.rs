@@ -49,7 +49,10 @@ pub(super) fn support(profile: Profile, line: &Line, x: &[f64]) -> Range<usize> 
 pub(super) fn add(profile: Profile, line: &Line, gain: f64, x: &[f64], sum: &mut [f64]) {
     let near = support(profile, line, x);
     let values = profile.sum([line], &x[near.clone()]);
-    sum[near].iter_mut().zip(values).for_each(|(sum, value)| *sum += gain * value);
+    sum[near]
+        .iter_mut()
+        .zip(values)
+        .for_each(|(sum, value)| *sum += gain * value);
 }
 
 /// What the lines are to describe.
@@ -106,7 +109,8 @@ impl State {
             let mut part = self.parts[a / UNKNOWNS];
             let (mean, sd) = part.expected[a % UNKNOWNS];
             matrix[(a, a)] += sd.powi(-2);
-            side[a] = dot(own, &self.residual[first..]) + (mean - *part.unknown(a % UNKNOWNS)) / (sd * sd);
+            side[a] = dot(own, &self.residual[first..])
+                + (mean - *part.unknown(a % UNKNOWNS)) / (sd * sd);
         }
         (matrix, side)
     }
@@ -118,7 +122,12 @@ impl State {
 
 impl Target {
     fn state(&self, mut parts: Vec<Part>) -> State {
-        let mut residual: Vec<f64> = self.y.iter().zip(&self.weights).map(|(y, w)| y * w).collect();
+        let mut residual: Vec<f64> = self
+            .y
+            .iter()
+            .zip(&self.weights)
+            .map(|(y, w)| y * w)
+            .collect();
         let (mut slopes, mut cost) = (Vec::new(), 0.0);
         for part in &mut parts {
             for k in 0..UNKNOWNS {
@@ -131,20 +140,38 @@ impl Target {
             let mut columns = vec![0.0; UNKNOWNS * near.len()];
             let (own, value) = columns.split_at_mut(HEIGHT * near.len());
             if !near.is_empty() {
-                self.profile.fill(&line.p, &self.x[near.clone()], &self.weights[near.clone()], value, own);
+                self.profile.fill(
+                    &line.p,
+                    &self.x[near.clone()],
+                    &self.weights[near.clone()],
+                    value,
+                    own,
+                );
             }
             own.iter_mut().for_each(|slope| *slope *= line.height);
-            residual[near.clone()].iter_mut().zip(&*value).for_each(|(r, v)| *r -= line.height * v);
+            residual[near.clone()]
+                .iter_mut()
+                .zip(&*value)
+                .for_each(|(r, v)| *r -= line.height * v);
             slopes.push((near.start, columns));
         }
-        State { cost: cost + dot(&residual, &residual), parts, residual, slopes }
+        State {
+            cost: cost + dot(&residual, &residual),
+            parts,
+            residual,
+            slopes,
+        }
     }
 
     /// The nearest minimum.
     pub fn descend(&self, parts: Vec<Part>) -> State {
         const DAMPING: (f64, f64) = (1e-3, 1e6);
         let (mut state, mut damping) = (self.state(parts), DAMPING.0);
-        for _ in 0..if state.parts.is_empty() { 0 } else { MOST_STEPS } {
+        for _ in 0..if state.parts.is_empty() {
+            0
+        } else {
+            MOST_STEPS
+        } {
             let (mut matrix, mut side) = state.normal();
             for a in 0..side.len() {
                 let part = &mut state.parts[a / UNKNOWNS];

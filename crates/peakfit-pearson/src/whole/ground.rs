@@ -41,7 +41,10 @@ pub(super) struct Ground {
 pub(super) fn cover<'a>(points: &Points, seeds: impl Iterator<Item = &'a Seed> + Clone) -> Vec<i8> {
     let mut cover = vec![0; points.len()];
     for sign in [1, -1] {
-        for seed in seeds.clone().filter(|seed| seed.height * f64::from(sign) > 0.0) {
+        for seed in seeds
+            .clone()
+            .filter(|seed| seed.height * f64::from(sign) > 0.0)
+        {
             cover[seed.extent.clone()].fill(sign);
         }
     }
@@ -87,7 +90,9 @@ fn front(points: &Points, cover: &[i8], knots: usize) -> usize {
 
 /// The baseline under peaks of a typical `width`. `peaks` is their fitted sum, or zero.
 pub(super) fn smooth(points: &Points, cover: &[i8], peaks: &[f64], width: f64) -> Ground {
-    let knots = ((KNOTS_PER_WIDTH / width) as usize).min(points.len()).max(8);
+    let knots = ((KNOTS_PER_WIDTH / width) as usize)
+        .min(points.len())
+        .max(8);
     let mut smoother = Smoother::new(knots);
     for i in 0..points.len() {
         let share = if cover[i] == 0 { 1.0 } else { LEAST_WEIGHT };
@@ -105,7 +110,12 @@ pub(super) fn smooth(points: &Points, cover: &[i8], peaks: &[f64], width: f64) -
     for _ in 0..if room.is_empty() { 0 } else { PASSES } {
         let c = solve(&smoother, BEND.1, &room).knots;
         let square = |j: usize| (FRONT_ROOM * (c[j] - 2.0 * c[j + 1] + c[j + 2])).powi(2);
-        let near = |j: usize| (j.saturating_sub(1)..(j + 2).min(knots - 2)).map(square).sum::<f64>() / 3.0;
+        let near = |j: usize| {
+            (j.saturating_sub(1)..(j + 2).min(knots - 2))
+                .map(square)
+                .sum::<f64>()
+                / 3.0
+        };
         room = (0..room.len()).map(near).collect();
     }
     let bends = std::iter::successors(Some(BEND.0), |bend| Some(1.3 * bend));
@@ -122,7 +132,10 @@ pub(super) fn smooth(points: &Points, cover: &[i8], peaks: &[f64], width: f64) -
         }
         smooth = solve(&smoother, bend, &room);
     }
-    Ground { level: at_points(&smooth.knots), sd }
+    Ground {
+        level: at_points(&smooth.knots),
+        sd,
+    }
 }
 
 /// Anchors the curve where it is furthest beyond its limits under each cluster. Returns whether it was anywhere.
@@ -135,12 +148,20 @@ fn hold(points: &Points, cover: &[i8], smooth: &Smooth, smoother: &mut Smoother)
         let has_dip = cover[gap.clone()].contains(&-1);
         let limited = |i: usize| {
             let floor = level(i).max(ends[0].min(ends[1]));
-            if has_dip { floor } else { floor.min(means.around(i, reach)) }
+            if has_dip {
+                floor
+            } else {
+                floor.min(means.around(i, reach))
+            }
         };
         let beyond = |i: usize| (limited(i) - level(i)).abs() / points.sd(i);
         let worst = gap.max_by(|&a, &b| beyond(a).total_cmp(&beyond(b)));
         if let Some(i) = worst.filter(|&i| beyond(i) > SLACK) {
-            smoother.add(points.x[i], limited(i), (2 * reach + 1) as f64 / points.variance[i]);
+            smoother.add(
+                points.x[i],
+                limited(i),
+                (2 * reach + 1) as f64 / points.variance[i],
+            );
             was_beyond = true;
         }
     }

@@ -19,16 +19,24 @@ pub(super) fn of(points: &Points, ground: &Ground, scaling: &Scaling) -> Vec<Bas
         nodes.dedup_by(|a, b| x(*a) == x(*b));
         let nodes: Vec<(f64, f64)> = nodes.into_iter().map(|i| (x(i) - origin, y(i))).collect();
         let sd = scaling.unit * ground.sd[first..=last].iter().sum::<f64>() / (length + 1) as f64;
-        let estimate = |(k, value)| Estimate { value, sd: (k == 0).then_some(sd) };
+        let estimate = |(k, value)| Estimate {
+            value,
+            sd: (k == 0).then_some(sd),
+        };
         let piece = BaselinePiece {
             from: x(first),
             to: x(last),
             origin,
-            coefficients: through(&nodes).into_iter().enumerate().map(estimate).collect(),
+            coefficients: through(&nodes)
+                .into_iter()
+                .enumerate()
+                .map(estimate)
+                .collect(),
             amplitude: None,
             rate: None,
         };
-        let follows = |i: usize| (piece.at(x(i)) - y(i)).abs() <= TOLERANCE * scaling.unit * points.sd(i);
+        let follows =
+            |i: usize| (piece.at(x(i)) - y(i)).abs() <= TOLERANCE * scaling.unit * points.sd(i);
         if length < 2 || (first..last).all(follows) {
             pieces.push(piece);
         } else {

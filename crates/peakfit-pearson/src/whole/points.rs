@@ -1,6 +1,5 @@
 //! The points of a whole trace that are data, with their noise.
 
-
 use dense_linalg::upper_median;
 
 use crate::prepare::{Data, running_sums};
@@ -47,7 +46,11 @@ impl Points {
         let step = |i: usize| {
             let [below, above] = [x[i] - x[i.saturating_sub(1)], x[(i + 1).min(last)] - x[i]];
             let is_gap = below.max(above) > GAP * below.min(above) && below.min(above) > 0.0;
-            if is_gap { below.min(above) } else { 0.5 * (below + above) }
+            if is_gap {
+                below.min(above)
+            } else {
+                0.5 * (below + above)
+            }
         };
         Self {
             step: (0..=last).map(step).collect(),
@@ -84,7 +87,10 @@ impl Means {
     /// Of the points within `reach` of `middle`, as far as there are any.
     pub fn around(&self, middle: usize, reach: usize) -> f64 {
         let last = self.0.len() - 1;
-        let (first, end) = (middle.saturating_sub(reach).min(last - 1), (middle + reach + 1).min(last));
+        let (first, end) = (
+            middle.saturating_sub(reach).min(last - 1),
+            (middle + reach + 1).min(last),
+        );
         (self.0[end] - self.0[first]) / (end - first) as f64
     }
 }
@@ -96,10 +102,16 @@ fn fourth(y: &[f64], i: usize) -> f64 {
 /// Column bleed and a solvent front bring noise of their own.
 fn with_local_noise(data: &Data, variances: &[f64]) -> Vec<f64> {
     let y = &data.y;
-    let mut variance: Vec<f64> = variances.iter().zip(&data.weights).map(|(v, w)| v / (w * w)).collect();
+    let mut variance: Vec<f64> = variances
+        .iter()
+        .zip(&data.weights)
+        .map(|(v, w)| v / (w * w))
+        .collect();
     let inner = 2..y.len().saturating_sub(2);
     for first in (0..y.len()).step_by(BLOCK / 4) {
-        let from = first.saturating_sub(3 * BLOCK / 8).min(inner.end.saturating_sub(BLOCK));
+        let from = first
+            .saturating_sub(3 * BLOCK / 8)
+            .min(inner.end.saturating_sub(BLOCK));
         let block = from.max(inner.start)..(from + BLOCK).min(inner.end);
         let sizes = block.map(|i| fourth(y, i).abs()).collect();
         let sd = upper_median(sizes) / (MEDIAN_SIZE * FOURTH_GAIN);
@@ -123,7 +135,9 @@ pub(crate) fn spikes(data: &Data, variances: &[f64]) -> impl Iterator<Item = usi
         let allowed = (QUIET * sd).clamp(LEFT_BY_SPIKE.0 * own.abs(), LEFT_BY_SPIKE.1 * own.abs());
         let beside = [(i - 2, 1.0), (i - 1, -4.0), (i + 1, -4.0), (i + 2, 1.0)];
         own.abs() > SPIKE * sd
-            && beside.iter().all(|&(j, gain)| (fourth(y, j) - gain * own / 6.0).abs() < allowed)
+            && beside
+                .iter()
+                .all(|&(j, gain)| (fourth(y, j) - gain * own / 6.0).abs() < allowed)
     };
     (0..y.len()).filter(is_spike)
 }

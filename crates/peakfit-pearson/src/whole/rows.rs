@@ -48,12 +48,15 @@ pub(super) struct Row {
 /// The parts of each peak, by rising centre.
 fn members(run: &Run, cluster: &Cluster, signal: &[f64]) -> Vec<Vec<usize>> {
     let line = |k: usize| &cluster.parts[k].line;
-    let (seen, mut added): (Vec<usize>, Vec<usize>) = (0..cluster.parts.len()).partition(|&k| cluster.parts[k].is_seen);
+    let (seen, mut added): (Vec<usize>, Vec<usize>) =
+        (0..cluster.parts.len()).partition(|&k| cluster.parts[k].is_seen);
     let mut rows: Vec<Vec<usize>> = seen.into_iter().map(|k| vec![k]).collect();
     added.sort_by(|&a, &b| line(b).height.abs().total_cmp(&line(a).height.abs()));
     for k in added {
         let own = line(k);
-        let claim = |row: &Vec<usize>| wings(line(row[0]), own.centre()) * (line(row[0]).height * own.height).signum();
+        let claim = |row: &Vec<usize>| {
+            wings(line(row[0]), own.centre()) * (line(row[0]).height * own.height).signum()
+        };
         let is_apart = rows.iter().all(|row| {
             let other = line(row[0]);
             (other.centre() - own.centre()).abs() > APART * 0.5 * (other.width() + own.width())
@@ -103,18 +106,23 @@ pub(super) fn of(run: &Run, cluster: &Cluster, signal: &[f64]) -> Vec<Row> {
     let main = |r: usize| &cluster.parts[members[r][0]].line;
     let curve = |row: &Vec<usize>| {
         let mut sum = vec![0.0; x.len()];
-        row.iter().for_each(|&k| add(run.profile, &cluster.parts[k].line, 1.0, x, &mut sum));
+        row.iter()
+            .for_each(|&k| add(run.profile, &cluster.parts[k].line, 1.0, x, &mut sum));
         sum
     };
     let curves: Vec<Vec<f64>> = members.iter().map(curve).collect();
     let claim = |r: usize, j: usize| curves[r][j].abs() + WINGS * wings(main(r), x[j]);
-    let claims: Vec<f64> = (0..x.len()).map(|j| (0..members.len()).map(|r| claim(r, j)).sum()).collect();
+    let claims: Vec<f64> = (0..x.len())
+        .map(|j| (0..members.len()).map(|r| claim(r, j)).sum())
+        .collect();
     let border = |r: usize| match r {
         0 => window.start,
         _ if r == members.len() => window.end,
         _ => {
             let [first, last] = [r - 1, r].map(|r| points.index(main(r).centre()));
-            (first..=last).min_by(|&a, &b| run.peaks[a].abs().total_cmp(&run.peaks[b].abs())).unwrap_or(first)
+            (first..=last)
+                .min_by(|&a, &b| run.peaks[a].abs().total_cmp(&run.peaks[b].abs()))
+                .unwrap_or(first)
         }
     };
     let widening = cluster.misfit.max(1.0);
@@ -132,40 +140,83 @@ pub(super) fn of(run: &Run, cluster: &Cluster, signal: &[f64]) -> Vec<Row> {
             sampled += points.step[i] * curves[r][j];
         }
         // A line of two or three points can hide area between them.
-        let inside = |&k: &usize| run.profile.area_between(&cluster.parts[k].line, x[0], x[x.len() - 1]);
+        let inside = |&k: &usize| {
+            run.profile
+                .area_between(&cluster.parts[k].line, x[0], x[x.len() - 1])
+        };
         let change = left + sampled - members[r].iter().map(inside).sum::<f64>();
         let is_saturated = points.is_saturated[own.clone()].contains(&true);
-        let is_changed = !is_saturated && change.abs() > (AGREES.0 * noise.sqrt()).max(AGREES.1 * area.abs());
+        let is_changed =
+            !is_saturated && change.abs() > (AGREES.0 * noise.sqrt()).max(AGREES.1 * area.abs());
         let is_regular = cluster.is_exact && members[r].len() == 1;
         let under = BASE_WIDTHS * line.width() * run.ground.sd[points.index(line.centre())];
         let plain_area = own.clone().map(|i| signal[i] * points.step[i]).sum::<f64>();
         let doubts = [
-            if is_regular && !is_changed { under } else { base.max(under) },
-            if is_regular { 0.0 } else { SHARED_ERROR * shared },
-            if is_regular && !is_changed { 0.0 } else { change * f64::from(!is_saturated) },
-            if is_saturated { SATURATED_ERROR * (area - plain_area) } else { 0.0 },
+            if is_regular && !is_changed {
+                under
+            } else {
+                base.max(under)
+            },
+            if is_regular {
+                0.0
+            } else {
+                SHARED_ERROR * shared
+            },
+            if is_regular && !is_changed {
+                0.0
+            } else {
+                change * f64::from(!is_saturated)
+            },
+            if is_saturated {
+                SATURATED_ERROR * (area - plain_area)
+            } else {
+                0.0
+            },
         ];
-        let sd = variance.map(|v| (v * widening + doubts.iter().map(|d| d * d).sum::<f64>()).sqrt());
+        let sd =
+            variance.map(|v| (v * widening + doubts.iter().map(|d| d * d).sum::<f64>()).sqrt());
         let flags = [
-            (Flag::Unresolved, shared > VAGUE * area.abs() && sd.is_some_and(|sd| sd > VAGUE * area.abs())),
+            (
+                Flag::Unresolved,
+                shared > VAGUE * area.abs() && sd.is_some_and(|sd| sd > VAGUE * area.abs()),
+            ),
             (Flag::Undetermined, sd.is_none()),
             (Flag::Saturated, is_saturated),
             (Flag::Negative, line.height < 0.0),
-            (Flag::Integrated, is_changed && change.abs() > CHANGED * area.abs()),
-            (Flag::Composite, run.profile.area(line) / area < 1.0 - COMPOSITE),
+            (
+                Flag::Integrated,
+                is_changed && change.abs() > CHANGED * area.abs(),
+            ),
+            (
+                Flag::Composite,
+                run.profile.area(line) / area < 1.0 - COMPOSITE,
+            ),
         ];
         let error = |j: usize| {
             let a = UNKNOWNS * members[r][0] + j;
-            cluster.covariance.as_ref().map(|c| (c[(a, a)] * widening).sqrt())
+            cluster
+                .covariance
+                .as_ref()
+                .map(|c| (c[(a, a)] * widening).sqrt())
         };
         Row {
             lines: members[r].iter().map(|&k| cluster.parts[k].line).collect(),
             errors: std::array::from_fn(error),
-            area: Estimate { value: if is_changed { area + change } else { area }, sd },
+            area: Estimate {
+                value: if is_changed { area + change } else { area },
+                sd,
+            },
             plain_area,
             points: own,
-            flags: flags.into_iter().filter(|flag| flag.1).map(|flag| flag.0).collect(),
+            flags: flags
+                .into_iter()
+                .filter(|flag| flag.1)
+                .map(|flag| flag.0)
+                .collect(),
         }
     };
-    (0..members.len()).map(row).filter(|row| row.area.value * row.lines[0].height > 0.0).collect()
+    (0..members.len())
+        .map(row)
+        .filter(|row| row.area.value * row.lines[0].height > 0.0)
+        .collect()
 }

@@ -48,8 +48,13 @@ pub(super) fn typical_width(seeds: &[Seed]) -> Option<f64> {
 }
 
 pub(super) fn major(seeds: &[Seed]) -> impl Iterator<Item = &Seed> {
-    let tallest = seeds.iter().map(|seed| seed.height.abs()).fold(0.0, f64::max);
-    seeds.iter().filter(move |seed| seed.height.abs() >= MAJOR * tallest)
+    let tallest = seeds
+        .iter()
+        .map(|seed| seed.height.abs())
+        .fold(0.0, f64::max);
+    seeds
+        .iter()
+        .filter(move |seed| seed.height.abs() >= MAJOR * tallest)
 }
 
 /// The seeds of the data, or of the data less a `baseline`, by rising centre.
@@ -62,7 +67,10 @@ pub(super) fn find(points: &Points, baseline: Option<&[f64]>, monitor: &Monitor)
             y: (0..points.len()).map(signal).collect(),
             weights: vec![1.0; points.len()],
         };
-        let view = View { points, means: Means::new(&data.y) };
+        let view = View {
+            points,
+            means: Means::new(&data.y),
+        };
         for bump in bumps::find(&data, &points.variance, monitor) {
             let (top, reach) = (points.index(bump.centre), bump.points / 4);
             let level = view.means.around(top, reach);
@@ -119,7 +127,10 @@ impl View<'_> {
         let reach = bump.points / 4;
         let ground = |side: isize| {
             let offsets = (GROUND.0 * bump.points..GROUND.1 * bump.points).step_by(reach + 1);
-            let at = |offset: usize| self.means.around(self.beside(top, side * offset as isize), reach);
+            let at = |offset: usize| {
+                self.means
+                    .around(self.beside(top, side * offset as isize), reach)
+            };
             offsets.map(at).fold(f64::MIN, f64::max)
         };
         let depth = self.means.around(top, reach) - ground(-1).max(ground(1));
@@ -129,15 +140,23 @@ impl View<'_> {
     /// The last point of the peak on one `side`. The curvature tells it, since drift has hardly any.
     fn foot(&self, bump: &Bump, top: usize, side: isize) -> usize {
         let reach = bump.points / 3;
-        let place = |halves: usize| self.beside(top, side * (2 * halves * bump.points).div_ceil(5) as isize);
+        let place = |halves: usize| {
+            self.beside(top, side * (2 * halves * bump.points).div_ceil(5) as isize)
+        };
         let curvature = |halves: usize| {
             let [a, b, c] = [0, 2, 4].map(|k| self.means.around(place(halves + k), reach));
             a - 2.0 * b + c
         };
         let goes_on = |&halves: &usize| {
             let own = curvature(halves);
-            own > FLAT * 6f64.sqrt() * self.sd(place(halves), reach) && curvature(halves + 2) < DECAY * own
+            own > FLAT * 6f64.sqrt() * self.sd(place(halves), reach)
+                && curvature(halves + 2) < DECAY * own
         };
-        place((FOOT.0..FOOT.1).find(|halves| !goes_on(halves)).unwrap_or(FOOT.1) + 1)
+        place(
+            (FOOT.0..FOOT.1)
+                .find(|halves| !goes_on(halves))
+                .unwrap_or(FOOT.1)
+                + 1,
+        )
     }
 }

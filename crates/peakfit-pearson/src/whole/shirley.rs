@@ -37,7 +37,10 @@ pub(super) fn ground(points: &Points, peaks: &[f64]) -> Ground {
         level = (0..n).map(|i| first + (last - first) * part(i)).collect();
     }
     let sd = points.sd(middles[0]).max(points.sd(middles[1])) / ((2 * reach + 1) as f64).sqrt();
-    Ground { level, sd: vec![sd; n] }
+    Ground {
+        level,
+        sd: vec![sd; n],
+    }
 }
 
 /// Whether the scan is a few separate peaks between two levels.
@@ -56,6 +59,8 @@ pub(super) fn is_step(points: &Points, seeds: &[Seed]) -> bool {
     step > STEP * points.sd(upper)
         && (at(upper) - at(inner)).abs() < LEVEL * step
         && at(upper) - at(inner) < LEVEL * END * step
-        && tops.windows(2).all(|pair| (pair[0]..pair[1]).any(|i| above(i) < low))
+        && tops
+            .windows(2)
+            .all(|pair| (pair[0]..pair[1]).any(|i| above(i) < low))
         && (0..points.len()).all(|i| above(i) > -low)
 }

@@ -36,7 +36,11 @@ pub(super) fn interpolate(knots: &[f64], x: f64) -> f64 {
 impl Smoother {
     /// With at least three knots.
     pub fn new(knots: usize) -> Self {
-        Self { bands: vec![[0.0; 3]; knots], side: vec![0.0; knots], squares: 0.0 }
+        Self {
+            bands: vec![[0.0; 3]; knots],
+            side: vec![0.0; knots],
+            squares: 0.0,
+        }
     }
 
     pub fn add(&mut self, x: f64, y: f64, weight: f64) {
@@ -55,7 +59,10 @@ impl Smoother {
         let mut factor = self.bands.clone();
         factor.extend([[0.0; 3]; 2]);
         for (j, s) in stiffness.iter().enumerate() {
-            for (row, terms) in [[1.0, -2.0, 1.0], [4.0, -2.0, 0.0], [1.0, 0.0, 0.0]].iter().enumerate() {
+            for (row, terms) in [[1.0, -2.0, 1.0], [4.0, -2.0, 0.0], [1.0, 0.0, 0.0]]
+                .iter()
+                .enumerate()
+            {
                 factor[j + row] = std::array::from_fn(|d| factor[j + row][d] + s * terms[d]);
             }
         }
@@ -78,7 +85,11 @@ impl Smoother {
         }
         c.truncate(n);
         factor.truncate(n);
-        Smooth { knots: c, surprise, factor }
+        Smooth {
+            knots: c,
+            surprise,
+            factor,
+        }
     }
 }
 
