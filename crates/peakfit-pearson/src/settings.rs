@@ -40,7 +40,7 @@ pub enum Baseline {
     /// `a·exp(−b·x) + c`, with `a` and `b` not negative.
     Exponential,
     /// One stiff curve through the points where there is no peak, for a whole chromatogram or spectrum.
-    /// It takes the default method, no count or model, and the shape `Auto`, `Pearson`, `Emg` or `Voigt`.
+    /// It takes the default method, and no count or model.
     Smooth,
     /// A step that rises with the area of the peaks, for a photoelectron spectrum.
     Shirley,
@@ -151,7 +151,7 @@ impl Settings {
         if self.baseline == Baseline::Smooth && !crate::whole::is_allowed(self) {
             return Err(Error::Conflict {
                 first: "the smooth baseline",
-                second: "a count, a model, another method, or a shape other than auto, pearson, emg and voigt",
+                second: "a number of peaks, a model, or the genetic or the local method",
             });
         }
         self.wavelength_angstrom

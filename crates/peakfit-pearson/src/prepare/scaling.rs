@@ -50,7 +50,7 @@ impl Scaling {
         let ((origin, last), (low, high)) = (extremes(scan.x()), extremes(scan.y()));
         let profile = Profile {
             shape: settings.shape,
-            doublet: settings.doublet,
+            doublet: settings.doublet, slow_tail: None,
             origin,
             span: last - origin,
         };

@@ -13,6 +13,11 @@ pub(super) trait Convolved {
 
     /// The value at `z`, and its slope.
     fn at(&self, z: f64) -> (f64, f64);
+
+    /// The value of `upper` at `z` less that of `lower`. This curve lies between them, and gave `own` there.
+    fn change(&self, [lower, upper]: [&Self; 2], z: f64, _own: (f64, f64)) -> f64 {
+        upper.at(z).0 - lower.at(z).0
+    }
 }
 
 /// As [`LineShape::fill`](super::LineShape::fill).
@@ -37,7 +42,7 @@ pub(super) fn fill<C: Convolved>(
             value[i] += gain * y;
             slopes[i] -= gain * slope * component.centre_slope / width;
             slopes[n + i] -= gain * slope * z;
-            slopes[2 * n + i] += gain * (upper.at(z).0 - lower.at(z).0) / (more - less);
+            slopes[2 * n + i] += gain * curve.change([&lower, &upper], z, (y, slope)) / (more - less);
         }
     }
 }

@@ -15,10 +15,13 @@ const LEAST_DECAY: f64 = 1e-3;
 /// Beyond this many σ the Gaussian is below rounding.
 const GAUSSIAN_REACH: f64 = 9.0;
 
+/// Below this `τ/σ` the formula for the slope by the asymmetry loses its digits.
+const NEARLY_GAUSSIAN: f64 = 0.3;
+
 pub(super) struct Emg;
 
 /// The value and the slope at `u` deviations, for `decay = τ/σ`. The area is `√(2π)`.
-fn standard(u: f64, decay: f64) -> (f64, f64) {
+pub(super) fn standard(u: f64, decay: f64) -> (f64, f64) {
     let is_near = u.abs() < GAUSSIAN_REACH;
     let gaussian = if is_near { (-0.5 * u * u).exp() } else { 0.0 };
     if decay < LEAST_DECAY {
@@ -37,6 +40,11 @@ fn standard(u: f64, decay: f64) -> (f64, f64) {
     };
     let value = FRAC_PI_2.sqrt() * rate * sum;
     (value, (gaussian - value) * rate)
+}
+
+/// The slope by `decay` of what [`standard`] gave at `u`.
+pub(super) fn by_decay(u: f64, decay: f64, (value, slope): (f64, f64)) -> f64 {
+    (slope - value * (decay - u)) / (decay * decay)
 }
 
 /// Rows of the cube root of the asymmetry, in which the rest is smooth; `τ/σ`; the top; and the width.
@@ -95,6 +103,16 @@ impl Convolved for Curve {
     fn at(&self, z: f64) -> (f64, f64) {
         let (value, slope) = standard(self.top + self.width * z, self.decay);
         (value / self.height, slope * self.width / self.height)
+    }
+
+    fn change(&self, [lower, upper]: [&Self; 2], z: f64, (value, slope): (f64, f64)) -> f64 {
+        if self.decay < NEARLY_GAUSSIAN {
+            return upper.at(z).0 - lower.at(z).0;
+        }
+        let (u, slope) = (self.top + self.width * z, slope / self.width);
+        by_decay(u, self.decay, (value, slope)) * (upper.decay - lower.decay)
+            + slope * (upper.top - lower.top + z * (upper.width - lower.width))
+            - value * (upper.height - lower.height) / self.height
     }
 }
 

@@ -9,6 +9,7 @@ mod pearson;
 mod profile;
 mod pseudo_voigt;
 mod quantity;
+pub(crate) mod slow_tail;
 mod split_pearson;
 mod voigt;
 

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use super::{Doublet, Quantity, Shape};
+use super::{Doublet, Quantity, Shape, slow_tail};
 
 pub(crate) const CENTRE: usize = 0;
 /// The logarithm of the full width at half height.
@@ -40,6 +40,8 @@ impl Line {
 pub(crate) struct Profile {
     pub shape: Shape,
     pub doublet: Option<Doublet>,
+    /// The side, 1 or −1, on which exponentially modified peaks have a [second tail](slow_tail).
+    pub slow_tail: Option<f64>,
     /// The scan's own x is `origin + span·x`.
     pub origin: f64,
     pub span: f64,
@@ -74,9 +76,14 @@ impl Profile {
         [own].into_iter().chain(companion)
     }
 
+    /// How many of a line's `p` matter.
+    pub fn parameters(&self) -> usize {
+        self.slow_tail.map_or(self.shape.parameters(), |_| slow_tail::DECAY + 1)
+    }
+
     /// The columns that [`Self::fill`] needs for the slopes, some of which may be scratch.
     pub fn slope_columns(&self) -> usize {
-        self.shape.parameters().max(3)
+        self.parameters().max(3)
     }
 
     /// Writes the weighted line of height one at the rising `x`, and its slopes one after another.
@@ -102,6 +109,9 @@ impl Profile {
         match components.next() {
             Some(companion) => fill(&[own, companion]),
             None => fill(&[own]),
+        }
+        if let Some(side) = self.slow_tail {
+            slow_tail::add(side, p, x, weights, value, slopes);
         }
     }
 
@@ -158,7 +168,10 @@ impl Profile {
     pub fn reach(&self, line: &Line, widths: f64) -> (f64, f64) {
         // An envelope of where an exponentially modified Gaussian falls to 10⁻⁷.
         let widths = |side: f64| match self.shape {
-            Shape::Emg => 3.0 + 24.0 * (side * line.p[TAIL]).max(0.0).powf(0.75),
+            Shape::Emg => {
+                let slow = self.slow_tail.filter(|&own| own == side).map_or(0.0, |_| slow_tail::reach(&line.p));
+                3.0 + slow.max(24.0 * (side * line.p[TAIL]).max(0.0).powf(0.75))
+            }
             _ => widths,
         };
         let last = self
@@ -174,7 +187,8 @@ impl Profile {
     /// The area over all x, which may be infinite.
     pub fn area(&self, line: &Line) -> f64 {
         let gains: f64 = self.components(line.centre()).map(|part| part.gain).sum();
-        line.height * gains * self.shape.definition().area(&line.p)
+        let slow = self.slow_tail.map_or(0.0, |_| slow_tail::area(&line.p));
+        line.height * gains * self.shape.definition().area(&line.p) + line.height * slow
     }
 
     /// Whether a side falls more slowly than a Lorentzian's.
@@ -222,11 +236,23 @@ pub(crate) mod tests {
             [None, Some(Doublet::COPPER)].map(|doublet| Profile {
                 shape,
                 doublet,
-                origin: 100.0,
+                slow_tail: None, origin: 100.0,
                 span: 5.0,
             })
         };
         Shape::ALL.iter().copied().flat_map(with)
+    }
+
+    fn with_slow_tails() -> [Profile; 2] {
+        [1.0, -1.0].map(|side| Profile { shape: Shape::Emg, doublet: None, slow_tail: Some(side), origin: 0.0, span: 1.0 })
+    }
+
+    #[test]
+    fn a_slow_tail_counts_in_the_area_and_ends_within_reach() {
+        for profile in with_slow_tails() {
+            let (from, to) = profile.reach(&LINE, 0.0);
+            assert!((profile.area_between(&LINE, from, to) / profile.area(&LINE) - 1.0).abs() < 1e-5);
+        }
     }
 
     const LINE: Line = Line {
@@ -256,12 +282,12 @@ pub(crate) mod tests {
     #[test]
     fn slopes_equal_finite_differences() {
         let x: Vec<f64> = (0..101).map(|i| f64::from(i) / 100.0 + 0.003).collect();
-        for profile in profiles() {
+        for profile in profiles().chain(with_slow_tails()) {
             let mut slopes = vec![0.0; profile.slope_columns() * x.len()];
             profile.fill(&LINE.p, &x, &[1.0; 101], &mut [0.0; 101], &mut slopes);
             for (k, slope) in slopes
                 .chunks(x.len())
-                .take(profile.shape.parameters())
+                .take(profile.parameters())
                 .enumerate()
             {
                 let [less, more] = [-1e-6, 1e-6].map(|step| {

@@ -7,8 +7,9 @@ use ndarray::Array2;
 use super::descent::{Part, State, Target, add};
 use super::points::Points;
 use super::seeds::Seed;
+use super::usual::{Prior, Usual};
 use crate::prepare::running_sums;
-use crate::shape::{Line, Profile, Shape, TAIL, WIDTH};
+use crate::shape::{CENTRE, Line, Profile, WIDTH};
 
 /// A longer chain is cut where its peaks are furthest apart, which keeps the cost in proportion to the trace.
 const MOST_SEEDS: usize = 6;
@@ -17,11 +18,12 @@ const POINTS_PER_WIDTH: f64 = 8.0;
 /// No shape is trusted to better than this part of the signal. Without it, the top of a tall peak would
 /// outweigh its tail and all that rides there.
 const SHAPE_ERROR: f64 = 0.003;
-/// How far the logarithm of a width and the shape are expected to differ from the neighbours'. Less steadies
-/// weak peaks, and biases those that do differ.
-const ALIKE: (f64, f64) = (0.3, 0.06);
 /// A line is at most this many times as wide as its seed or its neighbours, and at least this part.
 const WIDTHS: (f64, f64) = (4.0, 0.25);
+/// A line that was seen moves by at most this part of its width.
+const MOVES: f64 = 0.6;
+/// Far more than the range of the data, which is one.
+const ANY_HEIGHT: f64 = 1e3;
 /// A line stands out by this many standard errors.
 const SIGNIFICANT: f64 = 5.0;
 /// An added line gains this much of chi-square, and this part of it.
@@ -30,15 +32,6 @@ const GAIN: (f64, f64) = (30.0, 0.2);
 const MOST_ADDED: usize = 4;
 /// The lines describe the data if chi-square for a point is below this, beyond what chance adds.
 const EXACT: f64 = 1.4;
-
-/// The width and the shape of the peaks in one part of a trace.
-#[derive(Clone, Copy)]
-pub(super) struct Usual {
-    pub width: f64,
-    pub tail: f64,
-    /// Whether other peaks have shown them. Otherwise they are only a start.
-    pub is_known: bool,
-}
 
 #[derive(Clone)]
 pub(super) struct Cluster {
@@ -129,49 +122,27 @@ impl Cluster {
     }
 
     /// A line that starts as `seed`.
-    fn part(
-        &self,
-        profile: Profile,
-        points: &Points,
-        seed: &Seed,
-        usual: Usual,
-        is_seen: bool,
-    ) -> Part {
+    fn part(&self, points: &Points, seed: &Seed, usual: &Usual, is_seen: bool) -> Part {
         let (step, width) = (points.step[points.index(seed.centre)], seed.width);
         let (first, last) = (points.x[self.window.start], points.x[self.window.end - 1]);
-        let free = if is_seen { 0.6 * width } else { last - first };
-        let widest = WIDTHS.0 * width.max(usual.width);
-        let narrowest = (WIDTHS.1 * width.min(usual.width)).max(step).min(widest);
-        // Wings longer than a Lorentzian's would stand in for the baseline.
-        let tails = if profile.shape == Shape::Emg {
-            (-0.85, 0.85)
-        } else {
-            (0.0, 1.0)
+        let free = if is_seen { MOVES * width } else { (last - first).max(step) };
+        let widest = WIDTHS.0 * width.max(usual.width());
+        let narrowest = (WIDTHS.1 * width.min(usual.width())).max(step).min(widest);
+        let mut priors = usual.priors;
+        priors[CENTRE] = Prior {
+            mean: seed.centre,
+            sd: free,
+            limits: ((seed.centre - free).max(first), (seed.centre + free).min(last)),
+        };
+        priors[WIDTH] = Prior { mean: width.ln(), sd: 1.0, limits: (narrowest.ln(), widest.ln()) };
+        let height = Prior {
+            mean: 0.0,
+            sd: ANY_HEIGHT,
+            limits: if seed.height > 0.0 { (0.0, f64::MAX) } else { (f64::MIN, 0.0) },
         };
         Part {
-            line: Line {
-                height: seed.height,
-                ..Line::new(seed.centre, width, usual.tail)
-            },
-            limits: [
-                (
-                    (seed.centre - free).max(first),
-                    (seed.centre + free).min(last),
-                ),
-                (narrowest.ln(), widest.ln()),
-                tails,
-                if seed.height > 0.0 {
-                    (0.0, f64::MAX)
-                } else {
-                    (f64::MIN, 0.0)
-                },
-            ],
-            expected: [
-                (seed.centre, free),
-                (width.ln(), 1.0),
-                (usual.tail, 1.0),
-                (0.0, 1e3),
-            ],
+            line: Line { height: seed.height, p: priors.map(|prior| prior.mean) },
+            priors: std::array::from_fn(|k| *priors.get(k).unwrap_or(&height)),
             is_seen,
         }
     }
@@ -199,8 +170,12 @@ impl Cluster {
         {
             let n = bin.len() as f64;
             let mean = |values: &[f64]| bin.iter().map(|&i| values[i]).sum::<f64>() / n;
-            let variance = mean(&points.variance) / n + (SHAPE_ERROR * mean(signal)).powi(2);
-            target.x.push(mean(&points.x));
+            let x = mean(&points.x);
+            // A steep flank is known no better than a line with modest wings would have it.
+            let flank = |seed: &Seed| seed.height.abs() / (1.0 + (2.0 * (x - seed.centre) / seed.width).powi(2)).powi(2);
+            let size = self.seeds.iter().map(flank).fold(mean(signal).abs(), f64::max);
+            let variance = mean(&points.variance) / n + (SHAPE_ERROR * size).powi(2);
+            target.x.push(x);
             target.y.push(mean(rest));
             target.weights.push(variance.sqrt().recip());
         }
@@ -226,13 +201,14 @@ impl Cluster {
             parts.extend(
                 self.seeds
                     .iter()
-                    .map(|seed| self.part(profile, points, seed, usual, true)),
+                    .map(|seed| self.part(points, seed, &usual, true)),
             );
         }
         let lean = |mut part: Part| {
             if usual.is_known && part.line.height > 0.0 {
-                part.expected[WIDTH] = (usual.width.ln(), ALIKE.0);
-                part.expected[TAIL] = (usual.tail, ALIKE.1);
+                for (own, other) in part.priors.iter_mut().zip(usual.priors).skip(WIDTH) {
+                    *own = Prior { limits: own.limits, ..other };
+                }
             }
             part
         };
@@ -244,7 +220,7 @@ impl Cluster {
             let Some(seed) = missing(&target, &state) else {
                 break;
             };
-            let added = lean(self.part(profile, points, &seed, usual, false));
+            let added = lean(self.part(points, &seed, &usual, false));
             let next = target.descend(state.parts.iter().copied().chain([added]).collect());
             let is_worth = GAIN.0.max(GAIN.1 * state.cost);
             let next = pruned(&target, next);
@@ -253,7 +229,7 @@ impl Cluster {
             }
             state = next;
         }
-        let freedom = target.x.len().saturating_sub(3 * state.parts.len()).max(1) as f64;
+        let freedom = target.x.len().saturating_sub(profile.shape.parameters() * state.parts.len()).max(1) as f64;
         self.misfit = state.residual.iter().map(|r| r * r).sum::<f64>() / freedom;
         self.is_exact = self.misfit < EXACT + 3.0 * (2.0 / freedom).sqrt();
         self.covariance = state.covariance();

@@ -6,13 +6,14 @@
 use std::ops::Range;
 
 use dense_linalg::Cholesky;
-use ndarray::{Array1, Array2};
+use ndarray::{Array1, Array2, aview1};
 
+use super::usual::Prior;
 use crate::shape::{Line, Profile};
 
-/// A line's centre, the logarithm of its width, its shape and its height.
-pub(super) const UNKNOWNS: usize = 4;
-pub(super) const HEIGHT: usize = 3;
+/// A line's centre, the logarithm of its width, up to three of its shape, and its height.
+pub(super) const UNKNOWNS: usize = 6;
+pub(super) const HEIGHT: usize = 5;
 const MOST_STEPS: usize = 40;
 /// The descent ends with a step that gains less than this much of chi-square, plus this part of it.
 const SETTLED: (f64, f64) = (0.02, 2e-3);
@@ -23,9 +24,7 @@ const WINGS: f64 = 50.0;
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Part {
     pub line: Line,
-    pub limits: [(f64, f64); UNKNOWNS],
-    /// What each unknown is expected to be, and within what.
-    pub expected: [(f64, f64); UNKNOWNS],
+    pub priors: [Prior; UNKNOWNS],
     /// Whether it showed in the data. Otherwise it was added for what the others left.
     pub is_seen: bool,
 }
@@ -73,17 +72,21 @@ pub(super) struct State {
     pub cost: f64,
     /// For each line, its first point and the weighted slopes by its unknowns, one after another.
     slopes: Vec<(usize, Vec<f64>)>,
+    /// How many unknowns of a line are in use beside its height.
+    used: usize,
 }
 
 fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
+    let n = a.len().min(b.len());
+    aview1(&a[..n]).dot(&aview1(&b[..n]))
 }
 
 impl State {
     fn column(&self, k: usize) -> (usize, &[f64]) {
         let (first, slopes) = &self.slopes[k / UNKNOWNS];
         let n = slopes.len() / UNKNOWNS;
-        (*first, &slopes[k % UNKNOWNS * n..][..n])
+        let is_used = k % UNKNOWNS < self.used || k % UNKNOWNS == HEIGHT;
+        (*first, &slopes[k % UNKNOWNS * n..][..if is_used { n } else { 0 }])
     }
 
     /// How many standard errors line `k` stands out, were all else known.
@@ -107,7 +110,7 @@ impl State {
                 }
             }
             let mut part = self.parts[a / UNKNOWNS];
-            let (mean, sd) = part.expected[a % UNKNOWNS];
+            let Prior { mean, sd, .. } = part.priors[a % UNKNOWNS];
             matrix[(a, a)] += sd.powi(-2);
             side[a] = dot(own, &self.residual[first..])
                 + (mean - *part.unknown(a % UNKNOWNS)) / (sd * sd);
@@ -131,7 +134,7 @@ impl Target {
         let (mut slopes, mut cost) = (Vec::new(), 0.0);
         for part in &mut parts {
             for k in 0..UNKNOWNS {
-                let ((low, high), (mean, sd)) = (part.limits[k], part.expected[k]);
+                let Prior { mean, sd, limits: (low, high) } = part.priors[k];
                 let value = part.unknown(k);
                 *value = value.max(low).min(high);
                 cost += ((*value - mean) / sd).powi(2);
@@ -139,6 +142,7 @@ impl Target {
             let (line, near) = (part.line, support(self.profile, &part.line, &self.x));
             let mut columns = vec![0.0; UNKNOWNS * near.len()];
             let (own, value) = columns.split_at_mut(HEIGHT * near.len());
+let own = &mut own[..self.profile.slope_columns() * near.len()];
             if !near.is_empty() {
                 self.profile.fill(
                     &line.p,
@@ -158,9 +162,7 @@ impl Target {
         State {
             cost: cost + dot(&residual, &residual),
             parts,
-            residual,
-            slopes,
-        }
+            residual, slopes, used: self.profile.parameters() }
     }
 
     /// The nearest minimum.
@@ -175,7 +177,7 @@ impl Target {
             let (mut matrix, mut side) = state.normal();
             for a in 0..side.len() {
                 let part = &mut state.parts[a / UNKNOWNS];
-                let ((low, high), value) = (part.limits[a % UNKNOWNS], *part.unknown(a % UNKNOWNS));
+                let ((low, high), value) = (part.priors[a % UNKNOWNS].limits, *part.unknown(a % UNKNOWNS));
                 if value <= low && side[a] < 0.0 || value >= high && side[a] > 0.0 {
                     matrix.row_mut(a).fill(0.0);
                     matrix.column_mut(a).fill(0.0);

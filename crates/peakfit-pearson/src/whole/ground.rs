@@ -25,13 +25,13 @@ const FRONT_ROOM: f64 = 2.0;
 const PASSES: usize = 6;
 /// The baseline may pass its limits by this many deviations.
 const SLACK: f64 = 3.0;
-/// Where a fitted peak has been taken off, this part of it is added to the noise.
-const DOUBT: f64 = 0.1;
+/// A point that is further than this many widths from every peak is baseline if it ends the trace.
+const CLEAR: f64 = 2.5;
 /// Points under peaks keep this part of their weight, so that a trace without any baseline has a solution.
 const LEAST_WEIGHT: f64 = 1e-12;
 
 /// The baseline at each point, and its standard error.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(super) struct Ground {
     pub level: Vec<f64>,
     pub sd: Vec<f64>,
@@ -46,6 +46,11 @@ pub(super) fn cover<'a>(points: &Points, seeds: impl Iterator<Item = &'a Seed> +
             .filter(|seed| seed.height * f64::from(sign) > 0.0)
         {
             cover[seed.extent.clone()].fill(sign);
+        }
+    }
+    for end in [0, points.len() - 1] {
+        if seeds.clone().all(|seed| (seed.centre - points.x[end]).abs() > CLEAR * seed.width) {
+            cover[end] = 0;
         }
     }
     cover
@@ -89,16 +94,18 @@ fn front(points: &Points, cover: &[i8], knots: usize) -> usize {
 }
 
 /// The baseline under peaks of a typical `width`. `peaks` is their fitted sum, or zero.
-pub(super) fn smooth(points: &Points, cover: &[i8], peaks: &[f64], width: f64) -> Ground {
+pub(super) fn smooth(points: &Points, cover: &[i8], (peaks, doubt): (&[f64], &[f64]), width: f64) -> Ground {
     let knots = ((KNOTS_PER_WIDTH / width) as usize)
         .min(points.len())
         .max(8);
     let mut smoother = Smoother::new(knots);
     for i in 0..points.len() {
         let share = if cover[i] == 0 { 1.0 } else { LEAST_WEIGHT };
-        let variance = points.variance[i] + (DOUBT * peaks[i]).powi(2);
+        // The doubt is the same all across a width, so it does not average out.
+        let variance = points.variance[i] + doubt[i].powi(2) * (width * points.len() as f64).max(1.0);
         smoother.add(points.x[i], points.y[i] - peaks[i], share / variance);
     }
+    anchor_ends(points, cover, &mut smoother);
     let knot_weight = points.len() as f64 / knots as f64 / upper_median(points.variance.clone());
     // The variance of the curvature that the front adds, starting from the whole range of the data.
     let mut room = vec![1.0; front(points, cover, knots)];
@@ -138,6 +145,17 @@ pub(super) fn smooth(points: &Points, cover: &[i8], peaks: &[f64], width: f64) -
     }
 }
 
+/// Where peaks run on to an end of the trace, the baseline there is about the lowest point on the way.
+fn anchor_ends(points: &Points, cover: &[i8], smoother: &mut Smoother) {
+    let (n, gaps) = (points.len(), gaps(cover));
+    for (end, gap) in [(0, gaps.first()), (n - 1, gaps.last())] {
+        let Some(gap) = gap.filter(|_| cover[end] != 0) else { continue };
+        let near = gap.clone().filter(|&i| 2 * i.abs_diff(end) < n && cover[i] >= 0);
+        let lowest = near.map(|i| points.y[i]).reduce(f64::min).unwrap_or(points.y[end]);
+        smoother.add(points.x[end], lowest, points.variance[end].recip());
+    }
+}
+
 /// Anchors the curve where it is furthest beyond its limits under each cluster. Returns whether it was anywhere.
 fn hold(points: &Points, cover: &[i8], smooth: &Smooth, smoother: &mut Smoother) -> bool {
     let level = |i: usize| interpolate(&smooth.knots, points.x[i]);
@@ -145,10 +163,10 @@ fn hold(points: &Points, cover: &[i8], smooth: &Smooth, smoother: &mut Smoother)
     let mut was_beyond = false;
     for gap in gaps(cover) {
         let ends = [gap.start, gap.end - 1].map(|i| level(i).min(means.around(i, reach)));
-        let has_dip = cover[gap.clone()].contains(&-1);
+        let has_dip = |i: usize| cover[i.saturating_sub(reach)..(i + reach + 1).min(cover.len())].contains(&-1);
         let limited = |i: usize| {
             let floor = level(i).max(ends[0].min(ends[1]));
-            if has_dip {
+            if has_dip(i) {
                 floor
             } else {
                 floor.min(means.around(i, reach))

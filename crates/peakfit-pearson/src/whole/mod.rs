@@ -11,6 +11,7 @@
 mod cluster;
 mod descent;
 mod ground;
+mod kind;
 mod pieces;
 mod points;
 mod report;
@@ -18,33 +19,28 @@ mod rows;
 mod seeds;
 mod shirley;
 mod smoother;
+mod stray;
+mod usual;
 
-use dense_linalg::upper_median;
 use evo_core::Monitor;
 
-use self::cluster::{Cluster, Usual};
+use self::cluster::Cluster;
 use self::ground::Ground;
+use self::kind::Kind;
 use self::points::Points;
-pub(crate) use self::points::spikes;
+pub(crate) use self::pieces::along;
+pub(crate) use self::stray::{cliff, spikes};
 use self::seeds::Seed;
 use crate::prepare::{Data, Scaling};
 use crate::result::Fit;
 use crate::settings::{Baseline, Method, Settings};
-use crate::shape::{Line, Profile, Shape, TAIL};
+use crate::shape::{Profile, Shape};
 
-/// A scan is a crowded region if it has at most this many seeds, and the widths of the major ones add up to
-/// this part of it. Too little of it is then baseline to anchor one.
-const CROWDED: (usize, f64) = (12, 0.1);
-/// The shape is chosen on this many of the tallest clusters.
-const SAMPLES: usize = 5;
-/// A later shape, or a doublet, must lower the mean logarithm of their misfits by this much.
-const BETTER: f64 = 0.05;
+/// The typical width of a trace without peaks, which sets how closely its baseline may bend.
+const ANY_WIDTH: f64 = 0.02;
+/// This part of a fitted peak may belong to the baseline.
+const DOUBT: f64 = 0.1;
 const ROUNDS: usize = 4;
-/// The usual width and shape are the medians of this many peaks nearby that stand this far above the noise.
-const NEIGHBOURS: usize = 5;
-const STRONG: f64 = 30.0;
-/// A seed within this part of its width of a Kα2 line is that line.
-const ON_COMPANION: f64 = 0.6;
 
 /// A trace while it is fitted.
 struct Run<'a> {
@@ -58,6 +54,7 @@ struct Run<'a> {
     peaks: Vec<f64>,
     /// The typical width.
     width: f64,
+    m_range: (f64, f64),
 }
 
 /// Whether these settings leave room for this module.
@@ -66,11 +63,7 @@ pub(crate) fn is_allowed(settings: &Settings) -> bool {
     settings.method == Method::Auto
         && settings.peaks.is_none()
         && settings.model.is_none()
-        && matches!(
-            settings.shape,
-            Shape::Auto | Shape::Pearson | Shape::Emg | Shape::Voigt
-        )
-        && (is_own || settings.baseline == Baseline::Auto && settings.shape != Shape::Pearson)
+        && (is_own || settings.baseline == Baseline::Auto && matches!(settings.shape, Shape::Auto | Shape::Emg | Shape::Voigt))
 }
 
 /// The fit of a whole trace, or `None` for a crowded region or if cancelled. `variances` are of the weighted points.
@@ -83,43 +76,43 @@ pub(crate) fn fit(
 ) -> Option<Fit> {
     let points = &Points::new(data, variances);
     let first = seeds::find(points, None, monitor);
-    let covered: f64 = seeds::major(&first).map(|seed| seed.width).sum();
-    let is_crowded = first.len() <= CROWDED.0 && covered > CROWDED.1;
-    let baseline = match settings.baseline {
-        Baseline::Auto if first.is_empty() => return None,
-        Baseline::Auto if is_crowded => {
-            shirley::is_step(points, &first).then_some(Baseline::Shirley)?
-        }
-        Baseline::Auto => Baseline::Smooth,
-        named => named,
+    let kind = kind::of(points, &first);
+    let baseline = match (settings.baseline, kind) {
+        (Baseline::Auto, Kind::Dense) => return None,
+        (Baseline::Auto, Kind::Step) => Baseline::Shirley,
+        (Baseline::Auto, _) => Baseline::Smooth,
+        (named, _) => named,
     };
     let mut run = Run {
         points,
         profile: scaling.profile,
         baseline,
-        ground: Ground {
-            level: Vec::new(),
-            sd: Vec::new(),
-        },
+        ground: Ground::default(),
         clusters: Vec::new(),
         peaks: vec![0.0; points.len()],
-        width: seeds::typical_width(&first).unwrap_or(CROWDED.1),
+        width: seeds::typical_width(&first).unwrap_or(ANY_WIDTH),
+        m_range: settings.m_range,
     };
-    run.ground = run.ground_beside(first.iter());
+    run.ground = run.ground_beside(first.iter(), &run.peaks);
     let seeds = seeds::find(points, Some(&run.ground.level), monitor);
-    run.ground = run.ground_beside(seeds.iter());
-    run.profile = run.likeliest_profile(&seeds, settings);
-    run.clusters = cluster::gather(
-        points,
-        &run.signal(),
-        &without_companions(&seeds, run.profile),
-    );
+    run.ground = run.ground_beside(seeds.iter(), &run.peaks);
+    let asymmetry;
+    (run.profile, asymmetry) = run.likeliest_profile(&seeds, settings);
+    if (settings.baseline, kind) == (Baseline::Auto, Kind::Region) && !kind::is_chromatogram(run.profile, asymmetry) {
+        return None;
+    }
+    let seeds = seeds::without_companions(&seeds, run.profile);
+    let has_wings = !matches!(run.profile.shape, Shape::Emg | Shape::Gaussian);
+    if has_wings {
+        run.ground = run.ground_beside(seeds.iter(), &seeds::wings(points, &seeds));
+    }
+    run.clusters = cluster::gather(points, &run.signal(), &seeds);
     for round in 0..ROUNDS {
         if round > 0 {
             let inexact = run.clusters.iter().filter(|cluster| !cluster.is_exact);
-            run.ground.level = run
-                .ground_beside(inexact.flat_map(|cluster| &cluster.seeds))
-                .level;
+            let doubt: Vec<f64> = run.peaks.iter().map(|peak| DOUBT * peak).collect();
+            let ground = run.ground_beside(inexact.flat_map(|cluster| &cluster.seeds), &doubt);
+            run.ground.level = ground.level;
         }
         run.fit_clusters(round, monitor)?;
         monitor.report((round + 1) as f64 / ROUNDS as f64);
@@ -142,36 +135,13 @@ pub(crate) fn shirley_under(
     )
 }
 
-/// `seeds` without the Kα2 lines of taller ones, whose points go to those.
-fn without_companions(seeds: &[Seed], profile: Profile) -> Vec<Seed> {
-    let mut kept: Vec<Seed> = Vec::new();
-    for seed in seeds {
-        let explains = |host: &&mut Seed| {
-            let mut lines = profile.components(host.centre).skip(1);
-            host.height > seed.height
-                && lines.any(|line| {
-                    (line.centre - seed.centre).abs() < ON_COMPANION * seed.width.max(host.width)
-                })
-        };
-        match kept.iter_mut().rev().take(NEIGHBOURS).find(explains) {
-            Some(host) => host.extent.end = host.extent.end.max(seed.extent.end),
-            None => kept.push(seed.clone()),
-        }
-    }
-    kept
-}
-
 impl Run<'_> {
-    /// The baseline of the data less the lines so far, from the points outside `seeds`.
-    fn ground_beside<'a>(&self, seeds: impl Iterator<Item = &'a Seed> + Clone) -> Ground {
+    /// The baseline of the data less the lines so far, from the points outside `seeds`. Each of those may
+    /// still hold a `doubt` of peak.
+    fn ground_beside<'a>(&self, seeds: impl Iterator<Item = &'a Seed> + Clone, doubt: &[f64]) -> Ground {
         match self.baseline {
             Baseline::Shirley => shirley::ground(self.points, &self.peaks),
-            _ => ground::smooth(
-                self.points,
-                &ground::cover(self.points, seeds),
-                &self.peaks,
-                self.width,
-            ),
+            _ => ground::smooth(self.points, &ground::cover(self.points, seeds), (&self.peaks, doubt), self.width),
         }
     }
 
@@ -185,97 +155,11 @@ impl Run<'_> {
             .collect()
     }
 
-    fn start(&self, profile: Profile) -> Usual {
-        let tail = if profile.shape == Shape::Emg {
-            0.0
-        } else {
-            0.4
-        };
-        Usual {
-            width: self.width,
-            tail,
-            is_known: false,
-        }
-    }
-
-    /// The shape, with or without a doublet, that suits the tallest clusters best.
-    fn likeliest_profile(&self, seeds: &[Seed], settings: &Settings) -> Profile {
-        let shapes = match (settings.shape, self.baseline) {
-            (Shape::Auto, Baseline::Shirley) => vec![Shape::Voigt],
-            (Shape::Auto, _) => vec![Shape::Emg, Shape::Pearson],
-            (shape, _) => vec![shape],
-        };
-        let mut doublets = vec![settings.doublet];
-        doublets.extend(
-            settings
-                .possible_doublet
-                .filter(|_| settings.doublet.is_none())
-                .map(Some),
-        );
-        let signal = self.signal();
-        let mut samples = cluster::gather(self.points, &signal, seeds);
-        samples.sort_by(|a, b| b.tallest().total_cmp(&a.tallest()));
-        samples.truncate(SAMPLES);
-        let score = |profile: Profile| {
-            let misfit = |sample: &Cluster| {
-                let mut own = Cluster {
-                    seeds: without_companions(&sample.seeds, profile),
-                    ..sample.clone()
-                };
-                own.fit(
-                    profile,
-                    self.points,
-                    (&signal, &mut signal.clone()),
-                    self.start(profile),
-                    false,
-                );
-                own.misfit.ln()
-            };
-            samples.iter().map(misfit).sum::<f64>() / samples.len() as f64
-        };
-        let with = |doublet| {
-            shapes.iter().map(move |&shape| Profile {
-                shape,
-                doublet,
-                ..self.profile
-            })
-        };
-        let scored = doublets
-            .into_iter()
-            .flat_map(with)
-            .map(|profile| (profile, score(profile)));
-        let best = scored.reduce(|best, next| if next.1 < best.1 - BETTER { next } else { best });
-        best.map_or(self.profile, |best| best.0)
-    }
-
-    /// What the `strong` lines nearest to `centre` are like. They are by rising centre.
-    fn usual(&self, strong: &[Line], centre: f64) -> Usual {
-        let after = strong.partition_point(|line| line.centre() < centre);
-        let first = after
-            .saturating_sub(NEIGHBOURS / 2)
-            .min(strong.len().saturating_sub(NEIGHBOURS));
-        let near = &strong[first..strong.len().min(first + NEIGHBOURS)];
-        if near.is_empty() {
-            return self.start(self.profile);
-        }
-        Usual {
-            width: upper_median(near.iter().map(Line::width).collect()),
-            tail: upper_median(near.iter().map(|line| line.p[TAIL]).collect()),
-            is_known: true,
-        }
-    }
-
     /// Fits each cluster, the tallest first, since their tails lie under the others.
     fn fit_clusters(&mut self, round: usize, monitor: &Monitor) -> Option<()> {
         let (points, signal) = (self.points, self.signal());
         let mut rest: Vec<f64> = signal.iter().zip(&self.peaks).map(|(y, p)| y - p).collect();
-        let parts = self.clusters.iter().flat_map(|cluster| &cluster.parts);
-        let mut strong: Vec<Line> = parts
-            .filter(|part| part.is_seen)
-            .map(|part| part.line)
-            .collect();
-        strong.retain(|line| line.height > STRONG * points.sd(points.index(line.centre())));
-        strong.sort_by(|a, b| a.centre().total_cmp(&b.centre()));
+        let examples = self.examples();
         let mut order: Vec<usize> = (0..self.clusters.len()).collect();
         order.sort_by(|&a, &b| {
             self.clusters[b]
@@ -286,7 +170,7 @@ impl Run<'_> {
             if monitor.is_cancelled() {
                 return None;
             }
-            let usual = self.usual(&strong, self.clusters[k].seeds[0].centre);
+            let usual = self.usual(&examples, self.clusters[k].seeds[0].centre);
             let cluster = &mut self.clusters[k];
             if round == 1 {
                 cluster.widen(points, &self.peaks);

@@ -46,6 +46,19 @@ pub(super) fn of(points: &Points, ground: &Ground, scaling: &Scaling) -> Vec<Bas
     pieces
 }
 
+/// A baseline that is the data themselves, straight from point to point.
+pub(crate) fn along(x: &[f64], y: &[f64]) -> Vec<BaselinePiece> {
+    let piece = |i: usize| BaselinePiece {
+        from: x[i - 1],
+        to: x[i],
+        origin: 0.5 * (x[i - 1] + x[i]),
+        coefficients: [0.5 * (y[i - 1] + y[i]), (y[i] - y[i - 1]) / (x[i] - x[i - 1])].map(|value| Estimate { value, sd: None }).to_vec(),
+        amplitude: None,
+        rate: None,
+    };
+    (1..x.len()).filter(|&i| x[i] > x[i - 1]).map(piece).collect()
+}
+
 /// The polynomial through `nodes`, from the constant up, by Newton's divided differences.
 fn through(nodes: &[(f64, f64)]) -> Vec<f64> {
     let n = nodes.len();

@@ -5,24 +5,19 @@ use dense_linalg::upper_median;
 use crate::prepare::{Data, running_sums};
 
 /// The fourth difference of white noise has this many times its deviation.
-const FOURTH_GAIN: f64 = 8.37;
+pub(super) const FOURTH_GAIN: f64 = 8.37;
 /// The median size of a standard normal variable.
 const MEDIAN_SIZE: f64 = 0.6745;
 /// The noise is measured again in blocks of this many points, and believed where it is this many times the
 /// noise of the whole, which chance does not give.
 const BLOCK: usize = 64;
 const LOUDER: f64 = 1.6;
-/// In standard errors of a fourth difference: a spike passes the first, and noise stays below the second.
-const SPIKE: f64 = 5.0;
-const QUIET: f64 = 3.5;
-/// Mending a spike leaves at most the first part of its fourth difference, or in noise the second. A Gaussian
-/// leaves 0.2 if it is 1.5 points wide, and 0.6 if 2.4.
-const LEFT_BY_SPIKE: (f64, f64) = (0.08, 0.35);
-/// A top is saturated if this many points hold the greatest value, and as many further on the trace has
+/// A top is saturated if this many points hold the greatest value, and half as many further on the trace has
 /// fallen by this many deviations. A top that is only rounded falls by less.
 const LEAST_FLAT: usize = 3;
-const FALL: f64 = 30.0;
-
+const FALL: f64 = 15.0;
+/// Where noise was added after the top was cut, it is flat to this many deviations, and must fall by this many.
+const NOISY_TOP: (f64, f64) = (6.0, 100.0);
 /// A step this many times the one beside it is a gap, for which no point stands.
 const GAP: f64 = 4.5;
 
@@ -95,12 +90,12 @@ impl Means {
     }
 }
 
-fn fourth(y: &[f64], i: usize) -> f64 {
+pub(super) fn fourth(y: &[f64], i: usize) -> f64 {
     y[i - 2] + y[i + 2] - 4.0 * (y[i - 1] + y[i + 1]) + 6.0 * y[i]
 }
 
 /// Column bleed and a solvent front bring noise of their own.
-fn with_local_noise(data: &Data, variances: &[f64]) -> Vec<f64> {
+pub(super) fn with_local_noise(data: &Data, variances: &[f64]) -> Vec<f64> {
     let y = &data.y;
     let mut variance: Vec<f64> = variances
         .iter()
@@ -124,38 +119,20 @@ fn with_local_noise(data: &Data, variances: &[f64]) -> Vec<f64> {
     variance
 }
 
-/// A spike is one point without which the trace is smooth.
-pub(crate) fn spikes(data: &Data, variances: &[f64]) -> impl Iterator<Item = usize> {
-    let (y, variance) = (&data.y, with_local_noise(data, variances));
-    let is_spike = move |&i: &usize| {
-        if i < 4 || i + 4 >= y.len() {
-            return false;
-        }
-        let (own, sd) = (fourth(y, i), FOURTH_GAIN * variance[i].sqrt());
-        let allowed = (QUIET * sd).clamp(LEFT_BY_SPIKE.0 * own.abs(), LEFT_BY_SPIKE.1 * own.abs());
-        let beside = [(i - 2, 1.0), (i - 1, -4.0), (i + 1, -4.0), (i + 2, 1.0)];
-        own.abs() > SPIKE * sd
-            && beside
-                .iter()
-                .all(|&(j, gain)| (fourth(y, j) - gain * own / 6.0).abs() < allowed)
-    };
-    (0..y.len()).filter(is_spike)
-}
-
 fn saturated(y: &[f64], variance: &[f64]) -> Vec<bool> {
     let top = y.iter().copied().fold(f64::MIN, f64::max);
-    let (mut flags, mut first) = (vec![false; y.len()], 0usize);
-    for run in y.chunk_by(|a, b| a == b) {
-        let end = first + run.len();
-        let falls = |i: usize| top - y[i] > FALL * variance[i].sqrt();
-        if run[0] == top
-            && run.len() >= LEAST_FLAT
-            && falls(first.saturating_sub(run.len()))
-            && falls((end + run.len()).min(y.len()) - 1)
-        {
-            flags[first..end].fill(true);
+    let mut flags = vec![false; y.len()];
+    for (flat, fall) in [(0.0, FALL), NOISY_TOP] {
+        let is_top: Vec<bool> = y.iter().zip(variance).map(|(y, v)| top - y <= flat * v.sqrt()).collect();
+        let falls = |i: usize| top - y[i] > fall * variance[i].sqrt();
+        let mut first = 0usize;
+        for run in is_top.chunk_by(|a, b| a == b) {
+            let (end, further) = (first + run.len(), run.len().div_ceil(2));
+            if run[0] && run.len() >= LEAST_FLAT && falls(first.saturating_sub(further)) && falls((end + further).min(y.len()) - 1) {
+                flags[first..end].fill(true);
+            }
+            first = end;
         }
-        first = end;
     }
     flags
 }

@@ -8,17 +8,18 @@ use super::{Run, pieces};
 use crate::prepare::Scaling;
 use crate::result::{Estimate, Fit, Peak, PlainArea, Warning, bragg, scherrer_nm, share};
 use crate::settings::Settings;
-use crate::shape::{CENTRE, Line, Profile, Quantity, TAIL, WIDTH};
+use crate::shape::{CENTRE, Line, Profile, Quantity, WIDTH};
 
 /// An exponent beyond this is a Gaussian's.
 const MOST_M: f64 = 1e3;
 
 pub(super) fn assemble(run: &Run, scaling: &Scaling, settings: &Settings) -> Fit {
     let (points, signal) = (run.points, run.signal());
+    let is_faithful = rows::is_faithful(run);
     let rows = run
         .clusters
         .iter()
-        .flat_map(|cluster| rows::of(run, cluster, &signal));
+        .flat_map(|cluster| rows::of(run, cluster, &signal, is_faithful));
     let mut peaks: Vec<Peak> = rows.map(|row| peak(run, &row, scaling, settings)).collect();
     peaks.sort_by(|a, b| a.centre.value.total_cmp(&b.centre.value));
     share(&mut peaks);
@@ -77,8 +78,11 @@ fn outline(profile: Profile, lines: &[Line]) -> [f64; 4] {
 
 fn peak(run: &Run, row: &Row, scaling: &Scaling, settings: &Settings) -> Peak {
     let (profile, line) = (run.profile, row.lines[0]);
-    let [centre, height, width, asymmetry] = match row.lines.len() {
-        1 => [line.centre(), line.height, line.width(), line.p[TAIL]],
+    let [centre, height, width, asymmetry] = match (row.lines.len(), profile.slow_tail) {
+        (1, None) => {
+            let asymmetry = profile.shape.place_of(Quantity::Asymmetry).map_or(0.0, |place| line.p[place]);
+            [line.centre(), line.height, line.width(), asymmetry]
+        }
         _ => outline(profile, &row.lines),
     };
     let estimate = |k: usize, value: f64| Estimate {
@@ -116,10 +120,10 @@ fn peak(run: &Run, row: &Row, scaling: &Scaling, settings: &Settings) -> Peak {
         centre,
         height: estimate(HEIGHT, height).times(scaling.unit),
         fwhm,
-        m: own(Quantity::M, line.p[TAIL]).map(exponent),
-        m_upper: None,
-        asymmetry: own(Quantity::Asymmetry, asymmetry),
-        eta: own(Quantity::Eta, line.p[TAIL]),
+        m: own(Quantity::M).map(exponent),
+        m_upper: own(Quantity::MUpper).map(exponent),
+        asymmetry: own(Quantity::Asymmetry).map(|own| own.mapped(asymmetry, 1.0)),
+        eta: own(Quantity::Eta),
         area: row.area.times(unit),
         area_share: Estimate {
             value: 0.0,

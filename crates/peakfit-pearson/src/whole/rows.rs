@@ -6,16 +6,19 @@ use ndarray::Array1;
 
 use super::Run;
 use super::cluster::Cluster;
-use super::descent::{HEIGHT, UNKNOWNS, add};
+use super::descent::{HEIGHT, Part, UNKNOWNS, add};
 use crate::result::{Estimate, Flag};
 use crate::shape::Line;
 
-/// An added line is a peak of its own if it is this many mean widths from every other peak, which is a
-/// resolution of 0.6, and its width is within this factor of the nearest one's.
-const APART: f64 = 1.0;
+/// Lines are peaks of their own if they are this many mean widths apart: the first where the shape describes
+/// the trace, which is a resolution of 0.3, and otherwise the second, where two equal peaks show a valley.
+const APART: (f64, f64) = (0.5, 0.9);
+/// An added line must also have the width of the nearest peak to within this factor.
 const ALIKE: f64 = 1.6;
-/// Where the lines do not describe the data, it must also be this part of the signal at its place.
+/// Where the shape does not describe the trace, it must be this part of the signal at its place.
 const OWN: f64 = 0.75;
+/// The shape describes the trace if two thirds of this many of the tallest peaks took one line each.
+const TALLEST: usize = 9;
 /// What the lines leave is shared out by their heights there, each given wings of this part of its height.
 const WINGS: f64 = 0.02;
 /// The fitted area stands if the data's is within this many errors, or within this part of it.
@@ -32,6 +35,9 @@ const SATURATED_ERROR: f64 = 0.1;
 /// A peak that overlaps others is unresolved if its error is this part of its area.
 const VAGUE: f64 = 0.25;
 
+/// A line of fewer points than this in its width can hide area between them.
+const COARSE: f64 = 3.0;
+
 /// One peak, in the units of the points.
 pub(super) struct Row {
     /// The first is the main one.
@@ -45,34 +51,65 @@ pub(super) struct Row {
     pub flags: Vec<Flag>,
 }
 
-/// The parts of each peak, by rising centre.
-fn members(run: &Run, cluster: &Cluster, signal: &[f64]) -> Vec<Vec<usize>> {
+/// Whether the shape describes the peaks of this trace, so that a further line is a further compound.
+pub(super) fn is_faithful(run: &Run) -> bool {
+    let mut peaks: Vec<(f64, bool)> = Vec::new();
+    for cluster in &run.clusters {
+        for part in cluster.parts.iter().filter(|part| part.is_seen) {
+            let is_near = |other: &Part| !other.is_seen && distance(&part.line, &other.line) < APART.1;
+            peaks.push((part.line.height, cluster.is_exact && !cluster.parts.iter().any(is_near)));
+        }
+    }
+    peaks.sort_by(|a, b| b.0.total_cmp(&a.0));
+    // A weak peak fits any shape.
+    let least = peaks.first().map_or(0.0, |tallest| WINGS * tallest.0);
+    peaks.truncate(TALLEST.min(peaks.partition_point(|peak| peak.0 >= least)));
+    3 * peaks.iter().filter(|peak| peak.1).count() >= 2 * peaks.len()
+}
+
+/// In mean widths.
+fn distance(a: &Line, b: &Line) -> f64 {
+    2.0 * (a.centre() - b.centre()).abs() / (a.width() + b.width())
+}
+
+/// The parts of each peak, by rising centre, and the main part first.
+fn members(run: &Run, cluster: &Cluster, signal: &[f64], is_faithful: bool) -> Vec<Vec<usize>> {
     let line = |k: usize| &cluster.parts[k].line;
-    let (seen, mut added): (Vec<usize>, Vec<usize>) =
-        (0..cluster.parts.len()).partition(|&k| cluster.parts[k].is_seen);
-    let mut rows: Vec<Vec<usize>> = seen.into_iter().map(|k| vec![k]).collect();
-    added.sort_by(|&a, &b| line(b).height.abs().total_cmp(&line(a).height.abs()));
-    for k in added {
-        let own = line(k);
-        let claim = |row: &Vec<usize>| {
-            wings(line(row[0]), own.centre()) * (line(row[0]).height * own.height).signum()
-        };
-        let is_apart = rows.iter().all(|row| {
-            let other = line(row[0]);
-            (other.centre() - own.centre()).abs() > APART * 0.5 * (other.width() + own.width())
-        });
+    let is_trusted = is_faithful && cluster.is_exact;
+    let mut order: Vec<usize> = (0..cluster.parts.len()).collect();
+    order.sort_by(|&a, &b| line(b).height.abs().total_cmp(&line(a).height.abs()));
+    order.sort_by_key(|&k| !cluster.parts[k].is_seen);
+    let mut rows: Vec<Vec<usize>> = Vec::new();
+    for k in order {
+        let (own, is_seen) = (line(k), cluster.parts[k].is_seen);
+        let is_kin = |row: &Vec<usize>| line(row[0]).height * own.height > 0.0;
+        let mut kin = rows.iter().filter(|row| is_kin(row));
+        let least = if is_trusted { APART.0 } else { APART.1 };
+        let is_apart = kin.all(|row| distance(own, line(row[0])) > least || is_seen && has_valley(run, signal, own, line(row[0])));
         let shows = own.height / signal[run.points.index(own.centre())] > OWN;
-        let is_own = |row: &Vec<usize>| {
-            let is_alike = (own.width() / line(row[0]).width()).ln().abs() < ALIKE.ln();
-            is_apart && is_alike && (cluster.is_exact || shows)
+        let is_own = |host: &Line| {
+            let is_alike = (own.width() / host.width()).ln().abs() < ALIKE.ln();
+            is_apart && (is_seen || is_alike && (is_trusted || shows))
         };
-        match rows.iter_mut().max_by(|a, b| claim(a).total_cmp(&claim(b))) {
-            Some(row) if !is_own(row) => row.push(k),
+        let claim = |row: &Vec<usize>| wings(line(row[0]), own.centre());
+        match rows.iter_mut().filter(|row| is_kin(row)).max_by(|a, b| claim(a).total_cmp(&claim(b))) {
+            Some(row) if !is_own(line(row[0])) => row.push(k),
             _ => rows.push(vec![k]),
         }
     }
+    for row in &mut rows {
+        row.sort_by(|&a, &b| line(b).height.abs().total_cmp(&line(a).height.abs()));
+    }
     rows.sort_by(|a, b| line(a[0]).centre().total_cmp(&line(b[0]).centre()));
     rows
+}
+
+/// Whether the data fall between the tops of two lines by more than noise.
+fn has_valley(run: &Run, signal: &[f64], a: &Line, b: &Line) -> bool {
+    const DEVIATIONS: f64 = 6.0;
+    let [i, j] = [a, b].map(|line| run.points.index(line.centre()));
+    let least = signal[i].abs().min(signal[j].abs());
+    (i.min(j)..i.max(j)).any(|k| signal[k].abs() < least - DEVIATIONS * run.points.sd(k))
 }
 
 /// A Lorentzian of the line's size.
@@ -88,7 +125,7 @@ fn fitted(run: &Run, cluster: &Cluster, row: &[usize]) -> (f64, Option<f64>) {
         let part = cluster.parts[k];
         let own = run.profile.area(&part.line);
         area += own;
-        for j in 0..HEIGHT {
+        for j in 0..run.profile.parameters() {
             let (mut moved, step) = (part.line, if part.line.p[j] > 0.5 { -STEP } else { STEP });
             moved.p[j] += step;
             gradient[UNKNOWNS * k + j] = (run.profile.area(&moved) - own) / step;
@@ -100,9 +137,9 @@ fn fitted(run: &Run, cluster: &Cluster, row: &[usize]) -> (f64, Option<f64>) {
 }
 
 /// `signal` is the data less the baseline.
-pub(super) fn of(run: &Run, cluster: &Cluster, signal: &[f64]) -> Vec<Row> {
+pub(super) fn of(run: &Run, cluster: &Cluster, signal: &[f64], is_faithful: bool) -> Vec<Row> {
     let (points, window) = (run.points, cluster.window.clone());
-    let (x, members) = (&points.x[window.clone()], members(run, cluster, signal));
+    let (x, members) = (&points.x[window.clone()], members(run, cluster, signal, is_faithful));
     let main = |r: usize| &cluster.parts[members[r][0]].line;
     let curve = |row: &Vec<usize>| {
         let mut sum = vec![0.0; x.len()];
@@ -139,12 +176,12 @@ pub(super) fn of(run: &Run, cluster: &Cluster, signal: &[f64]) -> Vec<Row> {
             base += share * run.ground.sd[i];
             sampled += points.step[i] * curves[r][j];
         }
-        // A line of two or three points can hide area between them.
         let inside = |&k: &usize| {
             run.profile
                 .area_between(&cluster.parts[k].line, x[0], x[x.len() - 1])
         };
-        let change = left + sampled - members[r].iter().map(inside).sum::<f64>();
+        let is_coarse = line.width() < COARSE * points.step[points.index(line.centre())];
+        let change = left + if is_coarse { sampled - members[r].iter().map(inside).sum::<f64>() } else { 0.0 };
         let is_saturated = points.is_saturated[own.clone()].contains(&true);
         let is_changed =
             !is_saturated && change.abs() > (AGREES.0 * noise.sqrt()).max(AGREES.1 * area.abs());

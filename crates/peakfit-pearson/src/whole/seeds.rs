@@ -7,6 +7,7 @@ use evo_core::Monitor;
 use super::points::{Means, Points};
 use crate::prepare::Data;
 use crate::search::bumps::{self, Bump};
+use crate::shape::Profile;
 
 /// A bump is baseline if it is wider than this part of the trace, or than this many typical widths.
 const BROAD: (f64, f64) = (0.125, 10.0);
@@ -29,6 +30,10 @@ const DECAY: f64 = 0.8;
 const RISE: f64 = 0.2;
 /// A bump in the data less the baseline stands this many standard errors above that baseline.
 const STANDS: f64 = 4.0;
+
+/// A seed within this part of its width of the Kα2 line of one of this many seeds before it is that line.
+const ON_COMPANION: f64 = 0.6;
+const HOSTS: usize = 5;
 
 #[derive(Clone, Debug)]
 pub(super) struct Seed {
@@ -93,8 +98,31 @@ pub(super) fn find(points: &Points, baseline: Option<&[f64]>, monitor: &Monitor)
     }
     let widest = typical_width(&seeds).map_or(0.0, |width| BROAD.1 * width);
     seeds.retain(|seed| seed.width < widest);
+    merge_saturated(points, baseline, &mut seeds);
     seeds.sort_by(|a, b| a.centre.total_cmp(&b.centre));
     seeds
+}
+
+/// The corners of a top that is cut off look like two peaks. Each such top gets one seed.
+fn merge_saturated(points: &Points, baseline: Option<&[f64]>, seeds: &mut Vec<Seed>) {
+    let mut first = 0;
+    for run in points.is_saturated.chunk_by(|a, b| a == b) {
+        let top = first..first + run.len();
+        first = top.end;
+        if !run[0] {
+            continue;
+        }
+        let height = points.y[top.start] - baseline.map_or(0.0, |level| level[top.start]);
+        let is_low = |&i: &usize| points.y[i] < points.y[top.start] - 0.5 * height;
+        let from = (0..top.start).rev().find(is_low).unwrap_or(0);
+        let to = (top.end..points.len()).find(is_low).unwrap_or(points.len() - 1);
+        let mut extent = from.saturating_sub(to - from)..(2 * to - from).min(points.len());
+        for seed in seeds.extract_if(.., |seed| (from..=to).contains(&points.index(seed.centre))) {
+            extent = extent.start.min(seed.extent.start)..extent.end.max(seed.extent.end);
+        }
+        let centre = 0.5 * (points.x[top.start] + points.x[top.end - 1]);
+        seeds.push(Seed { centre, width: points.x[to] - points.x[from], height, extent });
+    }
 }
 
 /// The trace with the sign that makes the bumps in question point up.
@@ -159,4 +187,36 @@ impl View<'_> {
                 + 1,
         )
     }
+}
+
+/// `seeds` without the Kα2 lines of taller ones, whose points go to those.
+pub(super) fn without_companions(seeds: &[Seed], profile: Profile) -> Vec<Seed> {
+    let mut kept: Vec<Seed> = Vec::new();
+    for seed in seeds {
+        let explains = |host: &&mut Seed| {
+            let mut lines = profile.components(host.centre).skip(1);
+            host.height > seed.height
+                && lines.any(|line| {
+                    (line.centre - seed.centre).abs() < ON_COMPANION * seed.width.max(host.width)
+                })
+        };
+        match kept.iter_mut().rev().take(HOSTS).find(explains) {
+            Some(host) => host.extent.end = host.extent.end.max(seed.extent.end),
+            None => kept.push(seed.clone()),
+        }
+    }
+    kept
+}
+
+
+/// How much the wings of `seeds` may add to each point, if they are Lorentzian.
+pub(super) fn wings(points: &Points, seeds: &[Seed]) -> Vec<f64> {
+    let mut sum = vec![0.0; points.len()];
+    for seed in seeds {
+        let reach = FOOT.1 as f64 * seed.width;
+        for i in points.index(seed.centre - reach)..=points.index(seed.centre + reach) {
+            sum[i] += seed.height.abs() / (1.0 + (2.0 * (points.x[i] - seed.centre) / seed.width).powi(2));
+        }
+    }
+    sum
 }

@@ -10,9 +10,11 @@ use crate::prepare::running_sums;
 /// Each end is this part of the points.
 const END: f64 = 0.07;
 const PASSES: usize = 12;
-/// A step is this many deviations high, and its upper end slopes by less than this part of the whole.
-const STEP: f64 = 10.0;
-const LEVEL: f64 = 0.3;
+/// A step is this many deviations high, and this part of the tallest peak.
+const STEP: (f64, f64) = (10.0, 0.02);
+/// Its upper end slopes by less than this part of what a straight line would, and no data lie further under it
+/// than this part of its height.
+const LEVEL: f64 = 0.5;
 /// Peaks on a step come down to this part of the tallest between them.
 const RESOLVED: f64 = 0.1;
 
@@ -47,20 +49,21 @@ pub(super) fn ground(points: &Points, peaks: &[f64]) -> Ground {
 pub(super) fn is_step(points: &Points, seeds: &[Seed]) -> bool {
     let (means, ([first, last], reach)) = (Means::new(&points.y), ends(points));
     let at = |i: usize| means.around(i, reach);
-    let (upper, inner, lower) = match at(first) > at(last) {
-        true => (first, first + 2 * reach, last),
-        false => (last, last - 2 * reach, first),
-    };
+    let (upper, lower) = if at(first) > at(last) { (first, last) } else { (last, first) };
     let step = at(upper) - at(lower);
     let level = ground(points, &vec![0.0; points.len()]).level;
     let above = |i: usize| points.y[i] - level[i];
     let tops: Vec<usize> = major(seeds).map(|seed| points.index(seed.centre)).collect();
-    let low = RESOLVED * tops.iter().map(|&i| above(i)).fold(0.0, f64::max);
-    step > STEP * points.sd(upper)
-        && (at(upper) - at(inner)).abs() < LEVEL * step
-        && at(upper) - at(inner) < LEVEL * END * step
-        && tops
-            .windows(2)
-            .all(|pair| (pair[0]..pair[1]).any(|i| above(i) < low))
-        && (0..points.len()).all(|i| above(i) > -low)
+    let tallest = tops.iter().map(|&i| above(i)).fold(0.0, f64::max);
+    let Some(&nearest) = tops.iter().min_by_key(|top| top.abs_diff(upper)) else {
+        return false;
+    };
+    // Drift would go on beside the peaks, where a step is level.
+    let inner = (2 * upper + nearest) / 3;
+    let drift = step * inner.abs_diff(upper) as f64 / points.len() as f64;
+    step > (STEP.0 * points.sd(upper)).max(STEP.1 * tallest)
+        && inner.abs_diff(upper) > reach
+        && at(upper) - at(inner) < LEVEL * drift
+        && tops.windows(2).all(|pair| (pair[0]..pair[1]).any(|i| above(i) < RESOLVED * tallest))
+        && (0..points.len()).all(|i| above(i) > -LEVEL * step - STEP.0 * 0.5 * points.sd(i))
 }
