@@ -101,26 +101,65 @@ fn decompose(
         return without_strays(scan, settings, neighbour, monitor);
     }
     let (scaling, free, variances) = prepared(scan, settings)?;
-    searched(scan, (scaling, free, &variances), settings, neighbour, monitor)
+    searched(
+        scan,
+        (scaling, free, &variances),
+        settings,
+        neighbour,
+        monitor,
+    )
 }
 
 /// Sets a cliff of solvent and spikes aside, and fits the rest as a whole trace unless it is a crowded region.
-fn without_strays(all: &Scan, settings: &Settings, neighbour: Option<&Fit>, monitor: Monitor) -> Result<Fit, Error> {
-    let foot = if settings.baseline == Baseline::Shirley { 0 } else { whole::cliff(all.y()) };
+fn without_strays(
+    all: &Scan,
+    settings: &Settings,
+    neighbour: Option<&Fit>,
+    monitor: Monitor,
+) -> Result<Fit, Error> {
+    let foot = if settings.baseline == Baseline::Shirley {
+        0
+    } else {
+        whole::cliff(all.y())
+    };
     let scan = all.between(all.x()[foot], f64::INFINITY);
     let (mut scaling, mut free, mut variances) = prepared(&scan, settings)?;
-    let spikes: Vec<f64> = whole::spikes(&free.data, &variances, &monitor).into_iter().map(|i| scan.x()[i]).collect();
-    let scan = &scan.only(|x| spikes.binary_search_by(|spike| spike.total_cmp(&x)).is_err());
+    let spikes: Vec<f64> = whole::spikes(&free.data, &variances, &monitor)
+        .into_iter()
+        .map(|i| scan.x()[i])
+        .collect();
+    let scan = &scan.only(|x| {
+        spikes
+            .binary_search_by(|spike| spike.total_cmp(&x))
+            .is_err()
+    });
     if !spikes.is_empty() {
         (scaling, free, variances) = prepared(scan, settings)?;
     }
-    let own = Settings { baseline: if foot > 0 { Baseline::Smooth } else { settings.baseline }, ..settings.clone() };
+    let own = Settings {
+        baseline: if foot > 0 {
+            Baseline::Smooth
+        } else {
+            settings.baseline
+        },
+        ..settings.clone()
+    };
     let mut fit = match whole::fit(&scaling, &free.data, &variances, &own, &monitor) {
         Some(fit) => fit,
-        None => searched(scan, (scaling, free, &variances), settings, neighbour, monitor)?,
+        None => searched(
+            scan,
+            (scaling, free, &variances),
+            settings,
+            neighbour,
+            monitor,
+        )?,
     };
-    fit.baseline.splice(..0, whole::along(&all.x()[..=foot], &all.y()[..=foot]));
-    fit.warnings.extend((!spikes.is_empty()).then_some(Warning::Spikes { count: spikes.len() }));
+    fit.baseline
+        .splice(..0, whole::along(&all.x()[..=foot], &all.y()[..=foot]));
+    fit.warnings
+        .extend((!spikes.is_empty()).then_some(Warning::Spikes {
+            count: spikes.len(),
+        }));
     Ok(Fit { spikes, ..fit })
 }
 

@@ -1,5 +1,6 @@
 //! The local fit that every method uses: from peaks on a baseline to the nearest minimum.
 
+mod area_tie;
 mod background;
 mod linear;
 mod problem;
@@ -10,3 +11,4 @@ pub(crate) use self::background::{Background, LOG_RATE};
 pub(crate) use self::problem::{ParameterMap, Problem};
 pub(crate) use self::section::{SectionFit, without_neighbours};
 pub(crate) use self::space::{Candidate, SearchSpace, StoppingRule};
+pub(crate) use self::area_tie::AreaTie;

@@ -9,7 +9,7 @@ use evo_core::{Bound, Monitor, NormalEquations};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, s};
 
 use super::linear::{self, LinearSolution};
-use crate::least_squares::{Background, LOG_RATE};
+use crate::least_squares::{AreaTie, Background, LOG_RATE};
 use crate::prepare::Data;
 use crate::shape::{Line, Profile};
 
@@ -22,6 +22,8 @@ pub(crate) struct ParameterMap {
     pub links: Vec<(usize, f64)>,
     pub linear: Vec<Bound>,
     pub nonlinear: Vec<Bound>,
+    /// Each keeps the factor of one height up to date.
+    pub areas: Vec<AreaTie>,
 }
 
 impl ParameterMap {
@@ -32,6 +34,7 @@ impl ParameterMap {
             links: (0..lines * limits.len()).map(|v| (v, 0.0)).collect(),
             linear: vec![Bound::at_least(0.0); lines],
             nonlinear: limits.repeat(lines),
+            areas: Vec::new(),
         }
     }
 
@@ -144,6 +147,16 @@ impl<'a> Problem<'a> {
             .collect()
     }
 
+    /// The slopes of the heights that area ties set: the line, a nonlinear unknown, and the slope by it.
+    pub fn height_slopes(&self) -> Vec<(usize, usize, f64)> {
+        let each = self.profile.shape.parameters();
+        let of = |tie: &AreaTie| {
+            let (line, slopes) = (tie.line, tie.slopes(self.profile, &self.lines));
+            slopes.into_iter().map(move |(k, j, slope)| (line, self.map.links[k * each + j].0, slope * self.lines[line].height))
+        };
+        self.map.areas.iter().flat_map(of).collect()
+    }
+
     /// The weighted Jacobian of the model by all unknowns, the linear ones first.
     pub fn jacobian(&self) -> Array2<f64> {
         let (heights, linear) = (self.map.heights.len(), self.map.linear.len());
@@ -179,6 +192,16 @@ impl<'a> Problem<'a> {
                 &mut values[k * n..][..n],
                 slopes,
             );
+        }
+        for tie in &self.map.areas {
+            let ratio = tie.ratio(self.profile, &self.lines);
+            self.map.heights[tie.line].1 = ratio * self.map.heights[tie.leader].1;
+            for (k, j, slope) in tie.slopes(self.profile, &self.lines) {
+                // A column of slopes is yet to be multiplied by its own line's height.
+                let gain = if k == tie.line { slope } else { slope * ratio };
+                let column = slopes[(k * each + j) * n..][..n].iter_mut();
+                column.zip(&values[tie.line * n..]).for_each(|(sum, value)| *sum += gain * value);
+            }
         }
         if let Some(log_rate) = parameters.next() {
             self.background.log_rate = Some(log_rate);
@@ -290,10 +313,11 @@ mod tests {
             y,
         };
         let monitor = Monitor::default();
-        for profile in profiles() {
+        for (profile, ties_area) in profiles().flat_map(|own| [(own, false), (own, true)]) {
             let each = profile.shape.parameters();
             let mut map = ParameterMap::free(2, &vec![Bound::FREE; each]);
             (map.heights[1], map.links[each + 1]) = ((0, 0.8), (1, 0.1));
+            map.areas.extend(ties_area.then_some(AreaTie { line: 1, leader: 0, factor: 0.8 }));
             let lines = vec![Line::new(0.27, 0.1, 0.4), Line::new(0.65, 0.1, 0.6)];
             let mut problem = Problem::new(
                 &data,

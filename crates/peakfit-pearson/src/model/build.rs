@@ -49,6 +49,7 @@ impl NamedPeak {
 
     setters!(with_centre => centre, with_height => height, with_fwhm => fwhm, with_m => m);
     setters!(with_m_upper => m_upper, with_asymmetry => asymmetry, with_eta => eta);
+    setters!(with_area => area);
 }
 
 impl Parameter {

@@ -62,6 +62,9 @@ pub struct NamedPeak {
     /// From 0 to 1.
     #[serde(skip_serializing_if = "Parameter::is_free")]
     pub eta: Parameter,
+    /// Only a tie, in place of anything about the height: `"A * 0.75"`. The widths and shapes stay free.
+    #[serde(skip_serializing_if = "Parameter::is_free")]
+    pub area: Parameter,
 }
 
 /// What is known of one parameter. It also reads from a number, which fixes it, from a pair of

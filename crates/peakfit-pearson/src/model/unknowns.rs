@@ -5,7 +5,7 @@ use evo_core::Bound;
 use super::tie::{self, Tie};
 use super::{Model, NamedPeak, Parameter};
 use crate::Error;
-use crate::least_squares::ParameterMap;
+use crate::least_squares::{AreaTie, ParameterMap};
 use crate::prepare::Scaling;
 use crate::shape::{CENTRE, Line, Quantity, Shape};
 
@@ -18,6 +18,13 @@ struct Key {
 }
 
 impl Key {
+    /// An area is tied as a height is.
+    const AREA: Self = Self {
+        quantity: Quantity::Height,
+        name: "area",
+        of: |peak| &peak.area,
+    };
+
     fn new(quantity: Quantity) -> Self {
         let (name, of): (_, fn(&NamedPeak) -> &Parameter) = match quantity {
             Quantity::Height => ("height", |peak| &peak.height),
@@ -77,7 +84,7 @@ impl Model {
                 || offset != 0.0 && key.quantity != Quantity::Centre
             {
                 return Err(refuse(
-                    "only a centre takes an offset, and only a height or a fwhm a factor",
+                    "only a centre takes an offset, and only a height, an area or a fwhm a factor",
                 ));
             }
             total = Tie {
@@ -127,7 +134,23 @@ impl Model {
             }
             self.root(k, key)?;
         }
-        Ok(())
+        (0..self.peaks.len()).try_for_each(|k| self.check_area(k))
+    }
+
+    fn check_area(&self, k: usize) -> Result<(), Error> {
+        let NamedPeak { area, height, .. } = &self.peaks[k];
+        if area.start.or(area.min).or(area.max).is_some() {
+            return Err(self.refuse(k, "area: it takes only a tie".to_owned()));
+        }
+        if area.tie.is_some() && !height.is_free() {
+            return Err(self.refuse(k, "height: the tied area already sets it".to_owned()));
+        }
+        let leader = self.root(k, Key::new(Quantity::Height))?.peak;
+        if leader != k && self.peaks[leader].area.tie.is_some() {
+            let cause = "height: it cannot follow a peak whose area is tied";
+            return Err(self.refuse(k, cause.to_owned()));
+        }
+        self.root(k, Key::AREA).map(drop)
     }
 
     /// The bound of the untied peak `root`, from what is written of it and of all that follow it.
@@ -183,6 +206,7 @@ impl Model {
             links: vec![(0, 0.0); count * each],
             linear: Vec::new(),
             nonlinear: Vec::new(),
+            areas: Vec::new(),
         };
         let mut lines = vec![Line::new(0.5, 0.1 / count as f64, 0.5); count];
         for key in Quantity::ALL
@@ -194,7 +218,8 @@ impl Model {
             let ties: Vec<Tie> = (0..count)
                 .map(|k| self.root(k, key))
                 .collect::<Result<_, _>>()?;
-            for root in (0..count).filter(|&k| ties[k].peak == k) {
+            let is_own = |k: usize| place.is_some() || self.peaks[k].area.tie.is_none();
+            for root in (0..count).filter(|&k| ties[k].peak == k && is_own(k)) {
                 let bound = self.bound(
                     root,
                     key,
@@ -226,6 +251,11 @@ impl Model {
                 }
                 map.nonlinear.push(bound);
             }
+        }
+        for line in (0..count).filter(|&k| self.peaks[k].area.tie.is_some()) {
+            let Tie { peak: leader, factor, .. } = self.root(line, Key::AREA)?;
+            map.heights[line] = map.heights[leader];
+            map.areas.push(AreaTie { line, leader, factor });
         }
         Ok((map, lines))
     }

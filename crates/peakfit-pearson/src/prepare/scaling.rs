@@ -50,7 +50,8 @@ impl Scaling {
         let ((origin, last), (low, high)) = (extremes(scan.x()), extremes(scan.y()));
         let profile = Profile {
             shape: settings.shape,
-            doublet: settings.doublet, slow_tail: None,
+            doublet: settings.doublet,
+            slow_tail: None,
             origin,
             span: last - origin,
         };

@@ -42,7 +42,8 @@ pub(super) fn fill<C: Convolved>(
             value[i] += gain * y;
             slopes[i] -= gain * slope * component.centre_slope / width;
             slopes[n + i] -= gain * slope * z;
-            slopes[2 * n + i] += gain * curve.change([&lower, &upper], z, (y, slope)) / (more - less);
+            slopes[2 * n + i] +=
+                gain * curve.change([&lower, &upper], z, (y, slope)) / (more - less);
         }
     }
 }

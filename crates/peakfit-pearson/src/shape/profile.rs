@@ -78,7 +78,8 @@ impl Profile {
 
     /// How many of a line's `p` matter.
     pub fn parameters(&self) -> usize {
-        self.slow_tail.map_or(self.shape.parameters(), |_| slow_tail::DECAY + 1)
+        self.slow_tail
+            .map_or(self.shape.parameters(), |_| slow_tail::DECAY + 1)
     }
 
     /// The columns that [`Self::fill`] needs for the slopes, some of which may be scratch.
@@ -169,7 +170,10 @@ impl Profile {
         // An envelope of where an exponentially modified Gaussian falls to 10⁻⁷.
         let widths = |side: f64| match self.shape {
             Shape::Emg => {
-                let slow = self.slow_tail.filter(|&own| own == side).map_or(0.0, |_| slow_tail::reach(&line.p));
+                let slow = self
+                    .slow_tail
+                    .filter(|&own| own == side)
+                    .map_or(0.0, |_| slow_tail::reach(&line.p));
                 3.0 + slow.max(24.0 * (side * line.p[TAIL]).max(0.0).powf(0.75))
             }
             _ => widths,
@@ -236,7 +240,8 @@ pub(crate) mod tests {
             [None, Some(Doublet::COPPER)].map(|doublet| Profile {
                 shape,
                 doublet,
-                slow_tail: None, origin: 100.0,
+                slow_tail: None,
+                origin: 100.0,
                 span: 5.0,
             })
         };
@@ -244,14 +249,22 @@ pub(crate) mod tests {
     }
 
     fn with_slow_tails() -> [Profile; 2] {
-        [1.0, -1.0].map(|side| Profile { shape: Shape::Emg, doublet: None, slow_tail: Some(side), origin: 0.0, span: 1.0 })
+        [1.0, -1.0].map(|side| Profile {
+            shape: Shape::Emg,
+            doublet: None,
+            slow_tail: Some(side),
+            origin: 0.0,
+            span: 1.0,
+        })
     }
 
     #[test]
     fn a_slow_tail_counts_in_the_area_and_ends_within_reach() {
         for profile in with_slow_tails() {
             let (from, to) = profile.reach(&LINE, 0.0);
-            assert!((profile.area_between(&LINE, from, to) / profile.area(&LINE) - 1.0).abs() < 1e-5);
+            assert!(
+                (profile.area_between(&LINE, from, to) / profile.area(&LINE) - 1.0).abs() < 1e-5
+            );
         }
     }
 

@@ -16,10 +16,20 @@ const SD_PER_WIDTH: f64 = 0.425;
 const DECAYS: f64 = 11.5;
 
 /// Adds to what [`LineShape::fill`](super::LineShape::fill) wrote. `side` is 1 for a tail and −1 for a front.
-pub(super) fn add(side: f64, p: &[f64; 5], x: &[f64], weights: &[f64], value: &mut [f64], slopes: &mut [f64]) {
+pub(super) fn add(
+    side: f64,
+    p: &[f64; 5],
+    x: &[f64],
+    weights: &[f64],
+    value: &mut [f64],
+    slopes: &mut [f64],
+) {
     let (sd, decay, n) = (SD_PER_WIDTH * p[WIDTH].exp(), p[DECAY].exp(), x.len());
     for i in 0..n {
-        let (u, gain) = (side * (x[i] - p[CENTRE]) / sd, weights[i] / (SD_PER_WIDTH * TAU.sqrt()));
+        let (u, gain) = (
+            side * (x[i] - p[CENTRE]) / sd,
+            weights[i] / (SD_PER_WIDTH * TAU.sqrt()),
+        );
         let (y, slope) = standard(u, decay);
         value[i] += gain * p[SHARE] * y;
         slopes[CENTRE * n + i] -= gain * p[SHARE] * slope * side / sd;

@@ -29,6 +29,8 @@ pub(crate) type Gradient = Array1<f64>;
 
 pub(crate) struct Uncertainty {
     map: ParameterMap,
+    /// As [`Problem::height_slopes`] gives them.
+    height_slopes: Vec<(usize, usize, f64)>,
     /// How many parameters each line has beside its height.
     each: usize,
     /// For each unknown, whether a bound holds it although it is not fixed.
@@ -98,6 +100,7 @@ impl Uncertainty {
         let variance = size * noise.iter().sum::<f64>() / noise.len() as f64;
         Some(Self {
             map,
+            height_slopes: problem.height_slopes(),
             each,
             at_bound,
             free,
@@ -133,35 +136,39 @@ impl Uncertainty {
         }
     }
 
-    fn of_unknown(&self, value: f64, v: usize, factor: f64) -> (Estimate, bool) {
-        let mut gradient = self.zero();
+    fn of_height(&self, k: usize) -> Gradient {
+        let (mut gradient, (v, factor)) = (self.zero(), self.map.heights[k]);
         gradient[v] = factor;
+        for &(_, v, slope) in self.height_slopes.iter().filter(|slope| slope.0 == k) {
+            gradient[self.map.linear.len() + v] += slope;
+        }
+        gradient
+    }
+
+    fn of_unknown(&self, value: f64, v: usize, gradient: &Gradient) -> (Estimate, bool) {
         match self.at_bound[v] {
             true => (Estimate { value, sd: None }, true),
-            false => (self.estimate(value, &gradient), false),
+            false => (self.estimate(value, gradient), false),
         }
     }
 
     /// The height of line `k`, or beyond the lines a coefficient, and whether it is on a bound.
     pub fn height(&self, k: usize, value: f64) -> (Estimate, bool) {
-        let (v, factor) = self.map.heights[k];
-        self.of_unknown(value, v, factor)
+        self.of_unknown(value, self.map.heights[k].0, &self.of_height(k))
     }
 
     /// Parameter `j` of line `k`, or beyond the lines the rate, and whether it is on a bound.
     pub fn parameter(&self, k: usize, j: usize, value: f64) -> (Estimate, bool) {
-        self.of_unknown(
-            value,
-            self.map.linear.len() + self.map.links[k * self.each + j].0,
-            1.0,
-        )
+        let v = self.map.linear.len() + self.map.links[k * self.each + j].0;
+        let mut gradient = self.zero();
+        gradient[v] = 1.0;
+        self.of_unknown(value, v, &gradient)
     }
 
     /// The gradient of a function of line `k` that is proportional to its height, or else free of it.
     pub fn gradient(&self, k: usize, line: &Line, function: impl Fn(&Line) -> f64) -> Gradient {
-        let (mut gradient, (v, factor)) = (self.zero(), self.map.heights[k]);
         let at_height = |height| function(&Line { height, ..*line });
-        gradient[v] = factor * (at_height(1.0) - at_height(0.0));
+        let mut gradient = self.of_height(k) * (at_height(1.0) - at_height(0.0));
         for j in 0..self.each {
             let v = self.map.linear.len() + self.map.links[k * self.each + j].0;
             let step = if j == 0 { STEP * line.width() } else { STEP };

@@ -125,23 +125,41 @@ impl Cluster {
     fn part(&self, points: &Points, seed: &Seed, usual: &Usual, is_seen: bool) -> Part {
         let (step, width) = (points.step[points.index(seed.centre)], seed.width);
         let (first, last) = (points.x[self.window.start], points.x[self.window.end - 1]);
-        let free = if is_seen { MOVES * width } else { (last - first).max(step) };
+        let free = if is_seen {
+            MOVES * width
+        } else {
+            (last - first).max(step)
+        };
         let widest = WIDTHS.0 * width.max(usual.width());
         let narrowest = (WIDTHS.1 * width.min(usual.width())).max(step).min(widest);
         let mut priors = usual.priors;
         priors[CENTRE] = Prior {
             mean: seed.centre,
             sd: free,
-            limits: ((seed.centre - free).max(first), (seed.centre + free).min(last)),
+            limits: (
+                (seed.centre - free).max(first),
+                (seed.centre + free).min(last),
+            ),
         };
-        priors[WIDTH] = Prior { mean: width.ln(), sd: 1.0, limits: (narrowest.ln(), widest.ln()) };
+        priors[WIDTH] = Prior {
+            mean: width.ln(),
+            sd: 1.0,
+            limits: (narrowest.ln(), widest.ln()),
+        };
         let height = Prior {
             mean: 0.0,
             sd: ANY_HEIGHT,
-            limits: if seed.height > 0.0 { (0.0, f64::MAX) } else { (f64::MIN, 0.0) },
+            limits: if seed.height > 0.0 {
+                (0.0, f64::MAX)
+            } else {
+                (f64::MIN, 0.0)
+            },
         };
         Part {
-            line: Line { height: seed.height, p: priors.map(|prior| prior.mean) },
+            line: Line {
+                height: seed.height,
+                p: priors.map(|prior| prior.mean),
+            },
             priors: std::array::from_fn(|k| *priors.get(k).unwrap_or(&height)),
             is_seen,
         }
@@ -172,8 +190,14 @@ impl Cluster {
             let mean = |values: &[f64]| bin.iter().map(|&i| values[i]).sum::<f64>() / n;
             let x = mean(&points.x);
             // A steep flank is known no better than a line with modest wings would have it.
-            let flank = |seed: &Seed| seed.height.abs() / (1.0 + (2.0 * (x - seed.centre) / seed.width).powi(2)).powi(2);
-            let size = self.seeds.iter().map(flank).fold(mean(signal).abs(), f64::max);
+            let flank = |seed: &Seed| {
+                seed.height.abs() / (1.0 + (2.0 * (x - seed.centre) / seed.width).powi(2)).powi(2)
+            };
+            let size = self
+                .seeds
+                .iter()
+                .map(flank)
+                .fold(mean(signal).abs(), f64::max);
             let variance = mean(&points.variance) / n + (SHAPE_ERROR * size).powi(2);
             target.x.push(x);
             target.y.push(mean(rest));
@@ -207,7 +231,10 @@ impl Cluster {
         let lean = |mut part: Part| {
             if usual.is_known && part.line.height > 0.0 {
                 for (own, other) in part.priors.iter_mut().zip(usual.priors).skip(WIDTH) {
-                    *own = Prior { limits: own.limits, ..other };
+                    *own = Prior {
+                        limits: own.limits,
+                        ..other
+                    };
                 }
             }
             part
@@ -229,7 +256,11 @@ impl Cluster {
             }
             state = next;
         }
-        let freedom = target.x.len().saturating_sub(profile.shape.parameters() * state.parts.len()).max(1) as f64;
+        let freedom = target
+            .x
+            .len()
+            .saturating_sub(profile.shape.parameters() * state.parts.len())
+            .max(1) as f64;
         self.misfit = state.residual.iter().map(|r| r * r).sum::<f64>() / freedom;
         self.is_exact = self.misfit < EXACT + 3.0 * (2.0 / freedom).sqrt();
         self.covariance = state.covariance();

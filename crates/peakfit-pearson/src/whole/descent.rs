@@ -86,7 +86,10 @@ impl State {
         let (first, slopes) = &self.slopes[k / UNKNOWNS];
         let n = slopes.len() / UNKNOWNS;
         let is_used = k % UNKNOWNS < self.used || k % UNKNOWNS == HEIGHT;
-        (*first, &slopes[k % UNKNOWNS * n..][..if is_used { n } else { 0 }])
+        (
+            *first,
+            &slopes[k % UNKNOWNS * n..][..if is_used { n } else { 0 }],
+        )
     }
 
     /// How many standard errors line `k` stands out, were all else known.
@@ -134,7 +137,11 @@ impl Target {
         let (mut slopes, mut cost) = (Vec::new(), 0.0);
         for part in &mut parts {
             for k in 0..UNKNOWNS {
-                let Prior { mean, sd, limits: (low, high) } = part.priors[k];
+                let Prior {
+                    mean,
+                    sd,
+                    limits: (low, high),
+                } = part.priors[k];
                 let value = part.unknown(k);
                 *value = value.max(low).min(high);
                 cost += ((*value - mean) / sd).powi(2);
@@ -142,7 +149,7 @@ impl Target {
             let (line, near) = (part.line, support(self.profile, &part.line, &self.x));
             let mut columns = vec![0.0; UNKNOWNS * near.len()];
             let (own, value) = columns.split_at_mut(HEIGHT * near.len());
-let own = &mut own[..self.profile.slope_columns() * near.len()];
+            let own = &mut own[..self.profile.slope_columns() * near.len()];
             if !near.is_empty() {
                 self.profile.fill(
                     &line.p,
@@ -162,7 +169,10 @@ let own = &mut own[..self.profile.slope_columns() * near.len()];
         State {
             cost: cost + dot(&residual, &residual),
             parts,
-            residual, slopes, used: self.profile.parameters() }
+            residual,
+            slopes,
+            used: self.profile.parameters(),
+        }
     }
 
     /// The nearest minimum.
@@ -177,7 +187,10 @@ let own = &mut own[..self.profile.slope_columns() * near.len()];
             let (mut matrix, mut side) = state.normal();
             for a in 0..side.len() {
                 let part = &mut state.parts[a / UNKNOWNS];
-                let ((low, high), value) = (part.priors[a % UNKNOWNS].limits, *part.unknown(a % UNKNOWNS));
+                let ((low, high), value) = (
+                    part.priors[a % UNKNOWNS].limits,
+                    *part.unknown(a % UNKNOWNS),
+                );
                 if value <= low && side[a] < 0.0 || value >= high && side[a] > 0.0 {
                     matrix.row_mut(a).fill(0.0);
                     matrix.column_mut(a).fill(0.0);

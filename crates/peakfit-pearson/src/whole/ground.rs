@@ -49,7 +49,10 @@ pub(super) fn cover<'a>(points: &Points, seeds: impl Iterator<Item = &'a Seed> +
         }
     }
     for end in [0, points.len() - 1] {
-        if seeds.clone().all(|seed| (seed.centre - points.x[end]).abs() > CLEAR * seed.width) {
+        if seeds
+            .clone()
+            .all(|seed| (seed.centre - points.x[end]).abs() > CLEAR * seed.width)
+        {
             cover[end] = 0;
         }
     }
@@ -94,7 +97,12 @@ fn front(points: &Points, cover: &[i8], knots: usize) -> usize {
 }
 
 /// The baseline under peaks of a typical `width`. `peaks` is their fitted sum, or zero.
-pub(super) fn smooth(points: &Points, cover: &[i8], (peaks, doubt): (&[f64], &[f64]), width: f64) -> Ground {
+pub(super) fn smooth(
+    points: &Points,
+    cover: &[i8],
+    (peaks, doubt): (&[f64], &[f64]),
+    width: f64,
+) -> Ground {
     let knots = ((KNOTS_PER_WIDTH / width) as usize)
         .min(points.len())
         .max(8);
@@ -102,7 +110,8 @@ pub(super) fn smooth(points: &Points, cover: &[i8], (peaks, doubt): (&[f64], &[f
     for i in 0..points.len() {
         let share = if cover[i] == 0 { 1.0 } else { LEAST_WEIGHT };
         // The doubt is the same all across a width, so it does not average out.
-        let variance = points.variance[i] + doubt[i].powi(2) * (width * points.len() as f64).max(1.0);
+        let variance =
+            points.variance[i] + doubt[i].powi(2) * (width * points.len() as f64).max(1.0);
         smoother.add(points.x[i], points.y[i] - peaks[i], share / variance);
     }
     anchor_ends(points, cover, &mut smoother);
@@ -149,9 +158,16 @@ pub(super) fn smooth(points: &Points, cover: &[i8], (peaks, doubt): (&[f64], &[f
 fn anchor_ends(points: &Points, cover: &[i8], smoother: &mut Smoother) {
     let (n, gaps) = (points.len(), gaps(cover));
     for (end, gap) in [(0, gaps.first()), (n - 1, gaps.last())] {
-        let Some(gap) = gap.filter(|_| cover[end] != 0) else { continue };
-        let near = gap.clone().filter(|&i| 2 * i.abs_diff(end) < n && cover[i] >= 0);
-        let lowest = near.map(|i| points.y[i]).reduce(f64::min).unwrap_or(points.y[end]);
+        let Some(gap) = gap.filter(|_| cover[end] != 0) else {
+            continue;
+        };
+        let near = gap
+            .clone()
+            .filter(|&i| 2 * i.abs_diff(end) < n && cover[i] >= 0);
+        let lowest = near
+            .map(|i| points.y[i])
+            .reduce(f64::min)
+            .unwrap_or(points.y[end]);
         smoother.add(points.x[end], lowest, points.variance[end].recip());
     }
 }
@@ -163,7 +179,9 @@ fn hold(points: &Points, cover: &[i8], smooth: &Smooth, smoother: &mut Smoother)
     let mut was_beyond = false;
     for gap in gaps(cover) {
         let ends = [gap.start, gap.end - 1].map(|i| level(i).min(means.around(i, reach)));
-        let has_dip = |i: usize| cover[i.saturating_sub(reach)..(i + reach + 1).min(cover.len())].contains(&-1);
+        let has_dip = |i: usize| {
+            cover[i.saturating_sub(reach)..(i + reach + 1).min(cover.len())].contains(&-1)
+        };
         let limited = |i: usize| {
             let floor = level(i).max(ends[0].min(ends[1]));
             if has_dip(i) {

@@ -36,15 +36,23 @@ pub(super) enum Kind {
 }
 
 pub(super) fn of(points: &Points, seeds: &[Seed]) -> Kind {
-    let (count, filled) = (major(seeds).count(), major(seeds).map(|seed| seed.width).sum::<f64>());
+    let (count, filled) = (
+        major(seeds).count(),
+        major(seeds).map(|seed| seed.width).sum::<f64>(),
+    );
     // The search knows neither saturation nor dips.
-    let is_irregular = points.is_saturated.contains(&true) || major(seeds).any(|seed| seed.height < 0.0);
+    let is_irregular =
+        points.is_saturated.contains(&true) || major(seeds).any(|seed| seed.height < 0.0);
     if count > CROWDED.0 || is_irregular {
         Kind::Whole
     } else if filled > ON_STEP && shirley::is_step(points, seeds) {
         Kind::Step
     } else if filled > CROWDED.1 || seeds.is_empty() {
-        if has_baseline(points, seeds) { Kind::Region } else { Kind::Dense }
+        if has_baseline(points, seeds) {
+            Kind::Region
+        } else {
+            Kind::Dense
+        }
     } else if has_halo(points, seeds) {
         Kind::Dense
     } else {
@@ -64,7 +72,8 @@ fn has_baseline(points: &Points, seeds: &[Seed]) -> bool {
 
 /// Whether peaks of this `profile` and `asymmetry` tail or front, so that symmetric ones would split them up.
 pub(super) fn is_chromatogram(profile: Profile, asymmetry: f64) -> bool {
-    let is_lopsided = profile.shape.place_of(Quantity::Asymmetry).is_some() && asymmetry.abs() > LOPSIDED;
+    let is_lopsided =
+        profile.shape.place_of(Quantity::Asymmetry).is_some() && asymmetry.abs() > LOPSIDED;
     profile.slow_tail.is_some() || is_lopsided && profile.doublet.is_none()
 }
 
@@ -73,18 +82,26 @@ fn has_halo(points: &Points, seeds: &[Seed]) -> bool {
     /// The floor of the trace is its lower quartile in each of this many stretches.
     const STRETCHES: usize = 16;
     let size = points.len().div_ceil(STRETCHES);
-    let floor: Vec<f64> = points.y.chunks(size).map(|own| quantile(own.to_vec(), 0.25)).collect();
+    let floor: Vec<f64> = points
+        .y
+        .chunks(size)
+        .map(|own| quantile(own.to_vec(), 0.25))
+        .collect();
     let lowest = |own: &[f64]| own.iter().copied().fold(f64::MAX, f64::min);
     let rise = |k: usize| floor[k] - lowest(&floor[..=k]).max(lowest(&floor[k..]));
     let Some(top) = (0..floor.len()).max_by(|&a, &b| rise(a).total_cmp(&rise(b))) else {
         return false;
     };
     let is_high = |&&own: &&f64| own > floor[top] - 0.5 * rise(top);
-    let [below, above] = [floor[..top].iter().rev().take_while(is_high).count(), floor[top..].iter().take_while(is_high).count()];
+    let [below, above] = [
+        floor[..top].iter().rev().take_while(is_high).count(),
+        floor[top..].iter().take_while(is_high).count(),
+    ];
     let on_it = (top - below) * size..(top + above) * size;
     let carried = || major(seeds).filter(|seed| on_it.contains(&points.index(seed.centre)));
     let tallest = major(seeds).map(|seed| seed.height).fold(0.0, f64::max);
     2 * carried().count() >= major(seeds).count().max(1)
         && rise(top) > (HALO.0 * tallest).max(HALO_STANDS * points.sd(top * size))
-        && typical_width(seeds).is_some_and(|width| (below + above) as f64 / (floor.len() as f64) < HALO.1 * width)
+        && typical_width(seeds)
+            .is_some_and(|width| (below + above) as f64 / (floor.len() as f64) < HALO.1 * width)
 }

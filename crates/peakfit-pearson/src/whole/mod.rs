@@ -27,10 +27,10 @@ use evo_core::Monitor;
 use self::cluster::Cluster;
 use self::ground::Ground;
 use self::kind::Kind;
-use self::points::Points;
 pub(crate) use self::pieces::along;
-pub(crate) use self::stray::{cliff, spikes};
+use self::points::Points;
 use self::seeds::Seed;
+pub(crate) use self::stray::{cliff, spikes};
 use crate::prepare::{Data, Scaling};
 use crate::result::Fit;
 use crate::settings::{Baseline, Method, Settings};
@@ -63,7 +63,9 @@ pub(crate) fn is_allowed(settings: &Settings) -> bool {
     settings.method == Method::Auto
         && settings.peaks.is_none()
         && settings.model.is_none()
-        && (is_own || settings.baseline == Baseline::Auto && matches!(settings.shape, Shape::Auto | Shape::Emg | Shape::Voigt))
+        && (is_own
+            || settings.baseline == Baseline::Auto
+                && matches!(settings.shape, Shape::Auto | Shape::Emg | Shape::Voigt))
 }
 
 /// The fit of a whole trace, or `None` for a crowded region or if cancelled. `variances` are of the weighted points.
@@ -98,7 +100,9 @@ pub(crate) fn fit(
     run.ground = run.ground_beside(seeds.iter(), &run.peaks);
     let asymmetry;
     (run.profile, asymmetry) = run.likeliest_profile(&seeds, settings);
-    if (settings.baseline, kind) == (Baseline::Auto, Kind::Region) && !kind::is_chromatogram(run.profile, asymmetry) {
+    if (settings.baseline, kind) == (Baseline::Auto, Kind::Region)
+        && !kind::is_chromatogram(run.profile, asymmetry)
+    {
         return None;
     }
     let seeds = seeds::without_companions(&seeds, run.profile);
@@ -138,10 +142,19 @@ pub(crate) fn shirley_under(
 impl Run<'_> {
     /// The baseline of the data less the lines so far, from the points outside `seeds`. Each of those may
     /// still hold a `doubt` of peak.
-    fn ground_beside<'a>(&self, seeds: impl Iterator<Item = &'a Seed> + Clone, doubt: &[f64]) -> Ground {
+    fn ground_beside<'a>(
+        &self,
+        seeds: impl Iterator<Item = &'a Seed> + Clone,
+        doubt: &[f64],
+    ) -> Ground {
         match self.baseline {
             Baseline::Shirley => shirley::ground(self.points, &self.peaks),
-            _ => ground::smooth(self.points, &ground::cover(self.points, seeds), (&self.peaks, doubt), self.width),
+            _ => ground::smooth(
+                self.points,
+                &ground::cover(self.points, seeds),
+                (&self.peaks, doubt),
+                self.width,
+            ),
         }
     }
 

@@ -52,11 +52,19 @@ pub(crate) fn along(x: &[f64], y: &[f64]) -> Vec<BaselinePiece> {
         from: x[i - 1],
         to: x[i],
         origin: 0.5 * (x[i - 1] + x[i]),
-        coefficients: [0.5 * (y[i - 1] + y[i]), (y[i] - y[i - 1]) / (x[i] - x[i - 1])].map(|value| Estimate { value, sd: None }).to_vec(),
+        coefficients: [
+            0.5 * (y[i - 1] + y[i]),
+            (y[i] - y[i - 1]) / (x[i] - x[i - 1]),
+        ]
+        .map(|value| Estimate { value, sd: None })
+        .to_vec(),
         amplitude: None,
         rate: None,
     };
-    (1..x.len()).filter(|&i| x[i] > x[i - 1]).map(piece).collect()
+    (1..x.len())
+        .filter(|&i| x[i] > x[i - 1])
+        .map(piece)
+        .collect()
 }
 
 /// The polynomial through `nodes`, from the constant up, by Newton's divided differences.

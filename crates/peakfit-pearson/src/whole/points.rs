@@ -123,12 +123,20 @@ fn saturated(y: &[f64], variance: &[f64]) -> Vec<bool> {
     let top = y.iter().copied().fold(f64::MIN, f64::max);
     let mut flags = vec![false; y.len()];
     for (flat, fall) in [(0.0, FALL), NOISY_TOP] {
-        let is_top: Vec<bool> = y.iter().zip(variance).map(|(y, v)| top - y <= flat * v.sqrt()).collect();
+        let is_top: Vec<bool> = y
+            .iter()
+            .zip(variance)
+            .map(|(y, v)| top - y <= flat * v.sqrt())
+            .collect();
         let falls = |i: usize| top - y[i] > fall * variance[i].sqrt();
         let mut first = 0usize;
         for run in is_top.chunk_by(|a, b| a == b) {
             let (end, further) = (first + run.len(), run.len().div_ceil(2));
-            if run[0] && run.len() >= LEAST_FLAT && falls(first.saturating_sub(further)) && falls((end + further).min(y.len()) - 1) {
+            if run[0]
+                && run.len() >= LEAST_FLAT
+                && falls(first.saturating_sub(further))
+                && falls((end + further).min(y.len()) - 1)
+            {
                 flags[first..end].fill(true);
             }
             first = end;

@@ -80,7 +80,10 @@ fn peak(run: &Run, row: &Row, scaling: &Scaling, settings: &Settings) -> Peak {
     let (profile, line) = (run.profile, row.lines[0]);
     let [centre, height, width, asymmetry] = match (row.lines.len(), profile.slow_tail) {
         (1, None) => {
-            let asymmetry = profile.shape.place_of(Quantity::Asymmetry).map_or(0.0, |place| line.p[place]);
+            let asymmetry = profile
+                .shape
+                .place_of(Quantity::Asymmetry)
+                .map_or(0.0, |place| line.p[place]);
             [line.centre(), line.height, line.width(), asymmetry]
         }
         _ => outline(profile, &row.lines),

@@ -56,8 +56,12 @@ pub(super) fn is_faithful(run: &Run) -> bool {
     let mut peaks: Vec<(f64, bool)> = Vec::new();
     for cluster in &run.clusters {
         for part in cluster.parts.iter().filter(|part| part.is_seen) {
-            let is_near = |other: &Part| !other.is_seen && distance(&part.line, &other.line) < APART.1;
-            peaks.push((part.line.height, cluster.is_exact && !cluster.parts.iter().any(is_near)));
+            let is_near =
+                |other: &Part| !other.is_seen && distance(&part.line, &other.line) < APART.1;
+            peaks.push((
+                part.line.height,
+                cluster.is_exact && !cluster.parts.iter().any(is_near),
+            ));
         }
     }
     peaks.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -85,14 +89,21 @@ fn members(run: &Run, cluster: &Cluster, signal: &[f64], is_faithful: bool) -> V
         let is_kin = |row: &Vec<usize>| line(row[0]).height * own.height > 0.0;
         let mut kin = rows.iter().filter(|row| is_kin(row));
         let least = if is_trusted { APART.0 } else { APART.1 };
-        let is_apart = kin.all(|row| distance(own, line(row[0])) > least || is_seen && has_valley(run, signal, own, line(row[0])));
+        let is_apart = kin.all(|row| {
+            distance(own, line(row[0])) > least
+                || is_seen && has_valley(run, signal, own, line(row[0]))
+        });
         let shows = own.height / signal[run.points.index(own.centre())] > OWN;
         let is_own = |host: &Line| {
             let is_alike = (own.width() / host.width()).ln().abs() < ALIKE.ln();
             is_apart && (is_seen || is_alike && (is_trusted || shows))
         };
         let claim = |row: &Vec<usize>| wings(line(row[0]), own.centre());
-        match rows.iter_mut().filter(|row| is_kin(row)).max_by(|a, b| claim(a).total_cmp(&claim(b))) {
+        match rows
+            .iter_mut()
+            .filter(|row| is_kin(row))
+            .max_by(|a, b| claim(a).total_cmp(&claim(b)))
+        {
             Some(row) if !is_own(line(row[0])) => row.push(k),
             _ => rows.push(vec![k]),
         }
@@ -139,7 +150,10 @@ fn fitted(run: &Run, cluster: &Cluster, row: &[usize]) -> (f64, Option<f64>) {
 /// `signal` is the data less the baseline.
 pub(super) fn of(run: &Run, cluster: &Cluster, signal: &[f64], is_faithful: bool) -> Vec<Row> {
     let (points, window) = (run.points, cluster.window.clone());
-    let (x, members) = (&points.x[window.clone()], members(run, cluster, signal, is_faithful));
+    let (x, members) = (
+        &points.x[window.clone()],
+        members(run, cluster, signal, is_faithful),
+    );
     let main = |r: usize| &cluster.parts[members[r][0]].line;
     let curve = |row: &Vec<usize>| {
         let mut sum = vec![0.0; x.len()];
@@ -181,7 +195,12 @@ pub(super) fn of(run: &Run, cluster: &Cluster, signal: &[f64], is_faithful: bool
                 .area_between(&cluster.parts[k].line, x[0], x[x.len() - 1])
         };
         let is_coarse = line.width() < COARSE * points.step[points.index(line.centre())];
-        let change = left + if is_coarse { sampled - members[r].iter().map(inside).sum::<f64>() } else { 0.0 };
+        let change = left
+            + if is_coarse {
+                sampled - members[r].iter().map(inside).sum::<f64>()
+            } else {
+                0.0
+            };
         let is_saturated = points.is_saturated[own.clone()].contains(&true);
         let is_changed =
             !is_saturated && change.abs() > (AGREES.0 * noise.sqrt()).max(AGREES.1 * area.abs());

@@ -115,13 +115,20 @@ fn merge_saturated(points: &Points, baseline: Option<&[f64]>, seeds: &mut Vec<Se
         let height = points.y[top.start] - baseline.map_or(0.0, |level| level[top.start]);
         let is_low = |&i: &usize| points.y[i] < points.y[top.start] - 0.5 * height;
         let from = (0..top.start).rev().find(is_low).unwrap_or(0);
-        let to = (top.end..points.len()).find(is_low).unwrap_or(points.len() - 1);
+        let to = (top.end..points.len())
+            .find(is_low)
+            .unwrap_or(points.len() - 1);
         let mut extent = from.saturating_sub(to - from)..(2 * to - from).min(points.len());
         for seed in seeds.extract_if(.., |seed| (from..=to).contains(&points.index(seed.centre))) {
             extent = extent.start.min(seed.extent.start)..extent.end.max(seed.extent.end);
         }
         let centre = 0.5 * (points.x[top.start] + points.x[top.end - 1]);
-        seeds.push(Seed { centre, width: points.x[to] - points.x[from], height, extent });
+        seeds.push(Seed {
+            centre,
+            width: points.x[to] - points.x[from],
+            height,
+            extent,
+        });
     }
 }
 
@@ -208,14 +215,14 @@ pub(super) fn without_companions(seeds: &[Seed], profile: Profile) -> Vec<Seed> 
     kept
 }
 
-
 /// How much the wings of `seeds` may add to each point, if they are Lorentzian.
 pub(super) fn wings(points: &Points, seeds: &[Seed]) -> Vec<f64> {
     let mut sum = vec![0.0; points.len()];
     for seed in seeds {
         let reach = FOOT.1 as f64 * seed.width;
         for i in points.index(seed.centre - reach)..=points.index(seed.centre + reach) {
-            sum[i] += seed.height.abs() / (1.0 + (2.0 * (points.x[i] - seed.centre) / seed.width).powi(2));
+            sum[i] += seed.height.abs()
+                / (1.0 + (2.0 * (points.x[i] - seed.centre) / seed.width).powi(2));
         }
     }
     sum

@@ -49,7 +49,11 @@ pub(super) fn ground(points: &Points, peaks: &[f64]) -> Ground {
 pub(super) fn is_step(points: &Points, seeds: &[Seed]) -> bool {
     let (means, ([first, last], reach)) = (Means::new(&points.y), ends(points));
     let at = |i: usize| means.around(i, reach);
-    let (upper, lower) = if at(first) > at(last) { (first, last) } else { (last, first) };
+    let (upper, lower) = if at(first) > at(last) {
+        (first, last)
+    } else {
+        (last, first)
+    };
     let step = at(upper) - at(lower);
     let level = ground(points, &vec![0.0; points.len()]).level;
     let above = |i: usize| points.y[i] - level[i];
@@ -64,6 +68,8 @@ pub(super) fn is_step(points: &Points, seeds: &[Seed]) -> bool {
     step > (STEP.0 * points.sd(upper)).max(STEP.1 * tallest)
         && inner.abs_diff(upper) > reach
         && at(upper) - at(inner) < LEVEL * drift
-        && tops.windows(2).all(|pair| (pair[0]..pair[1]).any(|i| above(i) < RESOLVED * tallest))
+        && tops
+            .windows(2)
+            .all(|pair| (pair[0]..pair[1]).any(|i| above(i) < RESOLVED * tallest))
         && (0..points.len()).all(|i| above(i) > -LEVEL * step - STEP.0 * 0.5 * points.sd(i))
 }

@@ -27,14 +27,25 @@ const FOOT: f64 = 0.05;
 pub(crate) fn spikes(data: &Data, variances: &[f64], monitor: &Monitor) -> Vec<usize> {
     let (mut y, variance) = (data.y.clone(), with_local_noise(data, variances));
     let inner = 4..y.len().saturating_sub(4);
-    let mut spikes: Vec<usize> = inner.clone().filter(|&i| is_lone(&y, i, variance[i].sqrt())).collect();
+    let mut spikes: Vec<usize> = inner
+        .clone()
+        .filter(|&i| is_lone(&y, i, variance[i].sqrt()))
+        .collect();
     for &i in &spikes {
         y[i] -= fourth(&y, i) / 6.0;
     }
-    let sharp: Vec<usize> = inner.flat_map(|i| sharp(&y, i, variance[i].sqrt())).collect();
+    let sharp: Vec<usize> = inner
+        .flat_map(|i| sharp(&y, i, variance[i].sqrt()))
+        .collect();
     if !sharp.is_empty() {
-        let mended = Data { x: data.x.clone(), weights: vec![1.0; y.len()], y };
-        let sizes = bumps::find(&mended, &variance, monitor).into_iter().map(|bump| bump.points as f64);
+        let mended = Data {
+            x: data.x.clone(),
+            weights: vec![1.0; y.len()],
+            y,
+        };
+        let sizes = bumps::find(&mended, &variance, monitor)
+            .into_iter()
+            .map(|bump| bump.points as f64);
         if upper_median(sizes.collect()) >= WIDE as f64 {
             spikes.extend(sharp);
         }
@@ -47,21 +58,36 @@ pub(crate) fn spikes(data: &Data, variances: &[f64], monitor: &Monitor) -> Vec<u
 /// Whether the trace is smooth without this one point.
 fn is_lone(y: &[f64], i: usize, sd: f64) -> bool {
     let (own, sd) = (fourth(y, i), FOURTH_GAIN * sd);
-    let allowed = (QUIET * sd).max(LEFT_BY_SPIKE.0 * own.abs()).min(LEFT_BY_SPIKE.1 * own.abs());
+    let allowed = (QUIET * sd)
+        .max(LEFT_BY_SPIKE.0 * own.abs())
+        .min(LEFT_BY_SPIKE.1 * own.abs());
     let beside = [(i - 2, 1.0), (i - 1, -4.0), (i + 1, -4.0), (i + 2, 1.0)];
-    own.abs() > SPIKE * sd && beside.iter().all(|&(j, gain)| (fourth(y, j) - gain * own / 6.0).abs() < allowed)
+    own.abs() > SPIKE * sd
+        && beside
+            .iter()
+            .all(|&(j, gain)| (fourth(y, j) - gain * own / 6.0).abs() < allowed)
 }
 
 /// Points `i` and `i + 1`, if they stand far above a cubic through their neighbours, and those lie on a smooth curve.
 fn sharp(y: &[f64], i: usize, sd: f64) -> Vec<usize> {
     let cubic = |[a, b, c, d]: [usize; 4]| -0.3 * y[a] + y[b] + 0.5 * y[c] - 0.2 * y[d];
-    let excess = [y[i] - cubic([i - 2, i - 1, i + 2, i + 3]), y[i + 1] - cubic([i + 3, i + 2, i - 1, i - 2])];
+    let excess = [
+        y[i] - cubic([i - 2, i - 1, i + 2, i + 3]),
+        y[i + 1] - cubic([i + 3, i + 2, i - 1, i - 2]),
+    ];
     let height = excess[0].max(excess[1]);
     // The neighbours against the cubic through the next ones.
-    let outer = |[a, b, c, d]: [usize; 4]| (-10.0 * y[a] + 28.0 * y[b] + 7.0 * y[c] - 4.0 * y[d]) / 21.0;
-    let left = [y[i - 1] - outer([i - 3, i - 2, i + 3, i + 4]), y[i + 2] - outer([i + 4, i + 3, i - 2, i - 3])];
+    let outer =
+        |[a, b, c, d]: [usize; 4]| (-10.0 * y[a] + 28.0 * y[b] + 7.0 * y[c] - 4.0 * y[d]) / 21.0;
+    let left = [
+        y[i - 1] - outer([i - 3, i - 2, i + 3, i + 4]),
+        y[i + 2] - outer([i + 4, i + 3, i - 2, i - 3]),
+    ];
     let is_sharp = height > 2.0 * SPIKE * sd && left.iter().all(|left| left.abs() < THIRD * height);
-    (0..2).filter(|&k| is_sharp && excess[k] > (SPIKE * sd).max(THIRD * height)).map(|k| i + k).collect()
+    (0..2)
+        .filter(|&k| is_sharp && excess[k] > (SPIKE * sd).max(THIRD * height))
+        .map(|k| i + k)
+        .collect()
 }
 
 /// How many points at the start of a run are a plateau of solvent that ends in a cliff, and dwarfs all that follows.
@@ -73,7 +99,8 @@ pub(crate) fn cliff(y: &[f64]) -> usize {
         let down = early.clone().find(|&i| part(i) < 0.25)?;
         let edge = (0..down).rfind(|&i| part(i) > 0.75)?;
         let is_cliff = (down - edge) as f64 <= (CLIFF.1 * n).max(2.0) && edge > down - edge;
-        let foot = (down..early.end).find(|&i| part(i) < FOOT && part(i + 1) >= 0.5 * part(i).max(0.0) || part(i) <= 0.0)?;
+        let foot = (down..early.end)
+            .find(|&i| part(i) < FOOT && part(i + 1) >= 0.5 * part(i).max(0.0) || part(i) <= 0.0)?;
         (is_cliff && y[0] > low && (foot..y.len()).all(|i| part(i) < 1.0)).then_some(foot)
     };
     foot().unwrap_or(0)

@@ -60,7 +60,11 @@ pub(super) struct Examples {
 impl Run<'_> {
     /// Before any peak has been fitted.
     fn start(&self, profile: Profile) -> Usual {
-        let open = |mean: f64, limits: (f64, f64)| Prior { mean, sd: 1.0, limits };
+        let open = |mean: f64, limits: (f64, f64)| Prior {
+            mean,
+            sd: 1.0,
+            limits,
+        };
         // Wings longer than a Lorentzian's would stand in for the baseline.
         let least = self.m_range.1.recip();
         let mut priors = [open(0.4, (least, self.m_range.0.recip().min(1.0).max(least))); HEIGHT];
@@ -72,20 +76,39 @@ impl Run<'_> {
             priors[place] = open(0.0, (-MOST_ASYMMETRY, MOST_ASYMMETRY));
         }
         if profile.slow_tail.is_some() {
-            priors[SHARE] = Prior { mean: SLOW_SHARE.0, sd: SLOW_SHARE.1, limits: (0.0, SLOW_SHARE.2) };
+            priors[SHARE] = Prior {
+                mean: SLOW_SHARE.0,
+                sd: SLOW_SHARE.1,
+                limits: (0.0, SLOW_SHARE.2),
+            };
             priors[DECAY] = open(SLOW_DECAY.0.ln(), (SLOW_DECAY.1.ln(), SLOW_DECAY.2.ln()));
         }
-        Usual { priors, is_known: false }
+        Usual {
+            priors,
+            is_known: false,
+        }
     }
 
     pub(super) fn examples(&self) -> Examples {
         let parts = self.clusters.iter().flat_map(|cluster| &cluster.parts);
-        let mut lines: Vec<Line> = parts.filter(|part| part.is_seen).map(|part| part.line).collect();
+        let mut lines: Vec<Line> = parts
+            .filter(|part| part.is_seen)
+            .map(|part| part.line)
+            .collect();
         lines.sort_by(|a, b| a.centre().total_cmp(&b.centre()));
         let height = |line: &Line| line.height / self.points.sd(self.points.index(line.centre()));
-        let above = |least: f64| -> Vec<Line> { lines.iter().copied().filter(|line| height(line) >= least).collect() };
+        let above = |least: f64| -> Vec<Line> {
+            lines
+                .iter()
+                .copied()
+                .filter(|line| height(line) >= least)
+                .collect()
+        };
         let tallest = lines.iter().map(height).fold(0.0, f64::max);
-        Examples { strong: above(STRONG.0), tall: above(STRONG.1.min(0.5 * tallest).max(STRONG.0)) }
+        Examples {
+            strong: above(STRONG.0),
+            tall: above(STRONG.1.min(0.5 * tallest).max(STRONG.0)),
+        }
     }
 
     /// What the `examples` nearest to `centre` are like.
@@ -96,9 +119,15 @@ impl Run<'_> {
         }
         let asymmetry = self.profile.shape.place_of(Quantity::Asymmetry);
         for k in WIDTH..self.profile.parameters() {
-            let lines = if k == WIDTH || Some(k) == asymmetry { &examples.strong } else { &examples.tall };
+            let lines = if k == WIDTH || Some(k) == asymmetry {
+                &examples.strong
+            } else {
+                &examples.tall
+            };
             let after = lines.partition_point(|line| line.centre() < centre);
-            let first = after.saturating_sub(NEIGHBOURS / 2).min(lines.len().saturating_sub(NEIGHBOURS));
+            let first = after
+                .saturating_sub(NEIGHBOURS / 2)
+                .min(lines.len().saturating_sub(NEIGHBOURS));
             let near = || lines[first..].iter().take(NEIGHBOURS).map(|line| line.p[k]);
             let mean = upper_median(near().collect());
             let least = match (k, self.profile.slow_tail) {
@@ -108,27 +137,58 @@ impl Run<'_> {
                 _ => ALIKE.2,
             };
             let scatter = upper_median(near().map(|value| (value - mean).abs()).collect());
-            usual.priors[k] = Prior { mean, sd: least.max(scatter), ..usual.priors[k] };
+            usual.priors[k] = Prior {
+                mean,
+                sd: least.max(scatter),
+                ..usual.priors[k]
+            };
         }
-        Usual { is_known: true, ..usual }
+        Usual {
+            is_known: true,
+            ..usual
+        }
     }
 
     /// The shape, with or without a doublet, that suits the tallest clusters best, and their median asymmetry.
     pub(super) fn likeliest_profile(&self, seeds: &[Seed], settings: &Settings) -> (Profile, f64) {
-        let plain = |shape| Profile { shape, ..self.profile };
-        let slow = |side| Profile { slow_tail: Some(side), ..plain(Shape::Emg) };
+        let plain = |shape| Profile {
+            shape,
+            ..self.profile
+        };
+        let slow = |side| Profile {
+            slow_tail: Some(side),
+            ..plain(Shape::Emg)
+        };
         let doublet = settings.doublet.or(settings.possible_doublet);
         let mut profiles = match (settings.shape, self.baseline, doublet) {
             (Shape::Auto, Baseline::Shirley, _) => vec![plain(Shape::Voigt)],
             (Shape::Auto, _, Some(_)) => vec![plain(Shape::Pearson), plain(Shape::SplitPearson)],
-            (Shape::Auto, ..) => vec![plain(Shape::Emg), plain(Shape::Pearson), slow(1.0), slow(-1.0), plain(Shape::SplitPearson)],
+            (Shape::Auto, ..) => vec![
+                plain(Shape::Emg),
+                plain(Shape::Pearson),
+                slow(1.0),
+                slow(-1.0),
+                plain(Shape::SplitPearson),
+            ],
             (shape, ..) => vec![plain(shape)],
         };
         if doublet != settings.doublet {
-            profiles = profiles.into_iter().flat_map(|own| [own, Profile { doublet, ..own }]).collect();
+            profiles = profiles
+                .into_iter()
+                .flat_map(|own| [own, Profile { doublet, ..own }])
+                .collect();
         }
         // With or without the doublet, each reflection is given one line.
-        let (signal, seeds) = (self.signal(), without_companions(seeds, Profile { doublet, ..self.profile }));
+        let (signal, seeds) = (
+            self.signal(),
+            without_companions(
+                seeds,
+                Profile {
+                    doublet,
+                    ..self.profile
+                },
+            ),
+        );
         let mut samples = cluster::gather(self.points, &signal, &seeds);
         samples.sort_by(|a, b| b.tallest().total_cmp(&a.tallest()));
         samples.truncate(SAMPLES);
@@ -137,16 +197,29 @@ impl Run<'_> {
             let (mut misfit, mut asymmetries) = (0.0, Vec::new());
             for sample in &samples {
                 let mut own: Cluster = sample.clone();
-                own.fit(profile, self.points, (&signal, &mut rest), self.start(profile), false);
+                own.fit(
+                    profile,
+                    self.points,
+                    (&signal, &mut rest),
+                    self.start(profile),
+                    false,
+                );
                 own.add_to(profile, self.points, 1.0, &mut rest);
                 misfit += own.misfit.max(LEAST_MISFIT).ln() / samples.len() as f64;
                 let place = profile.shape.place_of(Quantity::Asymmetry);
-                asymmetries.extend(own.parts.iter().map(|part| place.map_or(0.0, |place| part.line.p[place])));
+                asymmetries.extend(
+                    own.parts
+                        .iter()
+                        .map(|part| place.map_or(0.0, |place| part.line.p[place])),
+                );
             }
             let cost = BETTER * (profile.parameters() - TAIL) as f64;
             (misfit + cost, (profile, upper_median(asymmetries)))
         };
-        let best = profiles.into_iter().map(judged).reduce(|best, next| if next.0 < best.0 - BETTER { next } else { best });
+        let best = profiles
+            .into_iter()
+            .map(judged)
+            .reduce(|best, next| if next.0 < best.0 - BETTER { next } else { best });
         best.map_or((self.profile, 0.0), |best| best.1)
     }
 }

@@ -98,6 +98,17 @@ fn peak(
     (curve, top, width)
 }
 
+impl Family {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Tailing => "tailing",
+            Self::TwoTails => "two tails",
+            Self::Lopsided => "lopsided",
+            Self::Fronting => "fronting",
+        }
+    }
+}
+
 impl Chromatogram {
     /// `count` peaks over four decades, a tenth of them riders, with drift, dips, spikes and perhaps a front.
     pub fn draw(family: Family, count: usize, rng: &mut Pcg64) -> Self {
@@ -224,19 +235,11 @@ impl Chromatogram {
             .collect()
     }
 
-    /// The rows that belong to no peak, and have more than a hundredth of the larger area beside them.
-    pub fn invented<'a>(&self, rows: &'a [Peak]) -> Vec<&'a Peak> {
-        let is_invented = |row: &&Peak| {
-            let after = self
-                .peaks
-                .partition_point(|own| own.centre < row.centre.value);
-            let beside = &self.peaks[after.saturating_sub(1)..self.peaks.len().min(after + 1)];
-            self.owner(row).is_none()
-                && beside
-                    .iter()
-                    .all(|own| row.area.value.abs() > 0.01 * own.area.abs())
-        };
-        rows.iter().filter(is_invented).collect()
+    /// Whether the row belongs to no peak, and has more than a hundredth of the larger area beside it.
+    pub fn is_invented(&self, row: &Peak) -> bool {
+        let after = self.peaks.partition_point(|own| own.centre < row.centre.value);
+        let beside = &self.peaks[after.saturating_sub(1)..self.peaks.len().min(after + 1)];
+        self.owner(row).is_none() && beside.iter().all(|own| row.area.value.abs() > 0.01 * own.area.abs())
     }
 }
 

@@ -1,9 +1,11 @@
-//! The experiments of de Weijer and others, on simulated scans.
+//! The experiments of de Weijer and others and of whole chromatograms, on simulated scans.
 
+mod chromatogram;
 pub mod cost;
 pub mod detectors;
 pub mod errors;
 mod pattern;
+pub mod whole;
 pub mod yarns;
 
 use anyhow::{Result, ensure};
