@@ -30,7 +30,7 @@ const LEAST_MISFIT: f64 = 0.5;
 const MOST_ASYMMETRY: f64 = 0.85;
 
 /// What is known of one parameter of a line before it is fitted.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(super) struct Prior {
     pub mean: f64,
     pub sd: f64,
