@@ -23,7 +23,8 @@ pub trait Job: Clone + Debug + Serialize + DeserializeOwned + Send + Sync {
     /// What is said of all results together.
     type Summary: Clone + Debug + Default + Serialize + DeserializeOwned + Send + Sync;
 
-    /// The inputs that were `given`, or else those of the stored result at `config`.
+    /// The inputs that were `given`, or else those of the stored result at `config`. A folder or a zip
+    /// archive of several experiments gives each of them.
     fn inputs(given: Vec<PathBuf>, config: Option<&Path>) -> Result<Vec<Input>> {
         let paths = match config.filter(|path| stored::is_result(path)) {
             _ if !given.is_empty() => given,
@@ -34,7 +35,8 @@ pub trait Job: Clone + Debug + Serialize + DeserializeOwned + Send + Sync {
                 ));
             }
         };
-        Ok(paths.into_iter().map(Input::Path).collect())
+        let each = paths.into_iter().flat_map(signal_io::experiments_in);
+        Ok(each.map(Input::Path).collect())
     }
 }
 

@@ -7,9 +7,15 @@ use nmr_model::{Complex64, Fid, PpmAxis};
 use crate::bruker::Diffusion;
 use crate::error::{Error, Result};
 use crate::format::Format;
+use crate::mrs;
 use crate::nifti::Extension;
 use crate::recording::Recording;
 use crate::series_axis::SeriesAxis;
+
+/// Several times the frequency of protons in the strongest magnet.
+pub(crate) const HIGHEST_MHZ: f64 = 1e4;
+/// No spectrum is narrower than 10 Hz, while milliseconds taken for seconds make one so.
+const LONGEST_DWELL_S: f64 = 0.1;
 
 /// Values that override a file's own, or supply those that it lacks.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -62,6 +68,20 @@ pub struct Acquisition {
     /// The files that were read, the one with the samples first.
     pub sources: Vec<PathBuf>,
     pub(crate) extension: Option<Extension>,
+    /// The carrier, if neither the files nor the options state it.
+    pub(crate) guessed_carrier_ppm: Option<f64>,
+    pub(crate) times_s: Vec<(&'static str, f64)>,
+}
+
+impl Acquisition {
+    /// The fields of a NIfTI-MRS header that may tell who was measured, such as `PatientName`.
+    /// [`write_nifti_mrs`](crate::write_nifti_mrs) passes them on.
+    pub fn identifying_fields(&self) -> Vec<String> {
+        self.extension
+            .iter()
+            .flat_map(Extension::identifying)
+            .collect()
+    }
 }
 
 /// An experiment as its files store it.
@@ -75,6 +95,10 @@ pub(crate) struct Stored {
     pub(crate) first_time_s: f64,
     pub(crate) mhz: Option<f64>,
     pub(crate) carrier_ppm: Option<f64>,
+    /// Whether that follows from a convention, and not from the files.
+    pub(crate) is_carrier_guessed: bool,
+    /// The times of the pulse sequence, by NIfTI-MRS's names.
+    pub(crate) times_s: Vec<(&'static str, f64)>,
     pub(crate) nucleus: Option<String>,
     pub(crate) solvent: Option<String>,
     pub(crate) group_delay_points: f64,
@@ -112,6 +136,8 @@ impl Stored {
             first_time_s: 0.0,
             mhz: None,
             carrier_ppm: None,
+            is_carrier_guessed: false,
+            times_s: Vec::new(),
             nucleus: None,
             solvent: None,
             group_delay_points: 0.0,
@@ -140,7 +166,19 @@ impl Stored {
                 .dwell_s
                 .ok_or_else(|| Error::NoSpectralWidth { path: path.clone() })?,
         };
+        if options.sw_hz.is_none() && dwell_s > LONGEST_DWELL_S {
+            self.warnings.push(format!(
+                "a dwell time of {dwell_s} s is not credible, and may be in another unit; --sw corrects it"
+            ));
+        }
+        if options.mhz.is_none() {
+            self.settle_frequency()?;
+        }
         let axis = self.axis(options).map_err(invalid)?;
+        let is_guessed = self.is_carrier_guessed || self.carrier_ppm.is_none();
+        let guessed_carrier_ppm = axis
+            .map(|axis| axis.carrier_ppm())
+            .filter(|_| is_guessed && options.carrier_ppm.is_none());
 
         let points = self.rows.first().map_or(0, Vec::len);
         let delay = self.group_delay_points;
@@ -190,6 +228,8 @@ impl Stored {
             recordings: self.recordings,
             affine: self.affine,
             extension: self.extension,
+            guessed_carrier_ppm,
+            times_s: self.times_s,
             points,
             nucleus: self.nucleus,
             solvent: self
@@ -199,6 +239,34 @@ impl Stored {
             warnings: self.warnings,
             sources: self.sources,
         })
+    }
+
+    /// In vivo files imply their carrier by not stating one.
+    pub(crate) fn assume_usual_carrier(&mut self) {
+        self.carrier_ppm = mrs::usual_carrier_ppm(self.nucleus.as_deref());
+        self.is_carrier_guessed = true;
+    }
+
+    /// Converters put Hz where MHz belong.
+    fn settle_frequency(&mut self) -> Result<()> {
+        let Some(stated) = self.mhz.filter(|&mhz| mhz > HIGHEST_MHZ) else {
+            return Ok(());
+        };
+        let mhz = stated / 1e6;
+        // Below 1 MHz, kHz are as likely to be meant.
+        if !(1.0..HIGHEST_MHZ).contains(&mhz) {
+            let cause = format!("a spectrometer frequency of {stated} MHz is impossible");
+            return Err(Error::ambiguous(
+                &self.sources[0],
+                cause,
+                "give the right one (--mhz)",
+            ));
+        }
+        self.mhz = Some(mhz);
+        self.warnings.push(format!(
+            "a spectrometer frequency of {stated} MHz is impossible, so it is taken for Hz"
+        ));
+        Ok(())
     }
 
     fn axis(&mut self, options: &FidOptions) -> Result<Option<PpmAxis>, nmr_model::Error> {

@@ -90,6 +90,15 @@ impl<'a> Binary<'a> {
             .collect()
     }
 
+    /// `count` 32-bit floats, of which any may be NaN for a point without a value.
+    pub(crate) fn floats_with_gaps(&self, offset: usize, count: usize) -> Result<Vec<f64>> {
+        self.input
+            .slice(offset, count.saturating_mul(4), "its points")?;
+        limits::TRACE_POINTS.check(&self.input.path, count)?;
+        let value = |n| Ok(f32::from_be_bytes(self.word(offset + 4 * n)?).into());
+        (0..count).map(value).collect()
+    }
+
     /// An unsigned 32-bit count or offset.
     pub(crate) fn size32(&self, offset: usize) -> Result<usize> {
         Ok(u32::from_be_bytes(self.word(offset)?) as usize)

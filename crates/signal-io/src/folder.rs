@@ -1,14 +1,15 @@
 //! The entries of a folder, found whatever their letter case.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
+use crate::store;
 
 pub(crate) struct Folder {
     pub(crate) path: PathBuf,
-    /// Sorted, so that nothing depends on the order in which the system lists them.
-    entries: Vec<PathBuf>,
+    /// Sorted, so that nothing depends on the order in which the system lists them. Each comes with
+    /// whether it is a folder.
+    entries: Vec<(PathBuf, bool)>,
 }
 
 impl Folder {
@@ -19,14 +20,15 @@ impl Folder {
         } else {
             path
         };
-        let io = |cause| Error::io(shown, cause);
-        let mut entries = Vec::new();
-        for entry in fs::read_dir(shown).map_err(io)? {
-            entries.push(path.join(entry.map_err(io)?.file_name()));
-        }
         // Hidden entries include the `._name` companions that macOS leaves on other file systems.
-        entries.retain(|entry| !lower_name(entry).starts_with('.'));
-        entries.sort();
+        let is_hidden =
+            |name: &Path| name.to_string_lossy().starts_with('.') || name == Path::new("__MACOSX");
+        let listed = store::list(shown)?
+            .into_iter()
+            .filter(|entry| !is_hidden(&entry.0));
+        let entries = listed
+            .map(|(name, is_folder)| (path.join(name), is_folder))
+            .collect();
         let path = shown.to_owned();
         Ok(Self { path, entries })
     }
@@ -38,13 +40,11 @@ impl Folder {
 
     /// The first of `names`, given in lower case, that is a file here.
     pub(crate) fn file(&self, names: &[&str]) -> Option<&Path> {
-        names
-            .iter()
-            .find_map(|name| self.named(name, Path::is_file))
+        names.iter().find_map(|name| named(self.files(), name))
     }
 
     pub(crate) fn subfolder(&self, name: &str) -> Option<&Path> {
-        self.named(name, Path::is_dir)
+        named(self.subfolders(), name)
     }
 
     /// Like [`Self::file`], for a file that `format` cannot do without.
@@ -56,16 +56,24 @@ impl Folder {
         })
     }
 
-    pub(crate) fn entries(&self) -> impl Iterator<Item = &Path> {
-        self.entries.iter().map(PathBuf::as_path)
+    pub(crate) fn files(&self) -> impl Iterator<Item = &Path> {
+        self.entries
+            .iter()
+            .filter(|entry| !entry.1)
+            .map(|entry| entry.0.as_path())
     }
 
-    fn named(&self, name: &str, is_kind: fn(&Path) -> bool) -> Option<&Path> {
-        // Lower case sorts last, so the vendor's own spelling wins if there are two.
-        self.entries()
-            .filter(|entry| lower_name(entry) == name && is_kind(entry))
-            .last()
+    pub(crate) fn subfolders(&self) -> impl Iterator<Item = &Path> {
+        self.entries
+            .iter()
+            .filter(|entry| entry.1)
+            .map(|entry| entry.0.as_path())
     }
+}
+
+fn named<'a>(entries: impl Iterator<Item = &'a Path>, name: &str) -> Option<&'a Path> {
+    // Lower case sorts last, so the vendor's own spelling wins if there are two.
+    entries.filter(|entry| lower_name(entry) == name).last()
 }
 
 /// The last component of `path`, in lower case.

@@ -1,11 +1,9 @@
 //! A file's bytes, together with the name that errors about them carry.
 
-use std::fs::{self, File};
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Place, Result};
-use crate::limits;
+use crate::store;
 
 pub(crate) struct Input {
     pub(crate) path: PathBuf,
@@ -14,16 +12,7 @@ pub(crate) struct Input {
 
 impl Input {
     pub(crate) fn read(path: &Path) -> Result<Self> {
-        let io = |cause| Error::io(path, cause);
-        limits::FILE_BYTES.check(path, fs::metadata(path).map_err(io)?.len())?;
-        // A pipe reports no length, so the limit is applied to what arrives as well.
-        let mut bytes = Vec::new();
-        File::open(path)
-            .map_err(io)?
-            .take(limits::FILE_BYTES.most() + 1)
-            .read_to_end(&mut bytes)
-            .map_err(io)?;
-        limits::FILE_BYTES.check(path, bytes.len())?;
+        let bytes = store::read(path, None)?;
         let path = path.to_owned();
         let input = Self { path, bytes };
         if input.bytes.is_empty() {

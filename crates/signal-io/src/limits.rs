@@ -28,6 +28,7 @@ pub(crate) const TRACES: Limit = Limit::new("traces", 1 << 20);
 pub(crate) const TRACE_POINTS: Limit = Limit::new("points", 1 << 26);
 #[cfg(any(feature = "xlsx", feature = "xrd-xml"))]
 pub(crate) const ARCHIVE_BYTES: Limit = Limit::new("bytes of unpacked archive", 1 << 28);
+pub(crate) const ARCHIVE_PARTS: Limit = Limit::new("files in a zip archive", 1 << 17);
 pub(crate) const SCANS: Limit = Limit::new("scans", 1 << 24);
 pub(crate) const ARRAY_POINTS: Limit = Limit::new("values in one array", 1 << 25);
 pub(crate) const NETCDF_HEADER_BYTES: Limit = Limit::new("bytes of netCDF header", 1 << 22);

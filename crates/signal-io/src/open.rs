@@ -11,7 +11,7 @@ use crate::{bruker, text_fid};
 ///
 /// The samples keep the file's scale. They are conjugated where the format needs it, so that a line
 /// above the carrier turns anticlockwise, and the points that precede the end of a digital filter's
-/// delay are dropped.
+/// delay are dropped. A processed NMR spectrum is turned back into a FID, on its own ppm scale.
 ///
 /// # Errors
 /// If the input is missing, damaged, truncated, ambiguous, too large or not a FID in a supported
@@ -42,13 +42,14 @@ pub fn read_fids(path: impl AsRef<Path>, options: &FidOptions) -> Result<Acquisi
                 format!("this is a run or a chromatogram in the format {format}, not a FID");
             return Err(Error::unsupported(&path, reason));
         }
-        Content::Processed(path) => {
-            let evidence = "open the experiment's folder for its FID";
-            return Err(Error::spectrum(&path, evidence));
+        Content::Processed(folder) => bruker::processed::read(&folder)?,
+        Content::Channels(folder) => {
+            let reason = "this is a ChemStation run with chromatograms, not a FID";
+            return Err(Error::unsupported(&folder.path, reason));
         }
         Content::Archive(path) => {
-            let reason = "this is a zip archive, or a spreadsheet that is truncated or not xlsx, \
-                          which is not a supported format";
+            let reason = "this is a spreadsheet that is truncated or not xlsx, or a zip archive \
+                          that lies in another or whose name does not end in .zip";
             return Err(Error::unsupported(&path, reason));
         }
         Content::Unknown(path) => return Err(unknown(&path)),
@@ -72,7 +73,7 @@ fn unknown(path: &Path) -> Error {
         "these samples need their parameters beside them: acqus (Bruker) or procpar (Varian)"
     } else {
         "this is not a Bruker, Varian, JEOL, JCAMP-DX, Spinsolve, NIfTI-MRS, Philips SDAT, \
-         Siemens RDA or text FID"
+         Siemens RDA, jMRUI, NMRPipe or text FID"
     };
     Error::unsupported(path, reason)
 }

@@ -6,11 +6,10 @@ use crate::error::{Error, Result};
 use crate::format::{Content, Entry, Format, Reader};
 use crate::text::Table;
 use crate::trace::{Found, TraceOptions, Traces};
-use crate::{run, text_fid, text_trace};
+use crate::{agilent, bruker, run, text_fid, text_trace};
 
-const PROCESSED: &str = "Bruker's processed spectra are not read; export this one as JCAMP-DX or \
-                         text, or open the experiment's folder for its FID";
-const ARCHIVE: &str = "this zip archive is truncated, or is not BRML, RASX or xlsx";
+const ARCHIVE: &str = "this zip archive is truncated, or is not BRML, RASX or xlsx; one of \
+                       experiments must end in .zip, and lie in no other";
 const UNKNOWN: &str = "this is neither text nor a known binary format of FIDs, spectra or scans";
 
 /// The kind of signal in a file, which says what reads it.
@@ -46,7 +45,7 @@ pub fn identify(path: impl AsRef<Path>) -> Result<Kind, Error> {
             let text = text_trace::plain(&text)?.unwrap_or(text);
             text_fid::evidence(&text, &Table::blocks(&text)?[0]).is_some()
         }
-        Content::Processed(path) => return Err(Error::unsupported(&path, PROCESSED)),
+        Content::Processed(_) | Content::Channels(_) => false,
         Content::Archive(path) => return Err(Error::unsupported(&path, ARCHIVE)),
         Content::Unknown(path) => return Err(Error::unsupported(&path, UNKNOWN)),
     };
@@ -64,6 +63,9 @@ pub fn identify(path: impl AsRef<Path>) -> Result<Kind, Error> {
 pub fn read_traces(path: impl AsRef<Path>, options: &TraceOptions) -> Result<Traces, Error> {
     let path = path.as_ref();
     let (format, mut found) = match Content::of(path)? {
+        Content::Experiment(_, folder, None) if bruker::processed::is_in(&folder) => {
+            (Format::Bruker, bruker::processed::read_trace(&folder)?)
+        }
         Content::Experiment(..) => {
             return Err(Error::fid(path, "it belongs to an NMR experiment's folder"));
         }
@@ -83,7 +85,8 @@ pub fn read_traces(path: impl AsRef<Path>, options: &TraceOptions) -> Result<Tra
             text_trace::read(&text, options, &mut found)?;
             (format, found)
         }
-        Content::Processed(path) => return Err(Error::unsupported(&path, PROCESSED)),
+        Content::Processed(folder) => (Format::Bruker, bruker::processed::read_trace(&folder)?),
+        Content::Channels(folder) => (Format::AgilentCh, agilent::read_channels(&folder)?),
         Content::Archive(path) => return Err(Error::unsupported(&path, ARCHIVE)),
         Content::Unknown(path) => return Err(Error::unsupported(&path, UNKNOWN)),
     };

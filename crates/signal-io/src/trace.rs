@@ -102,6 +102,8 @@ pub(crate) struct Found {
     traces: Vec<Trace>,
     points: usize,
     pub(crate) warnings: Vec<String>,
+    /// The files that were read besides `path`.
+    pub(crate) companions: Vec<PathBuf>,
 }
 
 impl Found {
@@ -110,6 +112,7 @@ impl Found {
             path: path.to_owned(),
             traces: Vec::new(),
             points: 0,
+            companions: Vec::new(),
             warnings: Vec::new(),
         }
     }
@@ -194,7 +197,7 @@ impl Found {
             format,
             traces: self.traces,
             warnings: self.warnings,
-            sources: vec![self.path],
+            sources: [vec![self.path], self.companions].concat(),
         })
     }
 }

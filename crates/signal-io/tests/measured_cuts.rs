@@ -43,6 +43,10 @@ fn cut_all(folder: &Path) -> usize {
             continue;
         }
         let kind = identify(&copy).unwrap();
+        // One case is there to be refused whole.
+        if read(&copy, kind).is_err_and(|error| error.to_string().contains("k-space")) {
+            continue;
+        }
         for part in 1..=21 {
             fs::remove_file(&copy).unwrap();
             fs::write(&copy, &bytes[..bytes.len() * part / 21]).unwrap();

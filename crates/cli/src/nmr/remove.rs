@@ -39,6 +39,10 @@ options! {
         /// What to write [default: nifti if the nucleus and the spectrometer frequency are known].
         #[arg(long, value_parser = choice::<Format>())]
         format: Option<Format>,
+        /// Leave the fields that may identify a patient out of NIfTI-MRS.
+        #[arg(long, alias = "anonymize", value_name = "BOOL", num_args = 0..=1, require_equals = true)]
+        #[arg(default_missing_value = "true", hide_possible_values = true)]
+        anonymise: Option<bool>,
         #[command(flatten)]
         input: InputOptions,
     }

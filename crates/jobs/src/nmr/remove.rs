@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::Window;
 use crate::batch::Batch;
 use crate::context::Order;
-use crate::error::{Explain, Result};
+use crate::error::{Explain, Message, Result};
 use crate::settings::{choice, settings};
 use crate::shared::counted;
 use crate::{Checked, Context, Error, FidInput, Fids, Input, Job, Outcome, Place, config};
@@ -32,6 +32,8 @@ settings! {
         pub lines: Option<NonZeroUsize>,
         /// What to write. Default: nifti if the nucleus and the spectrometer frequency are known.
         pub format: Option<Format>,
+        /// Leave the fields that may identify a patient out of NIfTI-MRS.
+        pub anonymise: Option<bool>,
         /// What overrides the input's own values.
         pub input: FidInput,
     }
@@ -104,6 +106,15 @@ pub fn run_with<T: Send>(
         if let count @ 1.. = removed.iter().filter(|removed| removed.lines == 0).count() {
             let fids = counted(count, "FID");
             warnings.push(format!("no line lies in the range in {fids}"));
+        }
+        let identifying = input.file.iter().flat_map(|file| file.identifying_fields());
+        let identifying = Vec::from_iter(identifying).join(", ");
+        let is_kept = settings.anonymise != Some(true) && settings.format != Some(Format::Text);
+        if is_kept && !identifying.is_empty() {
+            let note =
+                format!("the header keeps fields that may identify the patient ({identifying})");
+            let note = Message::from(note).and("; {anonymise} leaves them out");
+            warnings.push(note.worded(context.wording));
         }
         let mut record = RemovalRecord {
             input: name.to_string(),

@@ -25,7 +25,7 @@ pub fn nmr_remove(
     );
     let drawn = remove::run_with(settings, inputs, context, |record, view| {
         if let Some(folder) = &folder {
-            let files = write(folder, &stems[view.place.input.0], settings.format, &view);
+            let files = write(folder, &stems[view.place.input.0], settings, &view);
             record.files = files.map_err(|error| error.in_hook(context))?;
         }
         let pair = [
@@ -38,7 +38,8 @@ pub fn nmr_remove(
     Ok(context.install(|| Delivery::new(drawn).written(folder.as_ref(), destination)))
 }
 
-fn write(folder: &Folder, stem: &str, format: Option<Format>, view: &View) -> Result<Vec<String>> {
+fn write(folder: &Folder, stem: &str, settings: &Settings, view: &View) -> Result<Vec<String>> {
+    let format = settings.format;
     let (source, fids, protected) = (view.input, view.cleaned, &view.input.sources());
     let nucleus = source
         .nucleus
@@ -47,8 +48,13 @@ fn write(folder: &Folder, stem: &str, format: Option<Format>, view: &View) -> Re
     if let Some(nucleus) = nucleus.filter(|_| format != Some(Format::Text)) {
         let name = format!("{stem}-removed.nii");
         folder.refuse_overwriting([&name], protected)?;
+        let mut options = signal_io::NiftiOptions::default();
+        options.anonymise = settings.anonymise == Some(true);
+        let ranges = Vec::from_iter(settings.region.iter().copied().map(String::from));
+        let details = format!("HSVD, the lines in {}", ranges.join(", "));
+        options.processing = vec![("Nuisance peak removal".to_owned(), details)];
         folder.write(&name, |out| {
-            signal_io::write_nifti_mrs(out, fids, nucleus, source.file.as_ref())
+            signal_io::write_nifti_mrs_with(out, fids, nucleus, source.file.as_ref(), &options)
         })?;
         return Ok(vec![name]);
     }

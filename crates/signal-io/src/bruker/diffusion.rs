@@ -4,6 +4,8 @@
 //! Johnson 1995). Δ is `D20`. δ is `P30`, or twice that for a bipolar pair, whose halves are τ = `D16` apart.
 //! A double stimulated echo has both corrections twice. `difflist` already includes the shape of the gradient.
 
+use serde_json::{Value, json};
+
 use crate::jcamp::Block;
 use crate::text::number;
 
@@ -37,6 +39,23 @@ impl Diffusion {
     /// The b of `exp(−b·D)` at this gradient.
     pub fn b_s_per_m2(&self, gauss_per_cm: f64) -> f64 {
         self.unit_b_s_per_m2 * gauss_per_cm * gauss_per_cm
+    }
+
+    /// As a field of a NIfTI-MRS header.
+    pub(crate) fn to_json(self) -> Value {
+        json!({
+            "Value": [self.big_delta_s, self.little_delta_s, self.unit_b_s_per_m2],
+            "Description": "Diffusion time in s, length of the gradient in s, b in s/m2 at 1 G/cm",
+        })
+    }
+
+    pub(crate) fn from_json(field: &Value) -> Option<Self> {
+        let number = |index: usize| field["Value"][index].as_f64().filter(|&value| value > 0.0);
+        Some(Self {
+            big_delta_s: number(0)?,
+            little_delta_s: number(1)?,
+            unit_b_s_per_m2: number(2)?,
+        })
     }
 
     /// `None` for a pulse program or a nucleus that is not known.

@@ -6,6 +6,7 @@
 mod diffusion;
 mod filter;
 mod lists;
+pub(crate) mod processed;
 
 use std::path::{Path, PathBuf};
 
@@ -75,6 +76,14 @@ pub(crate) fn read(
     samples: Option<&Path>,
     processing: Option<&Folder>,
 ) -> Result<Stored> {
+    let chosen = processing.and_then(|folder| folder.file(&["procs"]));
+    let procs = chosen.map_or_else(|| first_procs(folder), |p| Ok(Some(p.to_owned())))?;
+    if folder.file(&SAMPLES).is_none()
+        && let Some(processing) = procs.as_deref().map(Folder::around).transpose()?
+        && processed::is_in(&processing)
+    {
+        return processed::read(&processing);
+    }
     let text = Text::read(folder.required(&[PARAMETERS], "Bruker")?)?;
     let acqus = &parse_blocks(&text)?[0];
     require_complex(acqus)?;
@@ -113,8 +122,7 @@ pub(crate) fn read(
     let offset = acqus.number("$O1")?.zip(acqus.positive("$BF1")?);
     stored.carrier_ppm = offset.map(|(hz, base_mhz)| hz / base_mhz);
 
-    let chosen = processing.and_then(|folder| folder.file(&["procs"]));
-    if let Some(procs) = chosen.map_or_else(|| first_procs(folder), |p| Ok(Some(p.to_owned())))? {
+    if let Some(procs) = procs {
         apply_processing(&Text::read(&procs)?, &mut stored)?;
     }
     Ok(stored)
@@ -250,8 +258,7 @@ fn first_procs(folder: &Folder) -> Result<Option<PathBuf>> {
     };
     let pdata = Folder::list(pdata)?;
     let mut numbered: Vec<(u64, &Path)> = pdata
-        .entries()
-        .filter(|entry| entry.is_dir())
+        .subfolders()
         .filter_map(|entry| Some((lower_name(entry).parse().ok()?, entry)))
         .collect();
     numbered.sort();

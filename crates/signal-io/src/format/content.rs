@@ -1,6 +1,5 @@
 //! What a path holds, as far as its name and its first bytes or lines tell.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::table::{BINARY, EXPERIMENTS, Experiment, TEXT};
@@ -10,7 +9,7 @@ use crate::folder::{Folder, lower_extension, lower_name};
 use crate::input::Input;
 use crate::stream::GZIP;
 use crate::text::{self, Text};
-use crate::{bruker, cells, nifti};
+use crate::{agilent, batch, bruker, cells, nifti, store};
 
 pub(crate) enum Content {
     /// A vendor's folder, and the file in it that was named.
@@ -20,8 +19,10 @@ pub(crate) enum Content {
     Text(&'static Entry<Text>, Text),
     /// Columns of numbers, in text or in a sheet that was turned into text. They may be a FID.
     Table(Format, Text),
-    /// One of Bruker's processed spectra, which nothing reads.
-    Processed(PathBuf),
+    /// The folder of one of Bruker's processed spectra.
+    Processed(Folder),
+    /// A ChemStation folder with channels.
+    Channels(Folder),
     /// A zip archive of no known format.
     Archive(PathBuf),
     /// Neither text nor any known format.
@@ -35,17 +36,16 @@ impl Content {
                 .iter()
                 .find(|entry| (entry.recognises)(folder, file))
         };
-        let metadata = fs::metadata(path).map_err(|cause| Error::io(path, cause))?;
-        if metadata.is_dir() {
+        if store::is_folder(path)? {
             let folder = Folder::list(path)?;
             return match experiment(&folder, None) {
                 Some(entry) => Ok(Self::Experiment(entry, folder, None)),
-                None => Self::of(only_candidate(&folder)?),
+                None => Self::of_folder(folder),
             };
         }
         let name = lower_name(path);
         if bruker::SPECTRA.contains(&name.as_str()) {
-            return Ok(Self::Processed(path.to_owned()));
+            return bruker::processed::folder_of(path).map(Self::Processed);
         }
         let mut names = EXPERIMENTS.iter().flat_map(|entry| entry.names);
         if names.any(|names| names.contains(&name.as_str())) {
@@ -57,6 +57,28 @@ impl Content {
         match run_format(path)? {
             Some(entry) => Ok(Self::Run(entry, path.to_owned())),
             None => Self::of_bytes(Input::read(path)?),
+        }
+    }
+
+    /// A folder that is not an NMR experiment.
+    fn of_folder(folder: Folder) -> Result<Self> {
+        if bruker::processed::is_in(&folder) {
+            return Ok(Self::Processed(folder));
+        }
+        if agilent::is_run(&folder) {
+            return match agilent::only_signal(&folder)? {
+                Some(file) => Self::of(file),
+                None => Ok(Self::Channels(folder)),
+            };
+        }
+        foreign::refuse_folder(&folder)?;
+        let refusal = match only_candidate(&folder) {
+            Ok(file) => return Self::of(file),
+            Err(refusal) => refusal,
+        };
+        match &batch::found_in(&folder.path)[..] {
+            [only] if *only != folder.path => Self::of(only),
+            _ => Err(refusal),
         }
     }
 
@@ -98,6 +120,16 @@ impl Content {
     }
 }
 
+/// Whether the folder is one experiment, even if of a kind that is refused.
+pub(crate) fn is_experiment(folder: &Folder) -> bool {
+    EXPERIMENTS
+        .iter()
+        .any(|entry| (entry.recognises)(folder, None))
+        || bruker::processed::is_in(folder)
+        || agilent::is_run(folder)
+        || foreign::refuse_folder(folder).is_err()
+}
+
 /// The one file that can be meant by a folder that is not a vendor's experiment.
 fn only_candidate(folder: &Folder) -> Result<&Path> {
     let rules: [fn(&Path) -> bool; 3] = [
@@ -109,7 +141,7 @@ fn only_candidate(folder: &Folder) -> Result<&Path> {
                 .any(|end| lower_name(file).ends_with(end))
         },
     ];
-    let files: Vec<&Path> = folder.entries().filter(|entry| entry.is_file()).collect();
+    let files: Vec<&Path> = folder.files().collect();
     for rule in rules {
         let found: Vec<&Path> = files.iter().copied().filter(|file| rule(file)).collect();
         match found[..] {
@@ -126,7 +158,7 @@ fn only_candidate(folder: &Folder) -> Result<&Path> {
             }
         }
     }
-    let reason = match (&files[..], folder.entries().find(|entry| entry.is_dir())) {
+    let reason = match (&files[..], folder.subfolders().next()) {
         ([only], None) => return Ok(only),
         (_, Some(inner)) => format!(
             "this folder holds no FID itself; name a file or folder in it, such as {}",

@@ -7,8 +7,10 @@ use std::path::Path;
 use encoding_rs::UTF_8;
 use flate2::read::MultiGzDecoder;
 
+use super::foreign;
 use super::table::{RUNS, RunEntry};
 use crate::error::{Error, Result};
+use crate::store;
 use crate::stream::GZIP;
 use crate::text::unicode_encoding;
 
@@ -18,7 +20,7 @@ const SNIFFED_BYTES: u64 = 1 << 14;
 /// The start of a file.
 pub(super) struct Head<'a> {
     pub path: &'a Path,
-    bytes: &'a [u8],
+    pub bytes: &'a [u8],
     /// Unpacked and decoded, or empty if it is not XML.
     xml: &'a str,
 }
@@ -41,18 +43,17 @@ impl Head<'_> {
 /// The format, if it is one that is read as a stream.
 pub(crate) fn run_format(path: &Path) -> Result<Option<&'static RunEntry>> {
     let io = |cause| Error::io(path, cause);
+    let is_zipped = store::is_zipped(path);
     // Looking into a pipe would take its first bytes from the reader that follows.
-    if !fs::metadata(path).map_err(io)?.is_file() {
+    if !is_zipped && !fs::metadata(path).map_err(io)?.is_file() {
         return Ok(None);
     }
     let open = || File::open(path).map_err(io);
-    let mut start = Vec::new();
-    open()?
-        .take(SNIFFED_BYTES)
-        .read_to_end(&mut start)
-        .map_err(io)?;
+    let start = store::read(path, Some(SNIFFED_BYTES))?;
+    // Before anything reads the whole of what may be gigabytes.
+    foreign::refuse_raw(path, &start)?;
     let mut unpacked = Vec::new();
-    let content = if start.starts_with(GZIP) {
+    let content = if start.starts_with(GZIP) && !is_zipped {
         // What precedes any damage tells the format, whose reader then reports the damage.
         let _ = MultiGzDecoder::new(open()?)
             .take(SNIFFED_BYTES)
@@ -69,6 +70,10 @@ pub(crate) fn run_format(path: &Path) -> Result<Option<&'static RunEntry>> {
         bytes: &start,
         xml: if text.starts_with('<') { text } else { "" },
     };
+    if is_zipped && (head.is_netcdf() || head.has_element("mzML") || head.has_element("mzXML")) {
+        let reason = "mzML, mzXML and ANDI are not read from a zip archive; unpack it first";
+        return Err(Error::unsupported(path, reason));
+    }
     for entry in RUNS {
         if !(entry.recognises)(&head)? {
             continue;

@@ -8,7 +8,7 @@ mod table;
 
 use std::fmt;
 
-pub(crate) use self::content::Content;
+pub(crate) use self::content::{Content, is_experiment};
 pub(crate) use self::foreign::has_header_line;
 pub(crate) use self::head::run_format;
 pub(crate) use self::table::{Entry, Reader, RunEntry};
@@ -81,4 +81,20 @@ formats! {
     AndiMs = "andi-ms",
     /// `andi-chrom`: a chromatogram in ANDI's netCDF layout.
     AndiChrom = "andi-chrom",
+    /// `mrui`: jMRUI's binary file.
+    Mrui = "mrui",
+    /// `nmrpipe`: an NMRPipe file.
+    NmrPipe = "nmrpipe",
+    /// `agilent-ch`: a channel of Agilent's ChemStation, or those of a `.D` folder.
+    AgilentCh = "agilent-ch",
+    /// `agilent-uv`: ChemStation's spectra of a diode array.
+    AgilentUv = "agilent-uv",
+    /// `agilent-ms`: ChemStation's mass spectra.
+    AgilentMs = "agilent-ms",
+    /// `opus`: a Bruker OPUS file.
+    Opus = "opus",
+    /// `omnic`: a Thermo OMNIC file, SPA or SPG.
+    Omnic = "omnic",
+    /// `wdf`: a Renishaw WiRE file.
+    Wdf = "wdf",
 }

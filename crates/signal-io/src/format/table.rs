@@ -11,12 +11,13 @@ use crate::acquisition::{FidOptions, Stored};
 use crate::error::Result;
 use crate::folder::{Folder, lower_extension, lower_name};
 use crate::input::Input;
-use crate::mrs::{jmrui, lcmodel, philips, rda};
+use crate::mrs::{jmrui, lcmodel, mrui, philips, rda};
+use crate::optical::{omnic, opus, wdf};
 use crate::run::{Scans, andi, markup};
 use crate::text::{self, Text};
 use crate::trace::Found;
 use crate::xrd::{cif, ras, raw, uxd};
-use crate::{bruker, jcamp, jeol, nifti, spc, spinsolve, varian};
+use crate::{agilent, bruker, jcamp, jeol, nifti, nmrpipe, spc, spinsolve, varian};
 
 type ReadFids<S> = fn(&S, &FidOptions) -> Result<Stored>;
 type ReadTraces<S> = fn(&S, &mut Found) -> Result<()>;
@@ -61,6 +62,47 @@ pub(super) static BINARY: &[Entry<Input>] = &[
         reader: Reader::Fids("Philips SDAT and SPAR", |input, _| {
             philips::read_by_samples(input)
         }),
+    },
+    Entry {
+        format: Format::Mrui,
+        recognises: |input| lower_extension(&input.path) == "mrui",
+        reader: Reader::Fids("jMRUI", |input, _| mrui::read(input)),
+    },
+    Entry {
+        format: Format::NmrPipe,
+        recognises: nmrpipe::recognises,
+        reader: Reader::Either(
+            nmrpipe::holds_fid,
+            |input, _| nmrpipe::read(input),
+            nmrpipe::read_spectrum,
+        ),
+    },
+    Entry {
+        format: Format::AgilentUv,
+        recognises: |input| {
+            agilent::version(&input.bytes).is_some_and(|version| matches!(version, 31 | 131))
+        },
+        reader: Reader::Traces(agilent::uv::read),
+    },
+    Entry {
+        format: Format::AgilentCh,
+        recognises: |input| agilent::version(&input.bytes).is_some(),
+        reader: Reader::Traces(agilent::channel::read),
+    },
+    Entry {
+        format: Format::Opus,
+        recognises: |input| input.bytes.starts_with(opus::MAGIC),
+        reader: Reader::Traces(opus::read),
+    },
+    Entry {
+        format: Format::Omnic,
+        recognises: |input| input.bytes.starts_with(omnic::MAGIC),
+        reader: Reader::Traces(omnic::read),
+    },
+    Entry {
+        format: Format::Wdf,
+        recognises: |input| input.bytes.starts_with(wdf::MAGIC),
+        reader: Reader::Traces(wdf::read),
     },
     Entry {
         format: Format::NiftiMrs,
@@ -183,6 +225,12 @@ pub(super) static RUNS: &[RunEntry] = &[
         read: |path, _, found| found.map_or(Ok(()), |found| andi::read_chromatogram(path, found)),
     },
     RunEntry {
+        format: Format::AgilentMs,
+        recognises: |head| Ok(agilent::version(head.bytes) == Some(2)),
+        holds_mass_spectra: |_| Ok(true),
+        read: |path, scans, _| crate::run::chemstation::read(&Input::read(path)?, scans),
+    },
+    RunEntry {
         format: Format::MzMl,
         recognises: |head| Ok(head.has_element("mzML") || head.has_element("indexedmzML")),
         holds_mass_spectra: markup::holds_mass_spectra,
@@ -213,7 +261,12 @@ pub(super) static EXPERIMENTS: &[Experiment] = &[
     },
     Experiment {
         names: &[&bruker::SAMPLES, &bruker::COMPANIONS],
-        recognises: |folder, _| folder.file(&[bruker::PARAMETERS]).is_some(),
+        recognises: |folder, _| {
+            folder.file(&[bruker::PARAMETERS]).is_some()
+                || folder
+                    .subfolder("pdata")
+                    .is_some_and(|_| folder.file(&["acqp"]).is_none())
+        },
         read: |folder, file| {
             bruker::read(folder, file.filter(|file| bruker::is_samples(file)), None)
         },

@@ -5,7 +5,7 @@ use nmr_model::Complex64;
 
 use super::ntuples::{self, Variable, variables};
 use super::records::{Block, parse_blocks};
-use super::{asdf, vendor};
+use super::{asdf, processed, vendor};
 use crate::acquisition::Stored;
 use crate::error::{Error, Result, quoted};
 use crate::format::Format;
@@ -17,6 +17,13 @@ pub(crate) fn read_fid(text: &Text) -> Result<Stored> {
     let blocks = parse_blocks(text)?;
     let fids: Vec<&Block> = blocks.iter().filter(|b| b.has_type("FID")).collect();
     let Some(block) = fids.first() else {
+        let mut spectra = blocks.iter().filter(|block| block.has_type("NMRSPECTRUM"));
+        if let Some(block) = spectra.next() {
+            let mut stored = processed::read(block)?;
+            let note = |_| "the file links several spectra, and only the first is read".to_owned();
+            stored.warnings.extend(spectra.next().map(note));
+            return Ok(stored);
+        }
         let spectrum = blocks.iter().find(|block| block.has_type("SPECTRUM"));
         let data_type = spectrum.unwrap_or(&blocks[0]).value("DATA TYPE");
         let evidence = format!("its data type is {}", quoted(data_type.unwrap_or("")));
@@ -49,24 +56,31 @@ fn read_block(block: &Block) -> Result<Stored> {
         let pairs = re.iter().zip(im);
         pairs.map(|(&re, &im)| Complex64::new(re, im)).collect()
     });
-    let nucleus = [".OBSERVE NUCLEUS", "$NUC1", ".NUCLEUS"]
-        .into_iter()
-        .find_map(|label| nucleus::standard_name(block.value(label)?));
-    let solvent = [".SOLVENT NAME", "$SOLVENT"]
-        .into_iter()
-        .find_map(|label| block.value(label))
-        // Spinsolve has no label for it.
-        .or_else(|| block.value("SAMPLE DESCRIPTION")?.strip_prefix("solvent="));
     let mut stored = Stored {
         dwell_s,
-        nucleus,
+        nucleus: nucleus(block),
         series_axis: series_axis(block, pages.real.len()),
-        solvent: solvent.map(str::to_owned),
+        solvent: solvent(block),
         warnings,
         ..Stored::new(Format::JcampDx, path, rows.collect())
     };
     vendor::apply(block, pages.has_factor, &mut stored)?;
     Ok(stored)
+}
+
+pub(super) fn nucleus(block: &Block) -> Option<String> {
+    [".OBSERVE NUCLEUS", "$NUC1", ".NUCLEUS"]
+        .into_iter()
+        .find_map(|label| nucleus::standard_name(block.value(label)?))
+}
+
+pub(super) fn solvent(block: &Block) -> Option<String> {
+    [".SOLVENT NAME", "$SOLVENT"]
+        .into_iter()
+        .find_map(|label| block.value(label))
+        // Spinsolve has no label for it.
+        .or_else(|| block.value("SAMPLE DESCRIPTION")?.strip_prefix("solvent="))
+        .map(str::to_owned)
 }
 
 /// The delays that head the pages, as in `##PAGE= T1=0.01`. Both pages of a FID have the same.

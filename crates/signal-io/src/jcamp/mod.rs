@@ -5,6 +5,7 @@
 mod asdf;
 mod fid;
 mod ntuples;
+mod processed;
 mod records;
 mod spectrum;
 mod vendor;

@@ -45,7 +45,7 @@ pub(crate) fn read_spectra(text: &Text, found: &mut Found) -> Result<()> {
     Ok(())
 }
 
-fn read_simple(block: &Block, table: &Record) -> Result<Trace> {
+pub(super) fn read_simple(block: &Block, table: &Record) -> Result<Trace> {
     let points = block
         .value("NPOINTS")
         .map(|_| block.required_count("NPOINTS"));

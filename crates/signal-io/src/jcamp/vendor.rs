@@ -13,10 +13,7 @@ pub(super) fn apply(block: &Block, has_factor: bool, stored: &mut Stored) -> Res
     stored.mhz = frequency(block, ".OBSERVE FREQUENCY")?.or(frequency(block, "$SFO1")?);
     stored.carrier_ppm = carrier_ppm(block, stored)?;
 
-    let maker = ["ORIGIN", "SPECTROMETER/DATA SYSTEM", "$INSTRUM"]
-        .map(|label| block.keyword(label).unwrap_or_default())
-        .concat();
-    let made_by = |names: [&str; 2]| names.iter().any(|name| maker.contains(name));
+    let made_by = |names| made_by(block, names);
     let mut recording = bruker::recording(block)?;
     let stated = || recording::seconds(block.value("LONG DATE")?);
     recording.time_s = recording.time_s.or_else(stated);
@@ -39,8 +36,16 @@ pub(super) fn apply(block: &Block, has_factor: bool, stored: &mut Stored) -> Res
     Ok(())
 }
 
+/// Whether one of `names`, in upper case, is that of the writer or of the spectrometer.
+pub(super) fn made_by(block: &Block, names: [&str; 2]) -> bool {
+    let maker = ["ORIGIN", "SPECTROMETER/DATA SYSTEM", "$INSTRUM"]
+        .map(|label| block.keyword(label).unwrap_or_default())
+        .concat();
+    names.iter().any(|name| maker.contains(name))
+}
+
 /// A frequency in MHz. Writers put zero where they have none.
-fn frequency(block: &Block, label: &str) -> Result<Option<f64>> {
+pub(super) fn frequency(block: &Block, label: &str) -> Result<Option<f64>> {
     Ok(block.number(label)?.filter(|&mhz| mhz > 0.0))
 }
 

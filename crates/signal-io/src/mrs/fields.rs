@@ -43,6 +43,16 @@ impl<'a> Fields<'a> {
         self.count(name)?.ok_or_else(|| self.missing(name))
     }
 
+    /// The times that are given, in seconds. Each pair has NIfTI-MRS's name, and that of the
+    /// milliseconds here. They describe the experiment only, so a bad one is passed over.
+    pub(super) fn times_s(&self, names: &[(&'static str, &str)]) -> Vec<(&'static str, f64)> {
+        let time_s = |&(standard, own): &(&'static str, &str)| {
+            let ms = self.number(own).ok()??;
+            (ms > 0.0).then_some((standard, ms / 1e3))
+        };
+        names.iter().filter_map(time_s).collect()
+    }
+
     /// Three numbers, if all are there.
     pub(super) fn vector(&self, names: [impl AsRef<str>; 3]) -> Result<Option<[f64; 3]>> {
         let [x, y, z] = names.map(|name| self.number(name.as_ref()));

@@ -5,8 +5,8 @@
 use nmr_model::Complex64;
 
 use super::fields::Fields;
-use super::{rows, usual_carrier_ppm};
-use crate::acquisition::Stored;
+use super::rows;
+use crate::acquisition::{HIGHEST_MHZ, Stored};
 use crate::error::Result;
 use crate::format::{Format, has_header_line};
 use crate::text::{Line, Text, bare, number};
@@ -22,6 +22,13 @@ const NUCLEI: [(&str, f64); 7] = [
     ("31P", 17.251),
     ("129Xe", 11.777),
 ];
+
+/// The nuclei that jMRUI numbers from one.
+const CODES: [&str; 5] = ["1H", "31P", "13C", "19F", "23Na"];
+/// Siemens's magnets of that name. At it ¹²⁹Xe lies within 1 % of ²³Na at a true 3 T.
+const SOLD_AS_3_TESLA: f64 = 2.894;
+/// A field stated with two digits is off by less than this share, and the nuclei differ by more.
+const FIELD_ROUNDING: f64 = 0.02;
 
 pub(crate) fn recognises(text: &Text) -> bool {
     has_header_line(text, &["jmrui data textfile", "pointsindataset"])
@@ -46,15 +53,11 @@ pub(crate) fn read(text: &Text) -> Result<Stored> {
     let mut stored = Stored::new(Format::Jmrui, &text.path, rows);
     stored.dwell_s = fields.number("SamplingInterval")?.map(|ms| ms / 1e3);
     stored.first_time_s = fields.number("BeginTime")?.unwrap_or(0.0) / 1e3;
+    let named = fields.value("TypeOfNucleus").map_or("", |name| name.text);
+    let code = number::parse_alone(named);
+    stored.nucleus = nucleus::standard_name(named).filter(|_| code.is_none());
     let hz = fields.number("TransmitterFrequency")?;
-    stored.mhz = hz.filter(|&hz| hz != 0.0).map(|hz| hz / 1e6);
-    let named = fields.value("TypeOfNucleus");
-    let ratio = stored.mhz.zip(fields.number("MagneticField")?);
-    stored.nucleus = named
-        .filter(|name| number::parse_alone(name.text).is_none())
-        .and_then(|name| nucleus::standard_name(name.text))
-        .or_else(|| nucleus_at(ratio.map(|(mhz, tesla)| mhz / tesla)?));
-    stored.carrier_ppm = usual_carrier_ppm(stored.nucleus.as_deref());
+    describe(&mut stored, hz, fields.number("MagneticField")?, code);
     Ok(stored)
 }
 
@@ -100,9 +103,29 @@ fn starts_signal(line: &Line) -> bool {
         && rows::words(line.text).any(|word| word.eq_ignore_ascii_case("out"))
 }
 
-/// The nucleus that resonates at `mhz_per_tesla`. jMRUI's own code for it is often left at zero.
-fn nucleus_at(mhz_per_tesla: f64) -> Option<String> {
-    // A scanner sold as 3 T may have 2.89 T, so the stated field can be up to 4 % too high.
-    let fits = |entry: &&(&str, f64)| (0.96..1.01).contains(&(mhz_per_tesla / entry.1));
-    NUCLEI.iter().find(fits).map(|entry| entry.0.to_owned())
+/// Sets the frequency, the carrier and, unless it was named, the nucleus, from the header's numbers.
+pub(super) fn describe(
+    stored: &mut Stored,
+    hz: Option<f64>,
+    tesla: Option<f64>,
+    code: Option<f64>,
+) {
+    // Other programs write MHz here.
+    let in_mhz = |hz: f64| if hz < HIGHEST_MHZ { hz } else { hz / 1e6 };
+    stored.mhz = hz.filter(|&hz| hz != 0.0).map(in_mhz);
+    let coded = || CODES.get(number::as_count(code?)?.checked_sub(1)?).copied();
+    let resonant = || nucleus_at(stored.mhz?, tesla?);
+    let found = resonant().or_else(coded).map(str::to_owned);
+    stored.nucleus = stored.nucleus.take().or(found);
+    stored.assume_usual_carrier();
+}
+
+/// The nucleus that resonates nearest to `mhz`. jMRUI's own code for it is often left at zero.
+fn nucleus_at(mhz: f64, tesla: f64) -> Option<&'static str> {
+    let fields = [tesla, if tesla == 3.0 { SOLD_AS_3_TESLA } else { tesla }];
+    let misses = NUCLEI.iter().flat_map(|&(name, mhz_per_tesla)| {
+        fields.map(|tesla| (name, (mhz / (tesla * mhz_per_tesla) - 1.0).abs()))
+    });
+    let near = misses.filter(|miss| miss.1 < FIELD_ROUNDING);
+    near.min_by(|a, b| a.1.total_cmp(&b.1)).map(|miss| miss.0)
 }

@@ -39,9 +39,11 @@ pub(crate) fn read(text: &Text, options: &FidOptions) -> Result<Stored> {
     let mut stored = Stored::new(Format::Lcmodel, &text.path, rows);
     stored.conjugate = !is_set("BRUKER");
     stored.dwell_s = fields.number("DELTAT")?.or(fields.number("dwellTime")?);
+    stored.times_s = fields.times_s(&[("EchoTime", "ECHOT")]);
     stored.mhz = fields.number("HZPPPM")?;
     if options.mhz.or(stored.mhz).is_some() && options.carrier_ppm.is_none() {
         stored.carrier_ppm = Some(WATER_PPM);
+        stored.is_carrier_guessed = true;
         stored.warnings.push(format!(
             "the file names no nucleus, so the carrier is put at {WATER_PPM} ppm as for 1H"
         ));

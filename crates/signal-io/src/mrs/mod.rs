@@ -3,16 +3,23 @@
 mod fields;
 pub(crate) mod jmrui;
 pub(crate) mod lcmodel;
+pub(crate) mod mrui;
 pub(crate) mod philips;
 pub(crate) mod rda;
 mod rows;
 
 /// The shift of water in the body, on which a scanner centres a proton spectrum.
 const WATER_PPM: f64 = 4.65;
+/// The same for deuterium, as the nifti-mrs package has it.
+const HEAVY_WATER_PPM: f64 = 4.8;
 
-/// The carrier that in vivo files imply by not stating one. Only protons have such a convention.
+/// The carrier that in vivo files imply by not stating one. Only hydrogen has such a convention.
 pub(crate) fn usual_carrier_ppm(nucleus: Option<&str>) -> Option<f64> {
-    (nucleus == Some("1H")).then_some(WATER_PPM)
+    match nucleus? {
+        "1H" => Some(WATER_PPM),
+        "2H" => Some(HEAVY_WATER_PPM),
+        _ => None,
+    }
 }
 
 /// The affine whose first three columns are the steps along x, y and z, and whose last is `origin`.

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use nmr_model::Complex64;
 
+use super::affine;
 use super::fields::Fields;
-use super::{affine, usual_carrier_ppm};
 use crate::acquisition::Stored;
 use crate::error::Result;
 use crate::folder::{Folder, lower_name};
@@ -54,20 +54,29 @@ fn read(input: &Input, text: &Text) -> Result<Stored> {
     stored.mhz = Some(fields.required("synthesizer_frequency")? / 1e6);
     let name = fields.value("nucleus");
     stored.nucleus = nucleus::standard_name(name.ok_or_else(|| fields.missing("nucleus"))?.text);
-    stored.carrier_ppm = usual_carrier_ppm(stored.nucleus.as_deref());
+    stored.assume_usual_carrier();
+    stored.times_s = fields.times_s(&[
+        ("EchoTime", "echo_time"),
+        ("RepetitionTime", "repetition_time"),
+        ("InversionTime", "spectrum_inversion_time"),
+    ]);
     if let Some(hz) = fields.number("offset_frequency")?.filter(|&hz| hz != 0.0) {
         let doubt = format!("the offset_frequency of {hz} Hz is not applied to the carrier");
         stored.warnings.push(doubt);
     }
 
     let encoding = fields.value("phase_encoding_enable");
-    if !encoding.is_some_and(|value| value.text.eq_ignore_ascii_case("yes")) {
+    if fids == 1 || !encoding.is_some_and(|value| value.text.eq_ignore_ascii_case("yes")) {
         stored.affine = voxel(&fields)?;
         stored.dimension_tags[0] = (fids > 1).then(|| "DIM_DYN".to_owned());
         return Ok(stored);
     }
-    let x = fields.required_count("dim2_pnts")?;
-    let y = fields.required_count("dim3_pnts")?;
+    // Old headers have a prefix on the names of the dimensions.
+    let size = |name: &str| match fields.count(&format!("SUN_{name}"))? {
+        Some(size) => Ok(size),
+        None => fields.required_count(name),
+    };
+    let (x, y) = (size("dim2_pnts")?, size("dim3_pnts")?);
     if fids.is_multiple_of(x.saturating_mul(y)) {
         stored.shape = Some([x, y, fids / (x * y), 1, 1, 1]);
     } else {

@@ -1,7 +1,7 @@
 //! Siemens RDA: a text header, then little-endian complex doubles, voxel after voxel.
 
 use super::fields::Fields;
-use super::{affine, cross, usual_carrier_ppm};
+use super::{affine, cross};
 use crate::acquisition::Stored;
 use crate::binary::{Binary, ByteOrder, Storage};
 use crate::error::Result;
@@ -46,12 +46,15 @@ pub(crate) fn read(input: &Input) -> Result<Stored> {
     stored.nucleus = fields
         .value("Nucleus")
         .and_then(|name| nucleus::standard_name(name.text));
-    stored.carrier_ppm = usual_carrier_ppm(stored.nucleus.as_deref());
+    stored.assume_usual_carrier();
     stored.shape = Some(shape);
-    // The header does not say which of several slices its position belongs to.
-    if shape[2] == 1 {
-        stored.affine = slice(&fields)?;
-    }
+    stored.affine = place(&fields, shape)?;
+    stored.times_s = fields.times_s(&[
+        ("EchoTime", "TE"),
+        ("RepetitionTime", "TR"),
+        ("InversionTime", "TI"),
+        ("MixingTime", "TM"),
+    ]);
     Ok(stored)
 }
 
@@ -72,9 +75,9 @@ fn indexed(name: &str) -> [String; 3] {
     [0, 1, 2].map(|index| format!("{name}[{index}]"))
 }
 
-/// The place of one slice. The header gives its corner, on axes that point left, back and up.
-fn slice(fields: &Fields) -> Result<Option<[[f64; 4]; 4]>> {
-    let (Some(corner), Some(row), Some(column), Some(sizes)) = (
+/// The place of the voxels, as spec2nii finds it. The header's axes point left, back and up.
+fn place(fields: &Fields, shape: [usize; 6]) -> Result<Option<[[f64; 4]; 4]>> {
+    let (Some(position), Some(row), Some(column), Some(sizes)) = (
         fields.vector(indexed("PositionVector"))?,
         fields.vector(indexed("RowVector"))?,
         fields.vector(indexed("ColumnVector"))?,
@@ -83,8 +86,20 @@ fn slice(fields: &Fields) -> Result<Option<[[f64; 4]; 4]>> {
         return Ok(None);
     };
     let flipped = |v: [f64; 3]| [-v[0], -v[1], v[2]];
-    let directions = [row, column, cross(row, column)];
+    let normal = cross(row, column);
+    // Slices are stacked in the rising direction of the axis that they face most.
+    let main = normal
+        .into_iter()
+        .max_by(|a, b| a.abs().total_cmp(&b.abs()));
+    let sign = main.filter(|_| shape[2] > 1).map_or(1.0, f64::signum);
+    let directions = [row, column, normal.map(|part| sign * part)];
     let steps = [0, 1, 2].map(|axis| directions[axis].map(|part| part * sizes[axis]));
-    let centre = [0, 1, 2].map(|i| corner[i] + (steps[0][i] + steps[1][i]) / 2.0);
+    let centre = if shape == [1; 6] {
+        let own = fields.vector(["VOIPositionSag", "VOIPositionCor", "VOIPositionTra"])?;
+        own.unwrap_or(position)
+    } else {
+        // That of a grid is the corner of its first slice.
+        [0, 1, 2].map(|i| position[i] + (steps[0][i] + steps[1][i]) / 2.0)
+    };
     Ok(Some(affine(steps.map(flipped), flipped(centre))))
 }

@@ -1,5 +1,6 @@
 //! The fixed header of NIfTI-1 and NIfTI-2, which hold the same fields in different places.
 
+use super::forms::{Forms, Rigid};
 use crate::binary::{Binary, ByteOrder, Storage};
 use crate::error::{Error, Result};
 use crate::input::Input;
@@ -75,7 +76,7 @@ pub(super) struct Header {
     pub(super) dwell_s: Option<f64>,
     /// The slope and the intercept.
     pub(super) scale: Option<(f64, f64)>,
-    pub(super) affine: Option<[[f64; 4]; 4]>,
+    pub(super) forms: Forms,
 }
 
 impl Header {
@@ -142,15 +143,11 @@ impl Header {
                 ));
             }
         };
-        let mut affine = read_affine(binary, layout)?;
         let millimetres = match units & 7 {
             1 => 1e3,
             3 => 1e-3,
             _ => 1.0,
         };
-        for row in affine.iter_mut().flat_map(|affine| &mut affine[..3]) {
-            *row = row.map(|value| value * millimetres);
-        }
         // Writers mark samples that need no scaling with a slope of zero or NaN.
         let slope = float(layout.scl_slope, 0)
             .ok()
@@ -166,40 +163,45 @@ impl Header {
             end: start.saturating_add(fids * points * 2 * storage.bytes()),
             dwell_s: Some(float(layout.pixdim, 4)? / per_second).filter(|&s| s != 0.0),
             scale: slope.map(|slope| (slope, float(layout.scl_slope, 1).unwrap_or(0.0))),
-            affine,
+            forms: read_forms(binary, layout, millimetres)?,
         })
     }
 }
 
-/// The sform, or else the qform.
-fn read_affine(binary: Binary, layout: &Layout) -> Result<Option<[[f64; 4]; 4]>> {
-    let code = |index| binary.number(layout.qform_code + index * layout.code.bytes(), layout.code);
+/// `millimetres` are those in the file's unit of length.
+fn read_forms(binary: Binary, layout: &Layout, millimetres: f64) -> Result<Forms> {
+    let code = |index| -> Result<i32> {
+        let at = layout.qform_code + index * layout.code.bytes();
+        Ok(binary.number(at, layout.code)? as i32)
+    };
     let float = |at, index| binary.number(at + index * layout.float.bytes(), layout.float);
     let triple = |at, first, stride| -> Result<[f64; 3]> {
         let [x, y, z] = [0, 1, 2].map(|index: usize| float(at, first + index * stride));
         Ok([x?, y?, z?])
     };
-    let forms = layout.qform_code + 2 * layout.code.bytes();
-    if code(1)? > 0.0 {
-        let [x, y, z, origin] = [6, 7, 8, 9].map(|first| triple(forms, first, 4));
-        return Ok(Some(mrs::affine([x?, y?, z?], origin?)));
+    let length = |at, first, stride| triple(at, first, stride).map(|v| v.map(|v| v * millimetres));
+    let (at, mut forms) = (
+        layout.qform_code + 2 * layout.code.bytes(),
+        Forms::default(),
+    );
+    if code(1)? > 0 {
+        let [x, y, z, origin] = [6, 7, 8, 9].map(|first| length(at, first, 4));
+        forms.sform = Some((code(1)?, mrs::affine([x?, y?, z?], origin?)));
     }
-    if code(0)? <= 0.0 {
-        return Ok(None);
+    if code(0)? > 0 {
+        let mut sizes = length(layout.pixdim, 1, 1)?;
+        if float(layout.pixdim, 0)? < 0.0 {
+            sizes[2] = -sizes[2];
+        }
+        let (vector, origin) = (triple(at, 0, 1)?, length(at, 3, 1)?);
+        forms.qform = Some((
+            code(0)?,
+            Rigid {
+                vector,
+                sizes,
+                origin,
+            },
+        ));
     }
-    let (vector, mut sizes) = (triple(forms, 0, 1)?, triple(layout.pixdim, 1, 1)?);
-    if float(layout.pixdim, 0)? < 0.0 {
-        sizes[2] = -sizes[2];
-    }
-    let scalar = (1.0 - vector.iter().map(|v| v * v).sum::<f64>())
-        .max(0.0)
-        .sqrt();
-    // The unit quaternion (s, u) turns v into v + 2s(u × v) + 2u × (u × v).
-    let step = |axis: usize| {
-        let v = [0, 1, 2].map(|i| if i == axis { sizes[axis] } else { 0.0 });
-        let once = mrs::cross(vector, v);
-        let twice = mrs::cross(vector, once);
-        [0, 1, 2].map(|i| v[i] + 2.0 * (scalar * once[i] + twice[i]))
-    };
-    Ok(Some(mrs::affine([0, 1, 2].map(step), triple(forms, 3, 1)?)))
+    Ok(forms)
 }

@@ -4,21 +4,26 @@
 //! frequency, and is stored turning clockwise. For γ < 0 it is a higher frequency, but the standard
 //! reverses the rotation. The samples of every nucleus are therefore conjugated.
 
+mod forms;
 mod header;
+mod json;
 mod map;
 mod write;
 
 use nmr_model::Complex64;
 use serde_json::{Map, Value};
 
+use self::forms::Forms;
 use self::header::{Header, Layout, NIFTI_2};
 pub use self::map::write_nifti_map;
-pub use self::write::write_nifti_mrs;
+pub use self::write::{NiftiOptions, write_nifti_mrs, write_nifti_mrs_with};
 use crate::acquisition::Stored;
 use crate::binary::Binary;
+use crate::bruker::Diffusion;
 use crate::error::{Error, Result, quoted};
 use crate::format::Format;
 use crate::input::Input;
+use crate::series_axis::SeriesAxis;
 use crate::stream::{GZIP, Stream};
 use crate::{limits, mrs, nucleus};
 
@@ -34,34 +39,45 @@ const TIMES: [&str; 5] = [
     "AcquisitionStartTime",
 ];
 
+/// Our own field for the timing of a diffusion series.
+const DIFFUSION: &str = "DiffusionTiming";
+/// `SpectralWidth` may be rounded. A larger share than this is another width.
+const WIDTH_ROUNDING: f64 = 1e-3;
+
 /// The JSON fields of a file, kept to be written again.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Extension {
     fields: Map<String, Value>,
     /// The shape that the fields describe.
     shape: [usize; 6],
+    forms: Forms,
 }
 
 impl Extension {
-    /// The first list of numbers in the header of a higher dimension, given whole or by its steps.
-    pub(crate) fn series_axis(&self) -> Option<crate::SeriesAxis> {
+    /// The first list of numbers that varies in the header of a higher dimension, given whole or by
+    /// its steps.
+    pub(crate) fn series_axis(&self) -> Option<SeriesAxis> {
         let index = self.shape[3..].iter().position(|&size| size > 1)?;
+        let size = self.shape[3 + index];
         let header = self
             .fields
             .get(&format!("dim_{}_header", index + 5))?
             .as_object()?;
-        header.iter().find_map(|(name, entry)| {
-            let entry = entry.get("Value").unwrap_or(entry);
+        header.iter().find_map(|(name, field)| {
+            let entry = field.get("Value").unwrap_or(field);
             let stepped =
                 |n: usize| Some(entry["start"].as_f64()? + n as f64 * entry["increment"].as_f64()?);
-            let values =
-                (0..self.shape[3 + index]).map(|n| entry[n].as_f64().or_else(|| stepped(n)));
-            Some(crate::SeriesAxis::new(
-                name,
-                TIMES.contains(&name.as_str()).then_some("s"),
-                values.collect::<Option<_>>()?,
-            ))
+            let values = (0..size).map(|n| entry[n].as_f64().or_else(|| stepped(n)));
+            let unit = TIMES.contains(&name.as_str()).then_some("s");
+            let unit = unit.or_else(|| field["Unit"].as_str());
+            Some(SeriesAxis::new(name, unit, values.collect::<Option<_>>()?))
+                .filter(|axis| axis.tells_apart(size))
         })
+    }
+
+    /// The fields that may tell who was measured.
+    pub(crate) fn identifying(&self) -> Vec<String> {
+        json::identifying(&self.fields)
     }
 }
 
@@ -98,14 +114,35 @@ pub(crate) fn read(input: &Input) -> Result<Stored> {
         string.transpose()
     };
 
+    let mut axes = fields
+        .get("kSpace")
+        .and_then(Value::as_array)
+        .into_iter()
+        .flatten();
+    if axes.any(|axis| axis == true) {
+        let reason = "the data are in k-space (kSpace), so these FIDs are not those of voxels; \
+                      reconstruct them first";
+        return Err(Error::unsupported(&input.path, reason));
+    }
+
     let mut stored = Stored::new(Format::NiftiMrs, &input.path, read_rows(input, &header)?);
     stored.conjugate = true;
     stored.dwell_s = header.dwell_s;
     stored.first_time_s = number("AcquisitionStartTime")?.unwrap_or(0.0);
     stored.mhz = number("SpectrometerFrequency")?;
     stored.nucleus = string("ResonantNucleus")?.and_then(nucleus::standard_name);
-    let centre_ppm =
-        number("SpecFreqChemShift")?.or(mrs::usual_carrier_ppm(stored.nucleus.as_deref()));
+    let stated_ppm = number("SpecFreqChemShift")?;
+    let centre_ppm = stated_ppm.or(mrs::usual_carrier_ppm(stored.nucleus.as_deref()));
+    stored.is_carrier_guessed = stated_ppm.is_none();
+    let width_hz = number("SpectralWidth").ok().flatten();
+    if let Some((hz, dwell_s)) = width_hz.zip(header.dwell_s)
+        && (hz * dwell_s - 1.0).abs() > WIDTH_ROUNDING
+    {
+        stored.warnings.push(format!(
+            "SpectralWidth = {hz} Hz contradicts the dwell time of {dwell_s} s, which is used"
+        ));
+    }
+    stored.diffusion = fields.get(DIFFUSION).and_then(Diffusion::from_json);
     stored.carrier_ppm = match number("RxOffset")? {
         Some(offset_ppm) => Some(centre_ppm.unwrap_or(0.0) + offset_ppm),
         None => centre_ppm,
@@ -116,8 +153,12 @@ pub(crate) fn read(input: &Input) -> Result<Stored> {
     }
     let shape = header.shape;
     stored.shape = Some(shape);
-    stored.affine = header.affine;
-    stored.extension = Some(Extension { fields, shape });
+    stored.affine = header.forms.affine();
+    stored.extension = Some(Extension {
+        fields,
+        shape,
+        forms: header.forms,
+    });
     Ok(stored)
 }
 
@@ -149,7 +190,7 @@ fn read_extension(input: &Input, header: &Header) -> Result<(usize, Map<String, 
             limits::JSON_BYTES.check(&input.path, size)?;
             let padded = input.slice(at + 8, size - 8, "its extension")?;
             let json = padded.split(|&byte| byte == 0).next().unwrap_or(padded);
-            let fields = serde_json::from_str(&String::from_utf8_lossy(json)).map_err(|cause| {
+            let fields = json::parse(&String::from_utf8_lossy(json)).map_err(|cause| {
                 input.damaged(
                     at + 8,
                     format!("the extension is not a JSON object ({cause})"),

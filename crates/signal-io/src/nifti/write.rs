@@ -5,23 +5,34 @@ use std::io::{self, BufWriter, Write};
 use nmr_model::{Fid, PpmAxis};
 use serde_json::{Map, Value, json};
 
-use super::MRS_EXTENSION;
+use super::forms::Forms;
 use super::header::{COMPLEX_128, NIFTI_2};
+use super::{DIFFUSION, MRS_EXTENSION, TIMES, json as header_json};
 use crate::acquisition::Acquisition;
 use crate::nucleus::standard_name;
 
 const INTENT_NAME: (usize, &[u8]) = (508, b"mrs_v0_11");
 const MILLIMETRES_AND_SECONDS: i32 = 2 | 8;
-const ALIGNED_COORDINATES: i32 = 2;
 /// The size that the standard gives a voxel that is not localised.
 const UNLOCALISED_MM: f64 = 10_000.0;
 
+/// What [`write_nifti_mrs_with`] adds to the header, and what it leaves out.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct NiftiOptions {
+    /// Leave out the [`identifying_fields`](Acquisition::identifying_fields) of the source.
+    pub anonymise: bool,
+    /// The steps to append to `ProcessingApplied`: the method of each, and its details.
+    pub processing: Vec<(String, String)>,
+}
+
 /// Writes `fids` as an uncompressed NIfTI-MRS file (`.nii`): NIfTI-2, in double precision.
 ///
-/// `source` lends its shape, dimension tags, affine and, if it was read from NIfTI-MRS, its JSON
-/// fields, including any that identify a patient. Without it, several FIDs lie along dimension 5. A
-/// dimension without a tag is written as user-defined. [`read_fids`](crate::read_fids) returns
-/// exactly the same FIDs from the file.
+/// `source` lends its shape, dimension tags, series axis, place, echo and repetition times and, if it
+/// was read from NIfTI-MRS, its JSON fields, including any that identify a patient. Without it,
+/// several FIDs lie along dimension 5. A dimension without a tag is written as user-defined.
+/// [`read_fids`](crate::read_fids) returns exactly the same samples from the file. A carrier that
+/// was only assumed is not written.
 ///
 /// ```
 /// use nmr_model::{Complex64, Fid, PpmAxis};
@@ -42,6 +53,20 @@ pub fn write_nifti_mrs(
     fids: &[Fid],
     nucleus: &str,
     source: Option<&Acquisition>,
+) -> io::Result<()> {
+    write_nifti_mrs_with(writer, fids, nucleus, source, &NiftiOptions::default())
+}
+
+/// Like [`write_nifti_mrs`], with a record of the processing or without the patient's fields.
+///
+/// # Errors
+/// As for [`write_nifti_mrs`].
+pub fn write_nifti_mrs_with(
+    writer: impl Write,
+    fids: &[Fid],
+    nucleus: &str,
+    source: Option<&Acquisition>,
+    options: &NiftiOptions,
 ) -> io::Result<()> {
     let invalid = |reason: &str| {
         io::Error::new(
@@ -71,7 +96,19 @@ pub fn write_nifti_mrs(
     let extension = source.and_then(|source| source.extension.as_ref());
     let mut fields = extension.map(|e| e.fields.clone()).unwrap_or_default();
     describe_signal(&mut fields, first, axis, &nucleus);
+    if source.is_none_or(|source| source.guessed_carrier_ppm != Some(axis.carrier_ppm())) {
+        describe_carrier(&mut fields, axis);
+    }
     let rank = describe_dimensions(&mut fields, shape, source);
+    if let Some(source) = source {
+        describe_experiment(&mut fields, source);
+    }
+    describe_processing(&mut fields, &options.processing);
+    if options.anonymise {
+        header_json::anonymise(&mut fields);
+    }
+    // A number that was not finite says nothing, and the standard has no place for null.
+    fields.retain(|_, value| !value.is_null());
     let mut json = serde_json::to_vec(&fields)?;
     let size = (json.len() + 8).next_multiple_of(16);
     json.resize(size - 8, b' ');
@@ -79,7 +116,8 @@ pub fn write_nifti_mrs(
 
     let mut out = BufWriter::new(writer);
     let affine = source.and_then(|source| source.affine);
-    out.write_all(&header(first, shape, rank, affine, size))?;
+    let forms = Forms::to_write(affine, extension.map(|extension| extension.forms));
+    out.write_all(&header(first, shape, rank, forms, size))?;
     for word in [1, size, MRS_EXTENSION as i32] {
         out.write_all(&word.to_le_bytes())?;
     }
@@ -106,6 +144,15 @@ fn describe_signal(fields: &mut Map<String, Value>, fid: &Fid, axis: PpmAxis, nu
             None => drop(fields.insert(name.to_owned(), json!([value]))),
         }
     }
+    for (name, value) in [
+        ("SpectralWidth", fid.sampling().sw_hz()),
+        ("AcquisitionStartTime", fid.sampling().dead_time_s()),
+    ] {
+        fields.insert(name.to_owned(), json!(value));
+    }
+}
+
+fn describe_carrier(fields: &mut Map<String, Value>, axis: PpmAxis) {
     let number = |name| fields.get(name).and_then(Value::as_f64);
     let offset_ppm = number("RxOffset").unwrap_or(0.0);
     let centre_ppm = [
@@ -119,15 +166,51 @@ fn describe_signal(fields: &mut Map<String, Value>, fid: &Fid, axis: PpmAxis, nu
         // No sum gives the carrier to the last bit, so it is stated whole.
         fields.remove("RxOffset");
     }
-    for (name, value) in [
-        (
-            "SpecFreqChemShift",
-            centre_ppm.unwrap_or(axis.carrier_ppm()),
-        ),
-        ("SpectralWidth", fid.sampling().sw_hz()),
-        ("AcquisitionStartTime", fid.sampling().dead_time_s()),
-    ] {
-        fields.insert(name.to_owned(), json!(value));
+    let centre_ppm = centre_ppm.unwrap_or(axis.carrier_ppm());
+    fields.insert("SpecFreqChemShift".to_owned(), json!(centre_ppm));
+}
+
+/// The times of the sequence, and what changes along the series.
+fn describe_experiment(fields: &mut Map<String, Value>, source: &Acquisition) {
+    for &(name, time_s) in &source.times_s {
+        fields.insert(name.to_owned(), json!(time_s));
+    }
+    if let Some(diffusion) = source.diffusion {
+        fields.insert(DIFFUSION.to_owned(), diffusion.to_json());
+    }
+    let fids: usize = source.shape.iter().product();
+    let index = source.shape[3..].iter().position(|&size| size == fids);
+    let axis = source.series_axis.as_ref();
+    let Some((axis, index)) = axis.filter(|axis| axis.values.len() == fids).zip(index) else {
+        return;
+    };
+    let field = match TIMES.contains(&axis.name.as_str()) {
+        true => json!(axis.values),
+        false => json!({
+            "Value": axis.values,
+            "Description": "The parameter that changes along the series",
+            "Unit": axis.unit,
+        }),
+    };
+    let header = fields.entry(format!("dim_{}_header", index + 5));
+    if let Value::Object(header) = header.or_insert(json!({})) {
+        header.entry(&axis.name).or_insert(field);
+    }
+}
+
+/// No time is given, so that the same command writes the same file.
+fn describe_processing(fields: &mut Map<String, Value>, steps: &[(String, String)]) {
+    for (method, details) in steps {
+        let step = json!({
+            "Program": "evospec",
+            "Version": env!("CARGO_PKG_VERSION"),
+            "Method": method,
+            "Details": details,
+        });
+        match fields.entry("ProcessingApplied").or_insert(Value::Null) {
+            Value::Array(earlier) => earlier.push(step),
+            other => *other = json!([step]),
+        }
     }
 }
 
@@ -158,7 +241,7 @@ fn header(
     fid: &Fid,
     shape: [usize; 6],
     rank: usize,
-    affine: Option<[[f64; 4]; 4]>,
+    forms: Forms,
     extension_bytes: i32,
 ) -> Vec<u8> {
     let layout = &NIFTI_2;
@@ -166,17 +249,14 @@ fn header(
     let mut put = |at: usize, new: &[u8]| bytes[at..at + new.len()].copy_from_slice(new);
     let [x, y, z, fifth, sixth, seventh] = shape;
     let dim = [rank, x, y, z, fid.samples().len(), fifth, sixth, seventh];
-    let size = |axis: usize| {
-        affine.map_or(UNLOCALISED_MM, |a| {
-            a[0][axis].hypot(a[1][axis]).hypot(a[2][axis])
-        })
-    };
+    let sizes = forms.qform.map_or([UNLOCALISED_MM; 3], |form| form.1.sizes);
+    let (hand, dwell_s) = (sizes[2].signum(), fid.sampling().dwell_s());
     let pixdim = [
-        1.0,
-        size(0),
-        size(1),
-        size(2),
-        fid.sampling().dwell_s(),
+        hand,
+        sizes[0],
+        sizes[1],
+        sizes[2].abs(),
+        dwell_s,
         1.0,
         1.0,
         1.0,
@@ -198,8 +278,14 @@ fn header(
     put(layout.scl_slope, &1f64.to_le_bytes());
     put(layout.xyzt_units, &MILLIMETRES_AND_SECONDS.to_le_bytes());
     put(INTENT_NAME.0, INTENT_NAME.1);
-    if let Some(affine) = affine {
-        put(layout.qform_code + 4, &ALIGNED_COORDINATES.to_le_bytes());
+    if let Some((code, rigid)) = forms.qform {
+        put(layout.qform_code, &code.to_le_bytes());
+        for (index, value) in rigid.vector.iter().chain(&rigid.origin).enumerate() {
+            put(layout.qform_code + 8 * (1 + index), &value.to_le_bytes());
+        }
+    }
+    if let Some((code, affine)) = forms.sform {
+        put(layout.qform_code + 4, &code.to_le_bytes());
         for (index, value) in affine[..3].as_flattened().iter().enumerate() {
             put(layout.qform_code + 8 * (7 + index), &value.to_le_bytes());
         }

@@ -1,6 +1,7 @@
 //! Mass spectrometry runs and the chromatograms that share their formats, read as streams.
 
 pub(crate) mod andi;
+pub(crate) mod chemstation;
 #[cfg(feature = "ms-xml")]
 pub(crate) mod markup;
 mod netcdf;
@@ -12,8 +13,10 @@ use std::path::{Path, PathBuf};
 pub(crate) use self::scan::Scans;
 pub use self::scan::{MassScan, Polarity};
 use crate::error::{Error, Result};
-use crate::format::{Format, RunEntry, run_format};
+use crate::folder::Folder;
+use crate::format::{Content, Format, RunEntry, run_format};
 use crate::trace::{Found, Trace};
+use crate::{agilent, store};
 
 /// What is known of a run once all its scans are read.
 #[derive(Clone, Debug, PartialEq)]
@@ -27,7 +30,7 @@ pub struct RunFile {
     pub sources: Vec<PathBuf>,
 }
 
-/// Gives `visit` each MS1 scan of an mzML, mzXML or ANDI-MS file, in file order.
+/// Gives `visit` each MS1 scan of an mzML, mzXML, ANDI-MS or ChemStation file, in file order.
 ///
 /// One scan is in memory at a time. Fragment spectra and optical spectra are not decoded.
 ///
@@ -38,9 +41,14 @@ pub fn read_scans(
     path: impl AsRef<Path>,
     mut visit: impl FnMut(&MassScan),
 ) -> Result<RunFile, Error> {
-    let path = path.as_ref();
-    let entry = run_format(path)?
-        .ok_or_else(|| Error::unsupported(path, "this is not an mzML, mzXML or ANDI-MS file"))?;
+    let path = &file_of_scans(path.as_ref())?;
+    let other = || {
+        Error::unsupported(
+            path,
+            "this is not an mzML, mzXML or ANDI-MS file, or ChemStation's data.ms",
+        )
+    };
+    let entry = run_format(path)?.ok_or_else(other)?;
     let mut scans = Scans::new(path, &mut visit);
     (entry.read)(path, &mut scans, None)?;
     if scans.count == 0 {
@@ -51,6 +59,20 @@ pub fn read_scans(
         warnings: scans.finish(),
         sources: vec![path.to_owned()],
     })
+}
+
+/// `path`, or the run in it if it is a folder.
+fn file_of_scans(path: &Path) -> Result<PathBuf> {
+    if !store::is_folder(path)? {
+        return Ok(path.to_owned());
+    }
+    if let Some(file) = agilent::only(&Folder::list(path)?, "ms")? {
+        return Ok(file.to_owned());
+    }
+    match Content::of(path)? {
+        Content::Run(_, file) => Ok(file),
+        _ => Ok(path.to_owned()),
+    }
 }
 
 /// Copies an mzML file, gzipped or not, to uncompressed mzML with other times.

@@ -4,7 +4,7 @@ use crate::support::{Experiment, Number, assert_close, assert_scale, conjugated,
 
 const POINTS: usize = 100;
 
-fn parameters(records: &str) -> String {
+pub fn parameters(records: &str) -> String {
     format!("##TITLE= Simulated\n##JCAMPDX= 5.0\n{records}\n##END=\n")
 }
 

@@ -5,7 +5,7 @@ use proptest::sample::Index;
 use proptest::test_runner::RngSeed;
 
 use crate::support::{Experiment, Number};
-use crate::{bruker, jcamp, jeol, mrs, nifti, spinsolve, text, varian};
+use crate::{bruker, jcamp, jeol, mrs, nifti, nmrpipe, processed, spinsolve, text, varian, zipped};
 
 pub fn seeded(cases: u32) -> ProptestConfig {
     ProptestConfig {
@@ -19,7 +19,7 @@ pub fn seeded(cases: u32) -> ProptestConfig {
 /// How to build an experiment, and which of its files to damage.
 type Target = (fn() -> Experiment, &'static str);
 
-pub const TARGETS: [Target; 18] = [
+pub const TARGETS: [Target; 24] = [
     (bruker::fid, "fid"),
     (bruker::fid, "acqus"),
     (|| bruker::ser(Number::F64, true, 1024), "ser"),
@@ -44,6 +44,12 @@ pub const TARGETS: [Target; 18] = [
     (mrs::philips, "svs.SPAR"),
     (mrs::rda, "csi.rda"),
     (mrs::jmrui, "signals.txt"),
+    (mrs::mrui, "signal.mrui"),
+    (|| nmrpipe::file(false, 0.0), "test.fid"),
+    (|| processed::bruker(32, Some(1.0)), "pdata/1/1r"),
+    (|| processed::bruker(32, Some(1.0)), "pdata/1/procs"),
+    (|| processed::jcamp(32, false), "spectrum.jdx"),
+    (|| zipped::archive(&["1/"]), "run.zip"),
 ];
 
 #[test]

@@ -1,5 +1,6 @@
 //! Every reader against small simulated files, which the tests build byte by byte.
 
+mod agilent;
 mod andi;
 #[cfg(all(feature = "ms-xml", feature = "xlsx", feature = "xrd-xml"))]
 mod bombs;
@@ -17,7 +18,10 @@ mod mzml;
 #[cfg(feature = "ms-xml")]
 mod mzxml;
 mod nifti;
+mod nmrpipe;
 mod opening;
+mod optical;
+mod processed;
 #[cfg(feature = "ms-xml")]
 mod retime;
 mod runs;
@@ -37,3 +41,4 @@ mod varian;
 mod xrd;
 #[cfg(feature = "xrd-xml")]
 mod xrd_xml;
+mod zipped;

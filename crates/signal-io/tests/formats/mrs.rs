@@ -61,6 +61,14 @@ pub fn jmrui() -> Experiment {
     Experiment::new().with("signals.txt", text)
 }
 
+pub fn mrui() -> Experiment {
+    let header = [0.0, 6.0, 0.5, 0.25, 0.0, 123.25e6, 0.0, 1.0, 0.0, -4.75];
+    let mut bytes = header.map(f64::to_be_bytes).concat();
+    bytes.resize(512, 0);
+    bytes.extend(Number::F64.interleave(&samples(0, POINTS), true));
+    Experiment::new().with("signal.mrui", bytes)
+}
+
 pub fn lcmodel() -> Experiment {
     let text = " $SEQPAR\n HZPPPM = 123.25, DELTAT=5D-4,NUNFIL=2\n $END\n \
         $NMID ID='a/b $END', BRUKER=F\n FMTDAT='(4E8.2)' /\n 1.50E+0-2.50E-1 3.00E+0 4.00E+1\n";
@@ -170,5 +178,30 @@ fn lcmodel_faults_are_named() {
         lcmodel()
             .edit("data.RAW", old, new)
             .assert_refused(complaint);
+    }
+}
+
+#[test]
+fn an_mrui_file_has_its_own_reference_and_may_end_in_a_note() {
+    let plain = mrui();
+    let read = plain.read();
+    assert_eq!(read.fids[0].samples(), samples(0, POINTS));
+    assert_scale(&read.fids[0], 2000.0, 123.25, 4.75);
+    let noted = [&plain.bytes("signal.mrui")[..], b"\0\x03abc\0\0"].concat();
+    assert_eq!(plain.with("signal.mrui", noted).read().fids, read.fids);
+}
+
+#[test]
+fn jmrui_tells_close_nuclei_apart_in_hz_or_mhz() {
+    for (frequency, code, nucleus) in [
+        ("3.4091E7", "0", "129Xe"),
+        ("33.8", "0", "23Na"),
+        ("3.26E7", "0", "23Na"),
+        ("3.212E7", "0", "13C"),
+        ("0", "2", "31P"),
+    ] {
+        let file = jmrui().edit("signals.txt", "1.2325E8", frequency);
+        let file = file.edit("signals.txt", "Nucleus: 0E0", &format!("Nucleus: {code}"));
+        assert_eq!(file.read().nucleus.as_deref(), Some(nucleus), "{frequency}");
     }
 }

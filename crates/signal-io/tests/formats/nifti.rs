@@ -169,6 +169,52 @@ fn a_written_grid_keeps_its_samples_place_and_fields() {
     }
 }
 
+/// The grid, with `fields` in place of those after its frequency and nucleus.
+fn with_fields(nucleus: &str, fields: &str) -> Experiment {
+    let json =
+        format!(r#"{{"SpectrometerFrequency":[34.0],"ResonantNucleus":["{nucleus}"],{fields}}}"#);
+    grid().patch(NAME, 568, format!("{json:248}").as_bytes())
+}
+
+#[test]
+fn a_header_that_cannot_be_true_is_refused_or_doubted() {
+    with_fields("1H", r#""kSpace":[false,true,false]"#).assert_refused("k-space");
+    assert!(with_fields("1H", r#""SpectralWidth":2"#).read().warnings[0].contains("contradicts"));
+    let in_hz = with_fields("1H", r#""SpectrometerFrequency":[34e6]"#).read();
+    assert_scale(&in_hz.fids[0], 2000.0, 34.0, 4.65);
+    assert!(in_hz.warnings[0].contains("taken for Hz"));
+    with_fields("1H", r#""SpectrometerFrequency":[34e3]"#).assert_refused("--mhz");
+}
+
+#[test]
+fn a_written_header_has_no_guess_and_can_lose_the_patient() {
+    let fields = r#""PatientName":"NaN \" X","MixingTime":NaN,"Own":{"private_code":7}"#;
+    let read = with_fields("2H", fields).read();
+    assert_scale(&read.fids[0], 2000.0, 34.0, 4.8);
+    assert_eq!(read.identifying_fields(), ["PatientName", "private_code"]);
+    let mut options = signal_io::NiftiOptions::default();
+    options.processing = vec![("Apodization".into(), "5 Hz".into())];
+    for anonymise in [false, true] {
+        let mut bytes = Vec::new();
+        options.anonymise = anonymise;
+        signal_io::write_nifti_mrs_with(&mut bytes, &read.fids, "2H", Some(&read), &options)
+            .unwrap();
+        let has = |word: &str| String::from_utf8_lossy(&bytes).contains(word);
+        assert_eq!([has(r#""NaN \" X""#), has("private_code")], [!anonymise; 2]);
+        assert!(has("Apodization") && !has("SpecFreqChemShift") && !has("MixingTime"));
+    }
+}
+
+#[test]
+fn a_written_series_keeps_its_axis() {
+    let read = crate::series::listed("vdlist", "1s\n20m\n3\n").read();
+    assert!(read.series_axis.is_some());
+    assert_eq!(
+        written(&read.fids, Some(&read)).read().series_axis,
+        read.series_axis
+    );
+}
+
 #[test]
 fn a_changed_shape_drops_the_values_of_that_dimension() {
     let mut read = grid().read();

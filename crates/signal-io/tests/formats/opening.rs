@@ -55,6 +55,7 @@ fn what_is_missing_or_unclear_is_named() {
         .assert_refused("name one of them");
     Experiment::new()
         .with("10/acqus", "")
+        .with("11/acqus", "")
         .assert_refused("such as \"10\"");
     Experiment::new().assert_refused("empty");
     let error = Experiment::new().open("absent").unwrap_err();
@@ -62,10 +63,31 @@ fn what_is_missing_or_unclear_is_named() {
 }
 
 #[test]
-fn a_processed_bruker_spectrum_is_refused() {
-    let experiment = bruker::fid().with("pdata/1/1r", [1; 64]);
-    let error = experiment.open("pdata/1/1r").unwrap_err();
-    assert!(error.to_string().contains("processed spectrum"));
+fn what_another_program_converts_is_named_with_that_program() {
+    let dicom = [&[0; 128][..], b"DICM"].concat();
+    for (name, start, converter) in [
+        ("a.ima", &dicom[..], "spec2nii dicom"),
+        ("meas.dat", b"\0\x10\0\0\x06\0\0\0Config\0", "spec2nii twix"),
+        ("P01234.7", b"\0\0\xe0A", "spec2nii ge"),
+        ("a.raw", b"\x01\xa1F\0i\0n\0n\0i\0g\0a\0n\0", "msconvert"),
+        ("a.wiff", b"\xd0\xcf\x11\xe0\0", "msconvert"),
+        ("a.raw/_FUNC001.DAT", b"\0", "msconvert"),
+        ("a.d/analysis.tdf", b"\0", "msconvert"),
+        ("a.d/AcqData/MSScan.bin", b"\0", "msconvert"),
+    ] {
+        let file = Experiment::new().with(name, start);
+        let path = file.path(name.split('/').next().unwrap());
+        let scans = signal_io::read_scans(&path, |_| {}).unwrap_err();
+        for error in [scans, signal_io::identify(&path).unwrap_err()] {
+            assert!(error.to_string().contains(converter), "{error}");
+        }
+    }
+    let scan = Experiment::new()
+        .with("acqp", "")
+        .with("method", "")
+        .with("fid", "");
+    scan.with("pdata/1/reco", "")
+        .assert_refused("spec2nii bruker");
 }
 
 #[test]

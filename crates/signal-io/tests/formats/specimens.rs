@@ -45,10 +45,12 @@ fn all() -> Vec<(Experiment, &'static str)> {
         exports::chromeleon(),
         exports::chemstation(),
         exports::waters(),
+        exports::labspec("#Acq. time (s)=\t1\n", &["0", "10"]),
         exports::matrix("time_min,200,202,204\n"),
     ];
     let files = [
         traces::guarded(),
+        vec![agilent::channel(81), agilent::channel(179)],
         runs(),
         texts.map(Vec::from).into(),
         vec![saved::as_workbook(&tables::rows("x y\n", " "))],
@@ -93,7 +95,8 @@ fn check(experiment: &Experiment, name: &str, bytes: &[u8], change: impl std::fm
     let (outcome, peak_mb) = peak_mb(|| read(&path));
     assert!(peak_mb < SMALL_MB, "{name}, {change:?}: {peak_mb} MB");
     if let Err(error) = outcome {
-        let folder = path.parent().unwrap().to_str().unwrap();
+        let folder = experiment.path("");
+        let folder = folder.to_str().unwrap().trim_end_matches('/');
         assert!(error.to_string().starts_with(folder), "{error}");
     }
 }
@@ -163,6 +166,11 @@ fn every_specimen_reads_and_is_kept_as_a_seed() {
             .unwrap()
             .map(|entry| entry.unwrap().file_name().into_string().unwrap())
             .collect();
+        if name.contains('/') {
+            others = ["pdata/1/1r", "pdata/1/procs", "acqus"]
+                .map(String::from)
+                .into();
+        }
         others.sort();
         let bytes = experiment.bytes(name);
         let (target, parts) = match zip::ZipArchive::new(std::io::Cursor::new(&bytes)) {

@@ -6,7 +6,8 @@ use signal_io::{Error, Kind, TraceOptions, Traces, identify, read_traces};
 
 use crate::support::{Experiment, Number, gzip};
 use crate::{
-    bruker, damage, jcamp, jeol, mrs, nifti, spc, spectra, spinsolve, tables, text, varian, xrd,
+    agilent, bruker, damage, jcamp, jeol, mrs, nifti, optical, spc, spectra, spinsolve, tables,
+    text, varian, xrd,
 };
 
 pub const NAME: &str = "scan.dat";
@@ -45,6 +46,12 @@ pub fn put(bytes: &mut Vec<u8>, offset: usize, new: &[u8]) {
 /// Files whose format shows any cut that loses a point.
 pub fn guarded() -> Vec<Vec<u8>> {
     vec![
+        agilent::channel(30),
+        agilent::diode_array(),
+        agilent::mass_spectra(),
+        optical::opus(),
+        optical::omnic(),
+        optical::wdf(),
         spc::even(false),
         spc::even(true),
         spc::listed(),
