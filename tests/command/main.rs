@@ -4,6 +4,7 @@ mod align;
 mod align_ep;
 mod baseline;
 mod batch;
+mod chain;
 mod curves;
 mod files;
 mod help;

@@ -56,6 +56,10 @@ fn collect(path: &Path, depth: usize, found: &mut Vec<PathBuf>) {
     if folder.files().any(is_named_fid) {
         return found.push(path.to_owned());
     }
+    // The results of an earlier run are inputs only if their own folder is named.
+    if depth < DEPTH && folder.file(&["result.json"]).is_some() {
+        return;
+    }
     found.extend(
         folder
             .files()

@@ -33,7 +33,8 @@ pub(super) fn bounds(text: &str, place: &Place) -> Result<[Option<f64>; 2], Prio
     };
     let end = |text: &str| match text.trim() {
         "" => Ok(None),
-        text => number(text).map(Some).ok_or_else(malformed),
+        // pyAMARES gives the bounds to Python, so `np.inf` is in use.
+        text => number(&text.replace("np.", "")).map(Some).ok_or_else(malformed),
     };
     Ok([end(low)?, end(high)?])
 }

@@ -10,6 +10,8 @@ use super::tie::{Tie, Unit};
 
 /// In the order of [`Kind`].
 const ROWS: [&str; 5] = ["amplitude", "phase", "chemicalshift", "linewidth", "g"];
+/// The headings, in the singular, of a column or a row that holds no parameters.
+const NOTES: [&str; 6] = ["note", "comment", "remark", "description", "source", "unit"];
 
 /// Where the names and the parameters are, from zero.
 pub(super) struct Grid {
@@ -36,9 +38,14 @@ pub(super) fn read(rows: &[Vec<String>]) -> Result<(Document, Source), PriorErro
             ..Table::default()
         })
     };
-    let lines: Vec<Table> = (0..names.len())
+    let mut lines: Vec<Table> = (0..names.len())
         .map(line)
         .collect::<Result<_, PriorError>>()?;
+    for k in Vec::from_iter((0..lines.len()).filter(|&k| follows_a_range(&lines, &names, k))) {
+        if let Some(shift) = &mut lines[k].shift_ppm {
+            (shift.min, shift.max) = (None, None);
+        }
+    }
     let shapes = || {
         lines
             .iter()
@@ -54,6 +61,22 @@ pub(super) fn read(rows: &[Vec<String>]) -> Result<(Document, Source), PriorErro
         ..Document::default()
     };
     Ok((document, Source::Sheet(grid)))
+}
+
+/// Whether the ties of line `k`'s shift end at a line that has both bounds.
+///
+/// Sheets give each member of a multiplet a range in ppm, mostly the same, while its lines lie a distance
+/// in Hz apart. At a low enough field no place satisfies them all, and pyAMARES then moves a line off its
+/// tie. Here the tie holds, and the multiplet has the range of its first line.
+fn follows_a_range(lines: &[Table], names: &[&str], k: usize) -> bool {
+    let shift = |k: usize| lines[k].shift_ppm.as_ref();
+    let target = |&k: &usize| {
+        let (text, anywhere) = (shift(k)?.tie.as_ref()?, place(0, 0, None, ""));
+        Some(Tie::parse(text, names, Key::ShiftPpm, &anywhere).ok()?.target)
+    };
+    // A circle is refused later.
+    let last = std::iter::successors(target(&k), target).take(lines.len()).last();
+    last.and_then(shift).is_some_and(|root| root.min.is_some() && root.max.is_some())
 }
 
 fn without_comment(row: &[String]) -> Vec<&str> {
@@ -84,6 +107,11 @@ enum Label {
     Header,
     Section(Section),
     Parameter(usize),
+}
+
+fn is_note(heading: &str) -> bool {
+    let word = heading.trim_end_matches(':').to_lowercase();
+    NOTES.contains(&word.strip_suffix('s').unwrap_or(&word))
 }
 
 fn label(cell: &str) -> Option<Label> {
@@ -143,8 +171,22 @@ impl Grid {
                 .rfind(|&r| values(r).next().is_some())
                 .ok_or(PriorError::NoLines)?,
         };
-        let columns = values(header)
-            .map(|(column, name)| (column, name.to_owned()))
+        let (notes, named): (Vec<_>, Vec<_>) = values(header).partition(|cell| is_note(cell.1));
+        let names: Vec<&str> = named.iter().map(|cell| cell.1).collect();
+        let heads = |headings: &[(usize, &str)], column| headings.iter().any(|h| h.0 == column);
+        // Words in a column without a name are notes too. A value there shows a name that is missing.
+        let is_value = |text: &str| {
+            let anywhere = place(0, 0, None, "");
+            cell::bounds(text, &anywhere).is_ok()
+                || Tie::parse(text, &names, Key::LinewidthHz, &anywhere).is_ok()
+        };
+        let values = |r: usize| {
+            values(r).filter(|&(column, text)| {
+                heads(&named, column) || (!heads(&notes, column) && is_value(text))
+            })
+        };
+        let columns = (named.iter())
+            .map(|&(column, name)| (column, name.to_owned()))
             .collect();
         let mut grid = Self {
             header,
@@ -163,21 +205,18 @@ impl Grid {
                             here().invalid(format!("this section already has a row `{text}`"))
                         );
                     }
-                    let unnamed = |&(column, _): &(usize, &str)| {
-                        grid.columns.iter().all(|named| named.0 != column)
-                    };
-                    if let Some((column, _)) = values(r).find(unnamed) {
+                    if let Some((column, _)) = values(r).find(|cell| !heads(&named, cell.0)) {
                         let reason = "this column has no name; start a comment with #";
                         return Err(place(r, column, None, ROWS[kind]).invalid(reason));
                     }
                 }
-                None if values(r).next().is_some() => {
+                None if !is_note(text) && values(r).next().is_some() => {
                     let known = ROWS.join(", ");
                     return Err(here().invalid(format!(
                         "`{text}` is none of {known}; start a comment with #"
                     )));
                 }
-                // A title, an empty row, or the names again.
+                // A title, a note, an empty row, or the names again.
                 None | Some(Label::Header) => {}
             }
         }
@@ -219,7 +258,11 @@ impl Grid {
         };
         let mut parameter = Parameter::default();
         if let Some((text, place)) = cell(Section::Bounds) {
-            let [min, max] = cell::bounds(text, &place)?;
+            let [mut min, mut max] = cell::bounds(text, &place)?;
+            // The ppm scale runs downwards, and so may a range on it.
+            if key == Key::ShiftPpm && max.is_some() && min > max {
+                (min, max) = (max, min);
+            }
             // Only an amplitude has a default lower bound for `-inf` to lift.
             let min = min.filter(|&min| min != f64::NEG_INFINITY || key == Key::Amplitude);
             parameter = Parameter::between(min, max);

@@ -1,13 +1,17 @@
-//! Experiments of several files: Bruker, Varian, Spinsolve and Philips.
+//! Experiments of several files, and files that are known by their names.
 #![no_main]
 
 use evospec_fuzz::{Scratch, parts};
 
 /// No other name is written, so that none can lead out of the scratch folder.
-const NAMES: [&str; 11] = [
+const NAMES: [&str; 15] = [
     "acqus",
     "acqu2s",
     "pdata/1/procs",
+    "pdata/1/1r",
+    "pdata/1/1i",
+    "signal.mrui",
+    "run.zip",
     "fid",
     "ser",
     "vdlist",

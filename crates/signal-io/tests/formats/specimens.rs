@@ -252,3 +252,47 @@ fn edited_files_are_read_or_refused_by_every_reader() {
         }
     });
 }
+
+/// Counts, offsets and scales at the ends of their types, in either byte order.
+fn extreme_word() -> impl Strategy<Value = Vec<u8>> {
+    let doubles = [0.0, -1.0, 1e-320, 1e308, f64::NAN, f64::INFINITY];
+    let floats = [0.0, 1.0, 3.0, -1.0, 1e-44, 3e38, f32::NAN];
+    let word = prop_oneof![
+        prop::collection::vec(any::<u8>(), 1..3),
+        (0..600u16).prop_map(|n| n.to_le_bytes().to_vec()),
+        prop::sample::select(vec![0, 1, i32::MAX, i32::MIN, -1]).prop_map(|n| n.to_le_bytes().to_vec()),
+        prop::sample::select(floats.to_vec()).prop_map(|x| x.to_le_bytes().to_vec()),
+        prop::sample::select(doubles.to_vec()).prop_map(|x| x.to_le_bytes().to_vec()),
+    ];
+    (word, any::<bool>()).prop_map(|(mut word, is_big)| {
+        if is_big {
+            word.reverse();
+        }
+        word
+    })
+}
+
+/// `PROPTEST_CASES` makes a longer run of this.
+#[test]
+fn binary_files_with_extreme_fields_are_read_or_refused() {
+    let binary = all().into_iter().filter_map(|(experiment, name)| {
+        let bytes = experiment.bytes(name);
+        // Most of a header is padding, and its fields lie near the bytes that are not zero.
+        let used = Vec::from_iter((0..bytes.len()).filter(|&at| bytes[at] != 0));
+        bytes.contains(&0).then_some((experiment, name, bytes, used))
+    });
+    let binary = Vec::from_iter(binary);
+    let edits = prop::collection::vec((any::<Index>(), 0..8usize, extreme_word()), 1..4);
+    proptest!(damage::seeded(2000), |(target in 0..binary.len(), edits in edits)| {
+        let (experiment, name, whole, used) = &binary[target];
+        let mut bytes = whole.clone();
+        for (place, back, word) in &edits {
+            let at = place.get(used).saturating_sub(back % word.len());
+            bytes[at..].iter_mut().zip(word).for_each(|(old, new)| *old = *new);
+        }
+        check(experiment, name, &bytes, &edits);
+        if let Ok(read) = read_fids(experiment.path(name), &FidOptions::default()) {
+            prop_assert!(read.fids.iter().flat_map(|fid| fid.samples()).all(|x| x.is_finite()));
+        }
+    });
+}

@@ -20,7 +20,7 @@ const TRIPLET: &str = "A title
     g              | (0,5)";
 
 #[test]
-fn ties_chain_and_their_bounds_narrow_the_root() {
+fn ties_chain_and_their_bounds_narrow_the_root_unless_they_are_shifts() {
     let layout = sheet(TRIPLET).unwrap().layout(axis()).unwrap();
     assert_eq!(layout.variables.len(), 6);
     assert_eq!(
@@ -29,8 +29,8 @@ fn ties_chain_and_their_bounds_narrow_the_root() {
     );
     assert_eq!(layout.lines[2].links[Kind::Amplitude as usize].factor, 0.5);
     assert_eq!(layout.lines[2].links[Kind::Phase as usize].offset, 180.0);
-    assert_range(&layout, 0, Kind::Frequency, [115.0, 285.0]);
-    assert_range(&layout, 2, Kind::Frequency, [130.0, 300.0]);
+    assert_range(&layout, 0, Kind::Frequency, [100.0, 300.0]);
+    assert_range(&layout, 2, Kind::Frequency, [115.0, 315.0]);
     assert_range(&layout, 0, Kind::Damping, [5.0 * PI, 25.0 * PI]);
     assert_range(&layout, 3, Kind::Damping, [7.0 * PI; 2]);
     assert_range(&layout, 3, Kind::Amplitude, [0.0, OPEN]);
@@ -86,6 +86,7 @@ fn bounds_are_read_in_every_spelling() {
         ("(−1, ", [-1.0, OPEN]),
         ("(1,5;", [1.5, OPEN]),
         ("(-inf,inf)", [-OPEN, OPEN]),
+        ("(-np.inf, np.inf)", [-OPEN, OPEN]),
         ("5)", [0.0, 5.0]),
         (",5)", [0.0, 5.0]),
         ("1,5", [1.5, 1.5]),
@@ -169,12 +170,35 @@ fn errors_name_their_cell() {
 }
 
 #[test]
-fn the_axis_decides_whether_a_multiplet_fits_its_range() {
+fn a_multiplet_has_the_range_of_its_first_line_at_any_field() {
     let prior = sheet(TRIPLET).unwrap();
     assert!(matches!(
         prior.layout(None),
         Err(PriorError::NeedsAxis { .. })
     ));
-    let low_field = prior.layout(PpmAxis::new(5.0, 0.0).ok());
-    assert!(matches!(low_field, Err(PriorError::EmptyTiedRange { .. })));
+    // The range is 10 Hz wide here, and the lines lie 15 Hz apart.
+    let layout = prior.layout(PpmAxis::new(5.0, 0.0).ok()).unwrap();
+    assert_range(&layout, 0, Kind::Frequency, [10.0, 20.0]);
+    assert_range(&layout, 1, Kind::Frequency, [-5.0, 5.0]);
+
+    let only_tied = sheet("|A|B\nchemicalshift||A+10Hz\nBounds\nchemicalshift||(3,2)");
+    let layout = only_tied.unwrap().layout(axis()).unwrap();
+    assert_range(&layout, 0, Kind::Frequency, [90.0, 190.0]);
+}
+
+#[test]
+fn notes_are_passed_over_and_a_column_that_lost_its_name_is_not() {
+    let plain = sheet("Index|A|B\namplitude|1|A/2\nBounds\nphase|(0,90)").unwrap();
+    for noted in [
+        "Index|A|B|Notes\namplitude|1|A/2|2015\n|||see above\nBounds\nphase|(0,90)||degrees",
+        "Index|Units|A|B\namplitude|mM|1|A/2\nBounds\nphase|deg|(0,90)",
+        "Index|A|B\namplitude|1|A/2||A is the taller (Ren, 2015)\nBounds\nphase|(0,90)||a guess",
+        "Index|A|B\namplitude|1|A/2\nComment:|tall|small\nBounds\nphase|(0,90)",
+    ] {
+        assert_eq!(sheet(noted).as_ref(), Ok(&plain), "{noted}");
+    }
+    for value in ["2", "A/2", "(0,"] {
+        let nameless = sheet(&format!("Index|A\namplitude|1|{value}"));
+        assert_refused(nameless, "cell C2 (amplitude): this column has no name");
+    }
 }
