@@ -1,5 +1,8 @@
 //! `evospec align` and `evospec warp` on simulated traces.
 
+mod calibration;
+mod faults;
+
 use std::fs;
 
 use chrom_align::Warp;

@@ -1,5 +1,7 @@
 //! Alignment of measured runs, judged by where known peaks land. Run with `--nocapture` to see the figures.
 
+mod compounds;
+
 use std::f64::consts::TAU;
 use std::path::{Path, PathBuf};
 

@@ -8,6 +8,7 @@ use crate::result::Alignment;
 use crate::run::Run;
 use crate::series::correlation;
 use crate::settings::{Anchor, Flexibility, Method, Settings};
+use crate::table::Peak;
 use crate::warp::{Preserve, Warp};
 
 /// The part of the progress that the search reports. The rest is for measuring its result.
@@ -119,6 +120,12 @@ impl<'a> Aligner<'a> {
         alignment.similarity_before = self.similarity(self.base, &alignment.warp);
         alignment.similarity_after = alignment.similarity_before;
         alignment
+    }
+
+    /// The peaks of each channel of `run` by rising time, with their plain areas, for a [`Table`](crate::Table).
+    /// All runs are smoothed as the base is, so that their apexes compare.
+    pub fn peaks(&self, run: &Run) -> Vec<Vec<Peak>> {
+        self.reference.measured_peaks(run)
     }
 
     fn similarity(&self, sample: &Run, warp: &Warp) -> Option<f64> {

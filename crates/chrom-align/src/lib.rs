@@ -9,6 +9,7 @@ mod result;
 mod run;
 mod series;
 mod settings;
+mod table;
 mod thesis;
 mod warp;
 
@@ -20,6 +21,7 @@ pub use ions::{Ion, IonPicker, IonTraces};
 pub use result::{Alignment, Warning};
 pub use run::Run;
 pub use settings::{Anchor, Flexibility, Method, Settings};
+pub use table::{Cell, Compound, Peak, PeakList, Table};
 #[doc(hidden)]
 pub use thesis::warp_kernel;
 pub use thesis::{Band, Category, Evolutionary, EvolutionaryFit, Normalisation, Section};

@@ -56,11 +56,11 @@ impl Alignment {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Warning {
-    /// The sample has no peaks, and was left as it is.
+    /// The sample has no peaks. Only anchors move it.
     Blank,
-    /// The base has no peaks, so the sample was left as it is.
+    /// The base has no peaks, so only anchors move the sample.
     BlankBase,
-    /// The runs' peaks pair up no better than by chance, and the sample was left as it is.
+    /// The runs' peaks pair up no better than by chance. Only anchors move the sample.
     Unrelated,
     /// Many of the sample's peaks lie beyond the stretch in which the runs were matched.
     #[non_exhaustive]
@@ -103,11 +103,11 @@ impl Warning {
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Blank => write!(f, "the run looks blank, and was left as it is"),
-            Self::BlankBase => write!(f, "the base looks blank, so the run was left as it is"),
+            Self::Blank => write!(f, "the run looks blank, so no peaks were paired"),
+            Self::BlankBase => write!(f, "the base looks blank, so no peaks were paired"),
             Self::Unrelated => write!(
                 f,
-                "the run looks blank or unrelated to the base, and was left as it is"
+                "the run looks unrelated to the base, so no peaks were paired"
             ),
             Self::PartlyMatched { from, to } => write!(
                 f,

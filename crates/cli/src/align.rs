@@ -10,13 +10,15 @@ use evospec_jobs::align::{self, Band, Flexibility, Method, Polarity, Settings};
 use evospec_jobs::values::{Finite, NonNegative, Positive, Span};
 
 use crate::args::Common;
+use crate::compounds::CalibrationOptions;
 use crate::deliver::{Status, deliver};
 use crate::options::{choice, options};
 
 #[derive(Args)]
 #[command(after_help = "Examples:
   evospec align runs/*.mzML --out aligned
-  evospec align traces.csv --base auto --preserve-area --out aligned")]
+  evospec align traces.csv --base auto --preserve-area --out aligned
+  evospec align runs/*.mzML --names names.csv --calibrate standards.csv --out aligned")]
 pub struct Arguments {
     /// The runs: a file for each, or one table with a column for each.
     #[arg(required_unless_present = "config", value_name = "INPUT")]
@@ -54,6 +56,14 @@ options! {
         #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true)]
         #[arg(default_missing_value = "true", hide_possible_values = true)]
         preserve_area: Option<bool>,
+        /// A table of the names and times of compounds.
+        #[arg(long, value_name = "FILE")]
+        names: Option<PathBuf>,
+        /// A table of the standards' known amounts, which gives concentrations.
+        #[arg(long, value_name = "FILE")]
+        calibrate: Option<PathBuf>,
+        #[command(flatten)]
+        calibration: CalibrationOptions,
         #[command(flatten)]
         ep: EpOptions,
     }

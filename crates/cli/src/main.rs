@@ -2,6 +2,7 @@
 
 mod align;
 mod args;
+mod compounds;
 mod console;
 mod deliver;
 mod info;

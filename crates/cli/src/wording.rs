@@ -5,6 +5,7 @@ use evospec_output::Error;
 /// The option that has this key in a settings file.
 pub fn option(key: &str) -> String {
     let name = match key.trim_start_matches("input.") {
+        name if name.starts_with("calibration.") => name.trim_start_matches("calibration."),
         "sw_hz" => "sw",
         "carrier_ppm" => "carrier",
         "dead_time_s" => "dead-time",

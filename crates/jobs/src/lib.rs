@@ -2,6 +2,7 @@
 
 pub mod align;
 mod batch;
+pub mod compounds;
 mod config;
 mod context;
 mod error;

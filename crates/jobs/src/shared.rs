@@ -34,6 +34,15 @@ pub fn distinct(names: impl Iterator<Item = String>) -> Vec<String> {
     names.map(unique).collect()
 }
 
+/// How many seconds a unit has, if it is one of time.
+pub(crate) fn seconds(unit: Option<&str>) -> Option<f64> {
+    match unit?.to_ascii_lowercase().as_str() {
+        "s" | "sec" | "seconds" => Some(1.0),
+        "min" | "minutes" => Some(60.0),
+        _ => None,
+    }
+}
+
 /// A count with its noun, as in `1 line` and `2 lines`.
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })

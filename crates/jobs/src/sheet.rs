@@ -7,6 +7,24 @@ use crate::{Error, Message};
 
 const MISSING: [&str; 7] = ["", "-", "na", "n/a", "nan", "null", "#n/a"];
 
+/// The labels of rows that sum up the others.
+const TOTALS: [&str; 12] = [
+    "total",
+    "totals",
+    "grandtotal",
+    "subtotal",
+    "sum",
+    "summe",
+    "gesamt",
+    "mean",
+    "average",
+    "median",
+    "sd",
+    "stdev",
+];
+/// A total may have been rounded by this part.
+const ROUNDING: f64 = 1e-3;
+
 pub struct Sheet {
     path: PathBuf,
     pub headings: Vec<String>,
@@ -32,6 +50,21 @@ pub fn plain(heading: &str) -> String {
         .collect()
 }
 
+/// A heading without the unit in brackets at its end, and that unit.
+pub fn without_unit(heading: &str) -> (&str, Option<&str>) {
+    let parts = heading
+        .strip_suffix([')', ']'])
+        .and_then(|rest| rest.rsplit_once(['(', '[']));
+    match parts {
+        Some((name, unit)) if !name.trim().is_empty() => (name.trim(), Some(unit.trim())),
+        _ => (heading, None),
+    }
+}
+
+fn is_kept(row: &[String]) -> bool {
+    row.iter().any(|cell| !cell.is_empty()) && !row[0].starts_with('#')
+}
+
 impl Sheet {
     /// The headings are the first row with a cell that `is_heading`, which `wanted` describes.
     pub fn new(
@@ -40,20 +73,53 @@ impl Sheet {
         wanted: Message,
         is_heading: impl Fn(&str) -> bool,
     ) -> Result<Self> {
-        let is_kept = |(_, row): &(usize, Vec<String>)| {
-            row.iter().any(|cell| !cell.is_empty()) && !row[0].starts_with('#')
-        };
-        let mut rows = (1..).zip(cells).filter(is_kept);
-        let headings = rows.find(|(_, row)| row.iter().any(|cell| is_heading(cell)));
+        let has_heading =
+            |row: &Vec<String>| is_kept(row) && row.iter().any(|cell| is_heading(cell));
         let missing =
             || Error::Input(Message::from("no heading is ").and(wanted)).at(path.display());
-        let (_, headings) = headings.ok_or_else(missing)?;
-        let rows = rows.filter(|(_, row)| *row != headings).collect();
-        Ok(Self {
+        let headings = cells.iter().position(has_heading).ok_or_else(missing)?;
+        Ok(Self::under(path, cells, headings))
+    }
+
+    /// With the row of `cells` at the place `first` as its headings.
+    pub fn under(path: &Path, cells: Vec<Vec<String>>, first: usize) -> Self {
+        let headings = cells[first].clone();
+        let below = (1..).zip(cells).skip(first + 1);
+        Self {
             path: path.to_owned(),
+            rows: below
+                .filter(|(_, row)| is_kept(row) && *row != headings)
+                .collect(),
             headings,
-            rows,
-        })
+        }
+    }
+
+    /// Drops the rows that call themselves a total, a mean or the like.
+    pub fn drop_labelled_totals(&mut self) {
+        let is_label = |cell: &String| TOTALS.contains(&plain(cell).as_str());
+        self.rows.retain(|(_, cells)| {
+            !cells
+                .iter()
+                .find(|cell| !cell.is_empty())
+                .is_some_and(is_label)
+        });
+    }
+
+    /// Drops the last row if it is the sum of the others in all `columns`, and returns its number. The sum of only
+    /// two rows may be chance, so it must also have no label.
+    pub fn drop_sums(&mut self, columns: &[usize]) -> Option<usize> {
+        let ((line, last), above) = self.rows.split_last()?;
+        let is_sum = |&column: &usize| {
+            let sum: f64 = above.iter().filter_map(|row| number(&row.1[column])).sum();
+            (number(&last[column]).unwrap_or(0.0) - sum).abs() <= ROUNDING * sum.abs()
+        };
+        let has_label = last
+            .iter()
+            .any(|cell| !cell.is_empty() && number(cell).is_none());
+        let line = (above.len() >= 2 + usize::from(has_label) && columns.iter().all(is_sum))
+            .then_some(*line)?;
+        self.rows.pop();
+        Some(line)
     }
 
     pub fn column(&self, is_wanted: impl Fn(&str) -> bool) -> Option<usize> {
@@ -68,6 +134,37 @@ impl Sheet {
             self.headings[column],
             cells[column]
         )
+    }
+
+    /// Like [`numbers`](Self::numbers), for amounts. They are never negative, and often span enough decades for
+    /// `1,000` to be a thousand.
+    pub fn amounts(&self, column: usize) -> Result<Vec<Option<f64>>> {
+        let amounts = self.numbers(column)?;
+        if let Some(row) = amounts
+            .iter()
+            .position(|amount| amount.is_some_and(|own| own < 0.0))
+        {
+            return Err(self.fault(row, column, "is negative"));
+        }
+        let cells = || self.rows.iter().map(|row| &row.1[column]);
+        let is_marked = |cell: &String| cell.contains([',', '.']);
+        let may_be_thousands = |cell: &String| {
+            let parts = cell.split_once([',', '.']);
+            parts.is_some_and(|(whole, rest)| {
+                whole.len() <= 3 && !whole.starts_with('0') && rest.len() == 3
+            })
+        };
+        let has_whole =
+            cells().any(|cell| !is_marked(cell) && number(cell).is_some_and(|own| own >= 10.0));
+        match cells().position(is_marked) {
+            Some(row)
+                if has_whole && cells().filter(|cell| is_marked(cell)).all(may_be_thousands) =>
+            {
+                let what = "may have a separator of thousands; leave that out, or add a decimal";
+                Err(self.fault(row, column, what))
+            }
+            _ => Ok(amounts),
+        }
     }
 
     /// A value for each row, or `None` where the cell is empty or says that it is missing.

@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod align;
+mod compounds;
 mod csv;
 mod delivery;
 mod destination;

@@ -4,7 +4,7 @@
 //! they look, and from how near the base's comes to where the chain so far predicts it. The prediction
 //! follows the chain's own slope and curvature, so any drift that changes gradually costs little, however large it is.
 
-use super::compounds::Compound;
+use super::compounds::{Compound, distances};
 use super::track::{DRIFTS, Drift, Track};
 
 /// Of the pairs with one compound of the sample, this many best are carried on.
@@ -37,28 +37,11 @@ pub(super) struct Chain {
 /// For each compound of the sample, the odds from its looks that it is each of the base. They go by
 /// rank, which needs no scale: the likeliest few are far likelier than the rest.
 fn looks(sample: &[Compound], base: &[Compound]) -> Vec<Vec<f64>> {
-    let level = |compounds: &[Compound]| {
-        let mut strengths: Vec<f64> = compounds.iter().map(|compound| compound.strength).collect();
-        strengths.sort_by(|a, b| b.total_cmp(a));
-        let top = &strengths[..sample.len().min(base.len()).min(10)];
-        top.iter().map(|strength| strength.ln()).sum::<f64>() / top.len() as f64
-    };
-    let gain = level(sample) - level(base);
-    let logs: Vec<(f64, f64)> = base
-        .iter()
-        .map(|b| (b.strength.ln() + gain, b.width.ln()))
-        .collect();
     let harmonic = (base.len() as f64).ln() + 0.58;
-    let row = |a: &Compound| {
-        let (strength, width) = (a.strength.ln(), a.width.ln());
-        let likenesses: Vec<f64> = base.iter().map(|b| a.likeness(b)).collect();
-        let distance = |(likeness, b): (&f64, &(f64, f64))| {
-            8.0 * (1.0 - likeness).max(0.0).sqrt()
-                + (strength - b.0).abs()
-                + 0.5 * (width - b.1).abs()
-        };
-        let distances: Vec<f64> = likenesses.iter().zip(&logs).map(distance).collect();
-        let mut order: Vec<usize> = (0..base.len()).filter(|&k| likenesses[k] > 0.02).collect();
+    let row = |distances: Vec<f64>| {
+        let mut order: Vec<usize> = (0..base.len())
+            .filter(|&k| distances[k].is_finite())
+            .collect();
         order.sort_by(|&j, &k| distances[j].total_cmp(&distances[k]));
         let mut odds = vec![0.0; base.len()];
         for (rank, k) in order.into_iter().enumerate() {
@@ -66,7 +49,7 @@ fn looks(sample: &[Compound], base: &[Compound]) -> Vec<Vec<f64>> {
         }
         odds
     };
-    sample.iter().map(row).collect()
+    distances(sample, base).into_iter().map(row).collect()
 }
 
 /// `span` is the length of the sample.

@@ -16,8 +16,12 @@ pub(super) struct Compound {
 }
 
 impl Compound {
+    pub fn area(&self) -> f64 {
+        self.strength.powi(2) * self.width
+    }
+
     /// The cosine of the angle between two spectra.
-    pub fn likeness(&self, other: &Self) -> f64 {
+    fn likeness(&self, other: &Self) -> f64 {
         let (mut sum, mut theirs) = (0.0, other.spectrum.iter().peekable());
         for (channel, value) in &self.spectrum {
             while theirs.next_if(|entry| entry.0 < *channel).is_some() {}
@@ -28,6 +32,35 @@ impl Compound {
         }
         sum
     }
+}
+
+/// How different each compound of `sample` looks from each of `base` in spectrum, strength and width, whatever their
+/// times. Infinite if they share next to no channel.
+pub(super) fn distances(sample: &[Compound], base: &[Compound]) -> Vec<Vec<f64>> {
+    let level = |compounds: &[Compound]| {
+        let mut strengths: Vec<f64> = compounds.iter().map(|compound| compound.strength).collect();
+        strengths.sort_by(|a, b| b.total_cmp(a));
+        let top = &strengths[..sample.len().min(base.len()).min(10)];
+        top.iter().map(|strength| strength.ln()).sum::<f64>() / top.len() as f64
+    };
+    let gain = level(sample) - level(base);
+    let logs: Vec<(f64, f64)> = base
+        .iter()
+        .map(|b| (b.strength.ln() + gain, b.width.ln()))
+        .collect();
+    let row = |a: &Compound| {
+        let (strength, width) = (a.strength.ln(), a.width.ln());
+        let distance = |(b, logs): (&Compound, &(f64, f64))| match a.likeness(b) {
+            ..=0.02 => f64::INFINITY,
+            likeness => {
+                8.0 * (1.0 - likeness).max(0.0).sqrt()
+                    + (strength - logs.0).abs()
+                    + 0.5 * (width - logs.1).abs()
+            }
+        };
+        base.iter().zip(&logs).map(distance).collect()
+    };
+    sample.iter().map(row).collect()
 }
 
 /// The strongest compounds, by rising time. `peaks` has a list for each channel.

@@ -1,12 +1,14 @@
 //! The default method: pair the runs' peaks, and draw the warp through the pairs.
 //!
-//! `chain` finds which compounds belong together, however far they have drifted. Under that rough
-//! warp the `peaks` of every channel are measured again and paired. `trend` fits the drift that they
+//! `chain` finds which compounds belong together, however far they have drifted, or `alike` does where they change
+//! their order. Under that rough warp the `peaks` of every channel are measured again and paired. `trend` fits the drift that they
 //! share, and `detail` what single compounds add. Only apexes count, so heights may differ freely, and
 //! stretches without peaks pull on nothing. The cost is about the points times the channels.
 //!
 //! It needs peaks: a run of one broad hump gets a shift at the most.
 
+mod alike;
+mod areas;
 mod chain;
 mod compounds;
 mod detail;
@@ -26,6 +28,7 @@ use self::trend::{Model, Trend};
 use crate::result::{Alignment, Warning};
 use crate::run::Run;
 use crate::settings::Flexibility;
+use crate::table;
 use crate::warp::Warp;
 
 /// The log odds that a chain must reach. Unrelated runs rarely pass 6.
@@ -33,6 +36,13 @@ const EVIDENCE: f64 = 9.0;
 /// Runs with too few compounds for that are related if the chain holds this part of their signal.
 const EXPLAINED: f64 = 0.85;
 const FEW: usize = 8;
+/// A compound with less of a run's signal than this is not one of its principal ones.
+const MINOR: f64 = 0.02;
+/// A chain has lost its way if it misses the compounds that look alike by this part of a peak's width.
+const ASTRAY: f64 = 0.4;
+/// The rough warp through a chain, and the stiffer one through compounds that scatter.
+const CLOSE: Model = Model::Spline(0.012);
+const LOOSE: Model = Model::Spline(0.1);
 /// A warp is stored to this part of a scan.
 const PRECISION: f64 = 0.005;
 
@@ -86,6 +96,17 @@ impl Reference {
             typical_width,
             compounds: compounds::group(&peaks, typical_width),
             peaks,
+        }
+    }
+
+    /// The peaks of any run, smoothed as these were.
+    pub fn measured_peaks(&self, run: &Run) -> Vec<Vec<table::Peak>> {
+        let monitor = Monitor::default();
+        let view = View::new(run, run.times(), Grid::of(run), &monitor);
+        let width = Some(self.typical_width).filter(|&width| width > 0.0);
+        match width.or_else(|| view.typical_width()) {
+            Some(width) => view.measured_peaks(width),
+            None => vec![Vec::new(); run.channels().len()],
         }
     }
 
@@ -157,20 +178,19 @@ impl Reference {
         pins: Option<&Warp>,
         monitor: &Monitor,
     ) -> Result<(Vec<Pair>, (f64, f64)), Warning> {
-        let (links, width) = (self.chain(sample, own, pins)?, self.typical_width);
-        let model = if links.len() < 3 {
-            Model::Polynomial(1)
-        } else {
-            Model::Spline(0.012)
-        };
-        let mut rough = Trend::robust(model, &links, 0.2 * width)
-            .ok_or(Warning::Unrelated)?
-            .0;
+        let ((links, mut rough), width) = (self.rough(sample, own, pins)?, self.typical_width);
         let (first, last, mut pairs) = (links[0].time, links[links.len() - 1].time, links);
         for pass in [monitor.part(0.0, 0.5), monitor.part(0.5, 1.0)] {
             let slack = scatter(&pairs, &rough.residuals(&pairs));
+            if std::env::var_os("DBG").is_some() {
+                eprintln!(
+                    "DBG {:?} slack {slack} n {} w {width}",
+                    rough.model,
+                    pairs.len()
+                );
+            }
             pairs = self.pair(sample, &shifted(sample, &|t| rough.at(t)), slack, &pass);
-            rough = Trend::robust(model, &pairs, 0.05 * width)
+            rough = Trend::robust(rough.model, &pairs, 0.05 * width)
                 .ok_or(Warning::Unrelated)?
                 .0;
         }
@@ -223,54 +243,101 @@ impl Reference {
         Ok(alignment)
     }
 
-    /// The compounds that the global search pairs, unless they might be chance.
-    fn chain(
+    /// The compounds that a global search pairs, and the trend through them.
+    fn rough(
         &self,
         sample: &Run,
         own: &[Compound],
         pins: Option<&Warp>,
-    ) -> Result<Vec<Pair>, Warning> {
+    ) -> Result<(Vec<Pair>, Trend), Warning> {
         if self.compounds.is_empty() {
             return Err(Warning::BlankBase);
         }
         if own.is_empty() {
             return Err(Warning::Blank);
         }
+        let (width, span) = (self.typical_width, sample.ends().1 - sample.ends().0);
+        let fitted = |places: Vec<(usize, usize)>, model: Model| {
+            let pair = |(i, k): (usize, usize)| {
+                let (time, base) = (own[i].time, &self.compounds[k]);
+                Pair {
+                    time,
+                    shift: base.time - time,
+                    sd: 0.1 * base.width,
+                    width: base.width,
+                    channel: 0,
+                    cluster: 0,
+                }
+            };
+            let links = clustered(places.into_iter().map(pair).collect(), width);
+            let model = if links.len() < 3 {
+                Model::Polynomial(1)
+            } else {
+                model
+            };
+            let trend = Trend::robust(model, &links, 0.2 * width)?.0;
+            Some((links, trend))
+        };
+        let chained = self
+            .chain(own, pins, span)
+            .and_then(|places| fitted(places, CLOSE));
+        let alike =
+            alike::pairs(own, &self.compounds, span).and_then(|places| fitted(places, LOOSE));
+        if std::env::var_os("DBG").is_some() {
+            eprintln!(
+                "DBG chain {:?} alike {:?}",
+                chained.as_ref().map(|c| c.0.len()),
+                alike.as_ref().map(|c| c.0.len())
+            );
+        }
+        let is_astray = |trend: &Trend| {
+            alike.as_ref().is_some_and(|(links, _)| {
+                upper_median(trend.residuals(links).into_iter().map(f64::abs).collect())
+                    > ASTRAY * width
+            })
+        };
+        let chained = chained.filter(|(_, trend)| !is_astray(trend));
+        chained.or(alike).ok_or(Warning::Unrelated)
+    }
+
+    /// The places in `own` and in the base of the best chain's compounds, unless it might be chance.
+    fn chain(
+        &self,
+        own: &[Compound],
+        pins: Option<&Warp>,
+        span: f64,
+    ) -> Option<Vec<(usize, usize)>> {
         let mut moved = own.to_vec();
         moved.iter_mut().for_each(|compound| {
             compound.time = pins.map_or(compound.time, |pins| pins.apply(compound.time))
         });
-        let (first, last) = sample.ends();
-        let chain = chain::best(&moved, &self.compounds, last - first, self.typical_width);
-        let explained = |compounds: &[Compound], side: fn(&(usize, usize)) -> usize| {
-            let area = |compound: &Compound| compound.strength.powi(2) * compound.width;
+        let runs = [&moved[..], &self.compounds[..]];
+        let totals = runs.map(|run| run.iter().map(Compound::area).sum::<f64>());
+        let share = |side: usize, place: usize| runs[side][place].area() / totals[side];
+        let among = |least_share: f64| {
+            let places = [0, 1].map(|side| {
+                Vec::from_iter((0..runs[side].len()).filter(|&k| share(side, k) >= least_share))
+            });
+            let [sample, base] = [0, 1]
+                .map(|side| Vec::from_iter(places[side].iter().map(|&k| runs[side][k].clone())));
+            if sample.is_empty() || base.is_empty() {
+                return None;
+            }
+            let mut chain = chain::best(&sample, &base, span, self.typical_width);
             chain
                 .pairs
-                .iter()
-                .map(|pair| area(&compounds[side(pair)]))
-                .sum::<f64>()
-                / compounds.iter().map(area).sum::<f64>()
+                .iter_mut()
+                .for_each(|pair| *pair = (places[0][pair.0], places[1][pair.1]));
+            let explained = chain.pairs.iter().fold([0.0; 2], |sums, &(i, k)| {
+                [sums[0] + share(0, i), sums[1] + share(1, k)]
+            });
+            let is_whole = explained[0].min(explained[1]) > EXPLAINED;
+            (chain.score >= EVIDENCE || is_whole && chain.score > -3.0 && chain.pairs.len() <= FEW)
+                .then_some(chain.pairs)
         };
-        let is_whole = explained(own, |pair| pair.0).min(explained(&self.compounds, |pair| pair.1))
-            > EXPLAINED;
-        if chain.score < EVIDENCE && !(is_whole && chain.score > -3.0 && chain.pairs.len() <= FEW) {
-            return Err(Warning::Unrelated);
-        }
-        let pair = |&(i, k): &(usize, usize)| {
-            let (time, base) = (own[i].time, &self.compounds[k]);
-            Pair {
-                time,
-                shift: base.time - time,
-                sd: 0.1 * base.width,
-                width: base.width,
-                channel: 0,
-                cluster: 0,
-            }
-        };
-        Ok(clustered(
-            chain.pairs.iter().map(pair).collect(),
-            self.typical_width,
-        ))
+        // Ripples and impurities count as much in a chain as the few compounds that a mixture is made of,
+        // and can lead it past them.
+        among(0.0).or_else(|| among(MINOR))
     }
 
     /// The sample's peaks are measured on the base's time, so that both are smoothed alike.

@@ -6,8 +6,10 @@
 use dense_linalg::upper_median;
 use evo_core::Monitor;
 
+use super::areas;
 use crate::run::Run;
 use crate::series::{between, places, smoothed, weighted_median};
+use crate::table;
 
 /// The prominence that a peak needs, in standard deviations of the smoothed noise.
 const THRESHOLD: f64 = 7.0;
@@ -54,6 +56,18 @@ impl Grid {
     pub fn time(&self, index: f64) -> f64 {
         self.first + index * self.step
     }
+}
+
+/// One channel on a grid.
+pub(super) struct Smoothed {
+    pub raw: Vec<f64>,
+    pub y: Vec<f64>,
+    /// The standard deviation of `y`.
+    pub noise: f64,
+    /// How many times smaller that is than the noise of a point.
+    pub averaged: f64,
+    /// In points.
+    smoothing: f64,
 }
 
 /// A run whose points have been given `times`, on a grid.
@@ -116,8 +130,7 @@ impl<'a> View<'a> {
 
     /// For each channel, by rising time.
     pub fn peaks(&self, typical_width: f64) -> Vec<Vec<Peak>> {
-        let channels = self.run.channels();
-        let most = (MOST_OF_A_TRACE / channels.len()).max(MOST_OF_A_CHANNEL);
+        let (channels, most) = (self.run.channels(), self.most());
         let of_channel = |(k, channel): (usize, &Vec<f64>)| {
             if !self.monitor.is_cancelled() {
                 self.monitor.report(k as f64 / channels.len() as f64);
@@ -127,10 +140,27 @@ impl<'a> View<'a> {
         channels.iter().enumerate().map(of_channel).collect()
     }
 
+    /// The same peaks, with their areas.
+    pub fn measured_peaks(&self, typical_width: f64) -> Vec<Vec<table::Peak>> {
+        let of_channel = |channel: &Vec<f64>| {
+            let smoothed = self.smoothed(channel, self.smoothing(typical_width));
+            areas::measure(&smoothed, &self.tops(&smoothed, self.most()), self.grid)
+        };
+        self.run.channels().iter().map(of_channel).collect()
+    }
+
+    fn most(&self) -> usize {
+        (MOST_OF_A_TRACE / self.run.channels().len()).max(MOST_OF_A_CHANNEL)
+    }
+
     fn of_channel(&self, channel: &[f64], smoothing: f64, most: usize) -> Vec<Peak> {
         if self.monitor.is_cancelled() {
             return Vec::new();
         }
+        self.tops(&self.smoothed(channel, smoothing), most)
+    }
+
+    fn smoothed(&self, channel: &[f64], smoothing: f64) -> Smoothed {
         let raw: Vec<f64> = self
             .places
             .iter()
@@ -144,8 +174,24 @@ impl<'a> View<'a> {
                 (low.min(y), high.max(y))
             });
         let floor = 1e-4 * (high - low) + 1e-9 * high.abs().max(low.abs());
-        let noise = (noise(channel) / averaged).max(floor);
-        let mut tops = prominences(&y);
+        Smoothed {
+            raw,
+            y,
+            noise: (noise(channel) / averaged).max(floor),
+            averaged,
+            smoothing,
+        }
+    }
+
+    fn tops(&self, channel: &Smoothed, most: usize) -> Vec<Peak> {
+        let &Smoothed {
+            ref raw,
+            ref y,
+            noise,
+            averaged,
+            smoothing,
+        } = channel;
+        let mut tops = prominences(y);
         tops.retain(|&(i, prominence)| {
             prominence > THRESHOLD * noise && !self.in_gap[i - 1..=i + 1].contains(&true)
         });

@@ -11,8 +11,8 @@ pub(super) struct Drift {
     pub jitter: f64,
 }
 
-/// Nearly straight; rough; and smooth but strongly curved.
-pub(super) const DRIFTS: [Drift; 3] = [
+/// Nearly straight; rough; smooth but strongly curved; and gentle, with compounds that stray from it a little or a lot.
+pub(super) const DRIFTS: [Drift; 5] = [
     Drift {
         first: [0.05, 0.05],
         gain: [0.002, 0.02],
@@ -27,6 +27,16 @@ pub(super) const DRIFTS: [Drift; 3] = [
         first: [0.35, 2.5],
         gain: [0.001, 40.0],
         jitter: 0.04,
+    },
+    Drift {
+        first: [0.06, 0.2],
+        gain: [0.001, 0.3],
+        jitter: 0.4,
+    },
+    Drift {
+        first: [0.06, 0.2],
+        gain: [0.001, 0.3],
+        jitter: 1.0,
     },
 ];
 

@@ -13,18 +13,32 @@ use crate::sheet::Sheet;
 pub struct Anchors(Vec<Vec<Option<f64>>>);
 
 impl Anchors {
-    pub fn read(path: Option<&Path>, sources: &[Source]) -> Result<Self> {
+    pub fn read(
+        path: Option<&Path>,
+        sources: &[Source],
+        warnings: &mut Vec<String>,
+    ) -> Result<Self> {
         let Some(path) = path else {
             return Ok(Self::default());
         };
-        let read = || {
+        let mut read = || {
             let is_run = |cell: &str| sources.iter().any(|source| source.is_called(cell));
-            let sheet = Sheet::new(
+            let mut sheet = Sheet::new(
                 path,
                 signal_io::read_cells(path)?,
                 "the name of a run".into(),
                 is_run,
             )?;
+            let columns: Vec<usize> = (0..sheet.headings.len())
+                .filter(|&k| is_run(&sheet.headings[k]))
+                .collect();
+            sheet.drop_labelled_totals();
+            warnings.extend(sheet.drop_sums(&columns).map(|line| {
+                format!(
+                    "{}, row {line} is the sum of the rows above it, and is no anchor",
+                    path.display()
+                )
+            }));
             let times = |source: &Source| {
                 sheet
                     .column(|cell| source.is_called(cell))

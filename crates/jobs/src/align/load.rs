@@ -5,8 +5,9 @@ use signal_io::{Kind, MassScan, Polarity, TraceOptions};
 
 use super::settings::Settings;
 use super::source::Source;
+use crate::compounds::Channel;
 use crate::error::{Explain, Result, ensure, invalid};
-use crate::shared::counted;
+use crate::shared::{counted, seconds};
 use crate::values::Positive;
 use crate::{Context, Error, Message, Trace};
 
@@ -44,14 +45,6 @@ fn is_of(polarity: Option<Polarity>, scan: &MassScan) -> bool {
     scan.polarity
         .zip(polarity)
         .is_none_or(|(own, wanted)| own == wanted)
-}
-
-fn seconds(unit: Option<&str>) -> Option<f64> {
-    match unit?.to_ascii_lowercase().as_str() {
-        "s" | "sec" | "seconds" => Some(1.0),
-        "min" | "minutes" => Some(60.0),
-        _ => None,
-    }
 }
 
 impl Loaded {
@@ -264,6 +257,28 @@ impl Base {
             source.label()
         );
         Loaded::of_spectra(source, &spectra.ions, spectra.polarity)
+    }
+
+    /// What each channel is. An ion that was picked is `None` if it was also asked for.
+    pub fn channels(&self) -> Vec<Option<Channel>> {
+        let Some(Spectra { ions, .. }) = &self.spectra else {
+            let names = &self.loaded.names;
+            let named = |name: &Option<String>| {
+                let channel = Channel::named(name.as_deref());
+                Some(if names.len() > 1 {
+                    channel
+                } else {
+                    channel.alone()
+                })
+            };
+            return names.iter().map(named).collect();
+        };
+        let own = |(k, ion): (usize, &Ion)| {
+            let is_same = |earlier: &Ion| (earlier.mz - ion.mz).abs() < ion.tolerance;
+            (!ions[..k].iter().any(is_same)).then(|| Channel::ion(ion.mz, ion.tolerance))
+        };
+        let total = ions.is_empty().then(|| Some(Channel::default()));
+        ions.iter().enumerate().map(own).chain(total).collect()
     }
 
     /// The apexes of the internal standards in `loaded` and in the base.

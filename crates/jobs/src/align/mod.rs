@@ -1,4 +1,4 @@
-//! Every run on the time axis of one of them.
+//! Every run on the time axis of one of them, and the table of their compounds.
 
 mod anchors;
 mod load;
@@ -6,9 +6,10 @@ mod method;
 mod record;
 mod settings;
 mod source;
+mod table;
 mod view;
 
-use chrom_align::{Aligner, Outline};
+use chrom_align::{Aligner, Outline, PeakList};
 use signal_io::TraceOptions;
 
 use self::anchors::Anchors;
@@ -17,19 +18,23 @@ pub use self::method::{Band, EpOptions, Method};
 pub use self::record::AlignRecord;
 pub use self::settings::{Flexibility, Polarity, Settings};
 use self::source::Source;
+use self::table::Kept;
 pub use self::view::View;
 use crate::batch::Batch;
+use crate::compounds::{self, Request, Sample, Summary};
 use crate::context::Order;
 use crate::error::{Explain, Result};
 use crate::{Checked, Context, Error, Failure, Input, Job, Outcome, Place};
 
 /// The share of the progress that comparing all runs takes, to choose the base. It only steers the estimate.
 const CHOICE_SHARE: f64 = 0.3;
+/// The same for matching the compounds.
+const TABLE_SHARE: f64 = 0.05;
 
 impl Job for Settings {
     const COMMAND: &'static str = "align";
     type Record = AlignRecord;
-    type Summary = ();
+    type Summary = Summary;
 }
 
 /// Aligns the runs: an input for each, or one input with a trace for each.
@@ -60,7 +65,10 @@ pub fn run_with<T: Send>(
             "aligning needs at least two runs: several files, or a table with a column for each",
         ));
     }
-    let anchors = Anchors::read(settings.anchors.as_deref(), &sources)?;
+    let mut remarks = Vec::new();
+    let anchors = Anchors::read(settings.anchors.as_deref(), &sources, &mut remarks)?;
+    let (names, calibrate) = (settings.names.as_deref(), settings.calibrate.as_deref());
+    let request = Request::read(names, calibrate, &settings.calibration)?;
     let start = settings
         .base
         .as_ref()
@@ -95,6 +103,10 @@ pub fn run_with<T: Send>(
                 .at(source.label())?,
             None => aligner.itself(),
         };
+        let kept = Kept {
+            peaks: PeakList::new(aligner.peaks(&loaded.run), Some(&alignment)),
+            flag: compounds::unaligned(&alignment),
+        };
         let mut record =
             AlignRecord::new(source, &sources[base_index], loaded, alignment, warnings);
         let view = View {
@@ -104,10 +116,37 @@ pub fn run_with<T: Send>(
             preserve: settings.preserve(),
         };
         let made = hook(&mut record, view)?;
-        Ok(Batch::new(vec![(record, made)], Vec::new()))
+        Ok(Batch::new(
+            vec![(record, (made, (index, kept)))],
+            Vec::new(),
+        ))
     };
     let runs = sources.iter().map(|source| (source.input.name(), source));
-    Ok(Batch::run(runs, Order::Parallel, &context.part(start, 1.0), align)?.finish(settings))
+    let batch = Batch::run(
+        runs,
+        Order::Parallel,
+        &context.part(start, 1.0 - TABLE_SHARE),
+        align,
+    )?;
+    let (mut outcome, all) = batch.finish(settings);
+    let (made, (indices, kept)): (Vec<T>, (Vec<usize>, Vec<Kept>)) = all.into_iter().unzip();
+    if !kept.is_empty() {
+        // Only a hook can have failed the base.
+        let row = indices
+            .iter()
+            .position(|&index| index == base_index)
+            .unwrap_or(0);
+        let last = context.part(1.0 - TABLE_SHARE, 1.0);
+        let found = table::compounds(kept, row, &base.channels(), &last, &mut remarks)?;
+        let samples: Vec<Sample> = indices
+            .iter()
+            .map(|&index| sources[index].sample())
+            .collect();
+        outcome.summary =
+            request.finish(&samples, found, base.loaded.x_unit.as_deref(), &mut remarks)?;
+        outcome.results[row].warnings.extend(remarks);
+    }
+    Ok((outcome, made))
 }
 
 /// The base, or why none can be read. Unless one is named, a run that cannot be read is passed over.

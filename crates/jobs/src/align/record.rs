@@ -2,7 +2,7 @@
 
 #![allow(missing_docs, reason = "docs/command.md describes the JSON")]
 
-use chrom_align::{Alignment, EvolutionaryFit, Warp};
+use chrom_align::{Alignment, EvolutionaryFit, Warning, Warp};
 use serde::{Deserialize, Serialize};
 
 use super::load::Loaded;
@@ -46,7 +46,16 @@ impl AlignRecord {
         alignment: Alignment,
         mut warnings: Vec<String>,
     ) -> Self {
-        warnings.extend(alignment.warnings.iter().map(ToString::to_string));
+        let consequence = match alignment.warp.largest_shift() > 0.0 {
+            true => "only its anchors moved it",
+            false => "it was left as it is",
+        };
+        warnings.extend(alignment.warnings.iter().map(|warning| match warning {
+            Warning::Blank | Warning::BlankBase | Warning::Unrelated => {
+                format!("{warning}; {consequence}")
+            }
+            _ => warning.to_string(),
+        }));
         let (least_slope, greatest_slope) = alignment.warp.slopes();
         Self {
             input: source.input.name().display().to_string(),

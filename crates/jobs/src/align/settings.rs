@@ -8,6 +8,7 @@ use std::str::FromStr;
 use chrom_align::Preserve;
 
 use super::method::{EpOptions, Method};
+use crate::compounds::CalibrationOptions;
 use crate::error::Result;
 use crate::settings::{DEFAULT_SEED, Layer, choice, settings};
 use crate::values::{Positive, serde_as_text};
@@ -76,6 +77,13 @@ settings! {
         pub ions: Option<NonZeroU16> = Some(USUAL_IONS),
         /// In the aligned traces, keep the peaks' areas instead of their heights.
         pub preserve_area: Option<bool> = Some(false),
+        /// A table of the names and times of compounds.
+        pub names: Option<PathBuf>,
+        /// A table of the standards' known amounts, which gives concentrations.
+        pub calibrate: Option<PathBuf>,
+        /// How its lines are fitted.
+        #[serde(skip_serializing_if = "Layer::is_empty")]
+        pub calibration: CalibrationOptions,
         /// The seed of whatever is random.
         pub seed: Option<u64> = Some(DEFAULT_SEED),
         /// Those of evolutionary programming.
@@ -89,6 +97,13 @@ impl Settings {
     pub fn resolve(self, config: Option<&Path>) -> Result<Checked<Self>> {
         let mut file: Self = config::load(config)?;
         file.anchors = config::beside(config, file.anchors);
+        file.names = config::beside(config, file.names);
+        file.calibrate = config::beside(config, file.calibrate);
+        let standards = self.calibrate.as_deref().or(file.calibrate.as_deref());
+        let calibration = self
+            .calibration
+            .clone()
+            .resolve(file.calibration.clone(), standards)?;
         let method = self.method.or(file.method).unwrap_or_default();
         if method != Method::Auto && self.flexibility.is_some() {
             return Err(Error::settings("{flexibility} needs {method} auto"));
@@ -96,6 +111,7 @@ impl Settings {
         let ep = self.ep.clone().resolve(file.ep.clone(), method)?;
         let mut all = Self {
             ep,
+            calibration,
             ..self.completed(file)
         };
         all.flexibility.take_if(|_| method != Method::Auto);

@@ -1,7 +1,6 @@
 //! Where the runs of a batch are, and what they are called.
 
-use std::path::Path;
-
+use crate::compounds::Sample;
 use crate::shared::{distinct, stem};
 use crate::{Input, Trace, Traces};
 
@@ -34,11 +33,15 @@ impl<'a> Source<'a> {
         names.into_iter().enumerate().map(source).collect()
     }
 
-    /// By its name, or if it is a file by that file's name or path.
+    pub fn sample(&self) -> Sample<'_> {
+        Sample {
+            name: &self.name,
+            file: self.column.is_none().then(|| self.input.name()),
+        }
+    }
+
     pub fn is_called(&self, name: &str) -> bool {
-        let is_file = self.input.name() == Path::new(name)
-            || self.input.name().file_name() == Some(name.as_ref());
-        self.name.eq_ignore_ascii_case(name) || self.column.is_none() && is_file
+        self.sample().is_called(name)
     }
 
     pub fn label(&self) -> String {

@@ -56,8 +56,15 @@ impl View<'_> {
             .collect()
     }
 
-    /// A time in the input's own unit, aligned.
+    /// A time in the input's own unit, aligned. Files of spectra may have no negative times, so all that the warp
+    /// would move to before zero is squeezed, in order, into the time of the first scan after it.
     pub fn aligned_time(&self, warp: &Warp, time: f64) -> f64 {
-        warp.apply(time * self.own.factor) / self.own.factor
+        let (time, times) = (time * self.own.factor, self.run().times());
+        let scan = (times[times.len() - 1] - times[0]) / times.len() as f64;
+        let aligned = match warp.apply(time) {
+            early if early < scan && warp.apply(0.0) < 0.0 => scan * time / warp.invert(scan),
+            aligned => aligned,
+        };
+        aligned / self.own.factor
     }
 }

@@ -15,8 +15,9 @@ use crate::csv::write_columns;
 use crate::destination::stems;
 use crate::error::Result;
 use crate::folder::Folder;
+use crate::number::significant;
 use crate::page::Room;
-use crate::{Delivery, Destination};
+use crate::{Delivery, Destination, compounds};
 
 /// Of the columns of a single table.
 const TABLE: &str = "aligned.csv";
@@ -39,8 +40,12 @@ pub fn align(
     destination: &Destination,
     context: &Context,
 ) -> Result<Delivery<Settings>> {
-    let folder = destination.prepare::<AlignRecord>(inputs, &[&settings.anchors])?;
+    let tables = [&settings.anchors, &settings.names, &settings.calibrate];
+    let folder = destination.prepare::<AlignRecord>(inputs, &tables)?;
     let (folder, is_table) = (folder.as_ref(), inputs.len() == 1);
+    folder.map_or(Ok(()), |folder| {
+        folder.refuse_overwriting(compounds::FILES, &[])
+    })?;
     match folder {
         Some(folder) if is_table => folder.refuse_overwriting([TABLE], &[])?,
         Some(folder) => {
@@ -77,6 +82,7 @@ pub fn align(
         let table = folder.filter(|_| is_table);
         delivery.note(table.map(|folder| base.write(folder, TABLE, columns)));
     }
+    compounds::add(&mut delivery, folder);
     Ok(context.install(|| delivery.written(folder, destination)))
 }
 
@@ -95,13 +101,20 @@ impl Base {
         &self,
         folder: &Folder,
         input: &Input,
-        record: &AlignRecord,
+        record: &mut AlignRecord,
         view: &View,
     ) -> Result<Vec<String>> {
         let [table, mzml] = names(&record.name);
         self.write(folder, &table, view.aligned_channels(&record.warp))?;
         if record.format != Format::MzMl.to_string() {
             return Ok(vec![table]);
+        }
+        let start = record.warp.apply(view.run().times()[0]);
+        if start < 0.0 {
+            let start = significant(start, 3);
+            record.warnings.push(format!(
+                "the warp starts at {start}; in {mzml} the scans before zero are squeezed in just after it"
+            ));
         }
         let aligned = |time: f64| view.aligned_time(&record.warp, time);
         folder.write(&mzml, |out| {
