@@ -20,6 +20,7 @@ mod measured_mrs;
 mod measured_peaks;
 mod measured_shapes;
 mod measured_signals;
+mod measured_traces;
 mod peaks;
 mod phased;
 mod prior;

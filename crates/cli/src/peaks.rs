@@ -11,6 +11,7 @@ use evospec_jobs::peaks::{
 };
 use evospec_jobs::values::{Positive, Span};
 
+use crate::compounds::CalibrationOptions;
 use crate::args::Common;
 use crate::deliver::{Status, deliver};
 use crate::options::{choice, options};
@@ -93,6 +94,14 @@ options! {
         /// The columns of a table that hold x, y and perhaps the error, counted from 1.
         #[arg(long, value_name = "X,Y[,E]", value_delimiter = ',')]
         columns: Vec<NonZeroUsize>,
+        /// A table of the names and positions of compounds.
+        #[arg(long, value_name = "FILE")]
+        names: Option<PathBuf>,
+        /// A table of the standards' known amounts, which gives concentrations.
+        #[arg(long, value_name = "FILE")]
+        calibrate: Option<PathBuf>,
+        #[command(flatten)]
+        calibration: CalibrationOptions,
         #[command(flatten)]
         ga: GaOptions,
     }

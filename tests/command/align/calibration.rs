@@ -131,6 +131,13 @@ fn standards_give_the_concentrations_of_aligned_runs() {
 }
 
 #[test]
+fn standards_give_the_concentrations_of_fitted_traces_and_a_limit_where_there_is_no_peak() {
+    let json = check_concentrations("peaks fit");
+    let limit = number(&named(&json, "B")["upper_limits"][7]);
+    assert!(limit > 0.0 && limit < 2.0, "{limit}");
+}
+
+#[test]
 fn the_standards_read_alike_in_every_layout() {
     let scratch = Scratch::new();
     let slope = |standards: &str| {

@@ -1,12 +1,13 @@
 //! The peaks of every trace of every input.
 //!
 //! [`run`] does it all. An engine that spreads the work itself calls [`fit_trace`] for each trace, and
-//! [`Outcome::new`] once.
+//! [`Outcome::new`] once, and has no table of compounds.
 
 mod choices;
 mod method;
 mod record;
 mod settings;
+mod table;
 
 use std::sync::{Mutex, PoisonError};
 
@@ -17,16 +18,20 @@ pub use self::method::{GaOptions, Hybrid, Method};
 pub use self::record::{BaselineRecord, IntegralRecord, PeakRecord, PeaksRecord, PieceRecord};
 pub use self::settings::Settings;
 use crate::batch::Batch;
+use crate::compounds::{Request, Summary};
 use crate::context::Order;
 use crate::error::{Result, ensure};
 use crate::shared::significant;
 use crate::values::Span;
 use crate::{Checked, Context, Failure, Input, Job, Message, Origin, Outcome, Trace, Traces};
 
+/// The part of the progress that the table of compounds takes.
+const TABLE_SHARE: f64 = 0.05;
+
 impl Job for Settings {
     const COMMAND: &'static str = "peaks fit";
     type Record = PeaksRecord;
-    type Summary = ();
+    type Summary = Summary;
 }
 
 /// Decomposes the traces of all inputs.
@@ -35,6 +40,8 @@ pub fn run(
     inputs: &[Input],
     context: &Context,
 ) -> Result<Outcome<Settings>> {
+    let (names, calibrate) = (settings.names.as_deref(), settings.calibrate.as_deref());
+    let request = Request::read(names, calibrate, &settings.calibration)?;
     let order = if settings.is_series() {
         Order::Serial
     } else {
@@ -72,7 +79,15 @@ pub fn run(
         Ok(batch)
     };
     let inputs = inputs.iter().map(Input::named);
-    Ok(Batch::run(inputs, order, context, job)?.finish(settings).0)
+    let batch = Batch::run(inputs, order, &context.part(0.0, 1.0 - TABLE_SHARE), job)?;
+    let mut outcome = batch.finish(settings).0;
+    if let ([only], Some(_)) = (&mut outcome.results[..], names.or(calibrate)) {
+        let warning = Message::from("{names} and {calibrate} need several traces");
+        only.warnings.push(warning.worded(context.wording));
+    }
+    let last = context.part(1.0 - TABLE_SHARE, 1.0);
+    outcome.summary = table::summary(&mut outcome.results, request, &last)?;
+    Ok(outcome)
 }
 
 /// Decomposes trace number `index`. In a series it is also started from `neighbour`, the fit before it.

@@ -7,6 +7,7 @@ use peakfit_pearson::Model;
 use signal_io::TraceOptions;
 
 use super::{Baseline, Detector, GaOptions, Method, Shape, Tube, Weights};
+use crate::compounds::CalibrationOptions;
 use crate::error::{Explain, Result};
 use crate::settings::{DEFAULT_SEED, Layer, settings};
 use crate::values::{Positive, Span};
@@ -53,6 +54,13 @@ settings! {
         pub absorbance: Option<bool> = Some(false),
         /// The columns of a table that hold x, y and perhaps the error, counted from 1.
         pub columns: Vec<NonZeroUsize>,
+        /// A table of the names and positions of compounds.
+        pub names: Option<PathBuf>,
+        /// A table of the standards' known amounts, which gives concentrations.
+        pub calibrate: Option<PathBuf>,
+        /// How its lines are fitted.
+        #[serde(skip_serializing_if = "Layer::is_empty")]
+        pub calibration: CalibrationOptions,
         /// The seed of whatever is random.
         pub seed: Option<u64> = Some(DEFAULT_SEED),
         /// Those of the genetic algorithm.
@@ -73,6 +81,10 @@ impl Settings {
         let mut file: Self = config::load(config)?;
         file.model = config::beside(config, file.model);
         file.blank = config::beside(config, file.blank);
+        file.names = config::beside(config, file.names);
+        file.calibrate = config::beside(config, file.calibrate);
+        let standards = self.calibrate.as_deref().or(file.calibrate.as_deref());
+        let calibration = self.calibration.clone().resolve(file.calibration.clone(), standards)?;
         let method = self.method.or(file.method).unwrap_or_default();
         if method == Method::Auto && self.detector.is_some() {
             return Err(Error::settings("{detector} needs {method} ga or local"));
@@ -84,6 +96,7 @@ impl Settings {
         };
         let mut all = Self {
             ga,
+            calibration,
             ..self.completed(file)
         };
         all.detector.take_if(|_| method == Method::Auto);

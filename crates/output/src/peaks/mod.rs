@@ -16,7 +16,7 @@ use crate::error::Result;
 use crate::folder::Folder;
 use crate::page::Room;
 use crate::text::Text;
-use crate::{Delivery, Destination, Record};
+use crate::{Delivery, Destination, Record, compounds};
 
 /// Decomposes traces into peaks.
 pub fn peaks_fit(
@@ -25,7 +25,11 @@ pub fn peaks_fit(
     destination: &Destination,
     context: &Context,
 ) -> Result<Delivery<Settings>> {
-    let folder = destination.prepare::<PeaksRecord>(inputs, &[&settings.model, &settings.blank])?;
+    let read = [&settings.model, &settings.blank, &settings.names, &settings.calibrate];
+    let folder = destination.prepare::<PeaksRecord>(inputs, &read)?;
+    if let Some(folder) = &folder {
+        folder.refuse_overwriting(compounds::FILES, &[])?;
+    }
     let mut outcome = peaks::run(settings, inputs, context)?;
     let (room, count) = (Room::of(destination), outcome.results.len());
     let draw = |(k, record): (usize, &PeaksRecord)| {
@@ -41,6 +45,7 @@ pub fn peaks_fit(
             .map(|folder| write_curves(folder, &mut outcome.results));
         let mut delivery = Delivery::new((outcome, figures));
         delivery.note(written);
+        compounds::add(&mut delivery, folder.as_ref());
         delivery.written(folder.as_ref(), destination)
     }))
 }
