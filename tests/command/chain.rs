@@ -58,11 +58,23 @@ fn whatever_is_written_is_read() {
     let (mut count, fid) = (0, "EARLIER/0/fid.txt");
     for (index, (writer, rest)) in [
         ("nmr simulate", ""),
-        ("nmr fit", &format!("{fid} {THREE_LINES} --method hsvd --lines 3")),
+        (
+            "nmr fit",
+            &format!("{fid} {THREE_LINES} --method hsvd --lines 3"),
+        ),
         ("sort", "EARLIER/1"),
-        ("nmr remove", &format!("{THREE_LINES} --region 20:60 --lines 3")),
-        ("nmr remove", &format!("{ETHYL_ACETATE} --region 1.9:2.2 --lines 8")),
-        ("peaks fit", "tests/samples/simulated-polymer.xy --method local"),
+        (
+            "nmr remove",
+            &format!("{THREE_LINES} --region 20:60 --lines 3"),
+        ),
+        (
+            "nmr remove",
+            &format!("{ETHYL_ACETATE} --region 1.9:2.2 --lines 8"),
+        ),
+        (
+            "peaks fit",
+            "tests/samples/simulated-polymer.xy --method local",
+        ),
         ("align", TRACES),
         ("warp", "TIMES --run slow --warps EARLIER/6"),
         ("info", TRACES),

@@ -45,7 +45,9 @@ fn the_standards_give_three_linear_columns_and_predict_one_left_out() {
         call = call.arg(case(&format!("measured/hplc-standards/ado_{amount}.txt")));
         amounts.extend((k != left_out).then(|| format!("ado_{amount}.txt,{amount}\n")));
     }
-    let json = call.option("--calibrate", scratch.write("standards.csv", amounts)).json();
+    let json = call
+        .option("--calibrate", scratch.write("standards.csv", amounts))
+        .json();
     for (window, areas) in known["windows_min"].as_object().unwrap() {
         let (from, to) = window.split_once(':').unwrap();
         let window = from.parse::<f64>().unwrap()..to.parse().unwrap();
@@ -68,7 +70,11 @@ fn runs_behind_a_solvent_front_give_the_sources_time_courses() {
     let known = known("gcms-kinetics")["time_and_area"].take();
     let runs = known.as_object().unwrap();
     let file = |run: &String| case(&format!("measured/gcms-kinetics/R505-{run}.csv"));
-    let json = runs.keys().map(file).fold(evospec("peaks fit"), Call::arg).json();
+    let json = runs
+        .keys()
+        .map(file)
+        .fold(evospec("peaks fit"), Call::arg)
+        .json();
     for (row, peaks) in runs.values().enumerate() {
         for peak in list(peaks).iter().filter(|peak| number(&peak[1]) > 5000.0) {
             let compound = nearest(&json["compounds"], "position", number(&peak[0]));
@@ -91,9 +97,16 @@ fn the_largest_peaks_of_a_run_have_the_vendors_areas() {
 #[ignore = "needs the measured data in EVOSPEC_DATA"]
 fn a_doublet_is_one_reflection() {
     let fit = fitted("measured/powder-kalpha2.xrdml");
-    let centres = list(&fit["peaks"]).iter().map(|peak| number(&peak["centre"]));
-    let near: Vec<f64> = centres.filter(|centre| (119.3..120.4).contains(centre)).collect();
-    assert!(matches!(near[..], [only] if (only - 119.63).abs() < 0.05), "{near:?}");
+    let centres = list(&fit["peaks"])
+        .iter()
+        .map(|peak| number(&peak["centre"]));
+    let near: Vec<f64> = centres
+        .filter(|centre| (119.3..120.4).contains(centre))
+        .collect();
+    assert!(
+        matches!(near[..], [only] if (only - 119.63).abs() < 0.05),
+        "{near:?}"
+    );
 }
 
 #[test]
@@ -107,7 +120,10 @@ fn gold_has_two_peaks_on_a_step() {
         number(&second["centre"]) - number(&first["centre"]),
         number(&first["area"]) / number(&second["area"]),
     ];
-    assert!((apart - 3.67).abs() < 0.03 && (ratio - 4.0 / 3.0).abs() < 0.1, "{apart}, {ratio}");
+    assert!(
+        (apart - 3.67).abs() < 0.03 && (ratio - 4.0 / 3.0).abs() < 0.1,
+        "{apart}, {ratio}"
+    );
 }
 
 #[test]
@@ -137,7 +153,9 @@ fn simulated_traces_with_faults_give_their_areas() {
 fn spikes_and_missing_values_are_no_bands() {
     for name in ["raman-spikes", "raman-nan"] {
         let fit = fitted(&format!("simulated/traces/{name}.csv"));
-        let centres = list(&fit["peaks"]).iter().map(|peak| number(&peak["centre"]).round());
+        let centres = list(&fit["peaks"])
+            .iter()
+            .map(|peak| number(&peak["centre"]).round());
         assert_eq!(Vec::from_iter(centres), [520.0, 1001.0, 1600.0], "{name}");
     }
 }

@@ -11,8 +11,8 @@ use evospec_jobs::peaks::{
 };
 use evospec_jobs::values::{Positive, Span};
 
-use crate::compounds::CalibrationOptions;
 use crate::args::Common;
+use crate::compounds::CalibrationOptions;
 use crate::deliver::{Status, deliver};
 use crate::options::{choice, options};
 

@@ -84,7 +84,10 @@ impl Settings {
         file.names = config::beside(config, file.names);
         file.calibrate = config::beside(config, file.calibrate);
         let standards = self.calibrate.as_deref().or(file.calibrate.as_deref());
-        let calibration = self.calibration.clone().resolve(file.calibration.clone(), standards)?;
+        let calibration = self
+            .calibration
+            .clone()
+            .resolve(file.calibration.clone(), standards)?;
         let method = self.method.or(file.method).unwrap_or_default();
         if method == Method::Auto && self.detector.is_some() {
             return Err(Error::settings("{detector} needs {method} ga or local"));

@@ -47,7 +47,9 @@ pub fn summary(
         let filled = |column: &Column| column.filled(&members, &channel, records.len());
         found.extend(columns.iter().filter_map(filled));
     }
-    let is_one_input = records.iter().all(|own| own.origin.input == records[0].origin.input);
+    let is_one_input = records
+        .iter()
+        .all(|own| own.origin.input == records[0].origin.input);
     let names = distinct(records.iter().map(|own| name(&own.origin, is_one_input)));
     let samples: Vec<Sample> = records
         .iter()
@@ -57,7 +59,12 @@ pub fn summary(
             file: (!record.origin.has_siblings).then(|| record.origin.input.as_ref()),
         })
         .collect();
-    let summary = request.finish(&samples, found, records[0].origin.x_unit.as_deref(), &mut remarks)?;
+    let summary = request.finish(
+        &samples,
+        found,
+        records[0].origin.x_unit.as_deref(),
+        &mut remarks,
+    )?;
     records[0].warnings.extend(remarks);
     Ok(summary)
 }
@@ -85,7 +92,10 @@ fn groups(records: &[PeaksRecord]) -> Vec<(Channel, Vec<Member<'_>>)> {
         let (Some((scan, fit)), origin) = (&record.fitted, &record.origin) else {
             continue;
         };
-        let key = (&origin.x_unit, origin.name.as_deref().filter(|_| is_channel(origin)));
+        let key = (
+            &origin.x_unit,
+            origin.name.as_deref().filter(|_| is_channel(origin)),
+        );
         let member = Member {
             row,
             scan,
@@ -115,7 +125,8 @@ fn align(members: &mut [Member], base: usize, context: &Context) -> Result<()> {
     let Some(first) = run(&members[base]) else {
         return Ok(());
     };
-    let Ok(aligner) = context.install(|| Aligner::new(&first, &chrom_align::Settings::default())) else {
+    let Ok(aligner) = context.install(|| Aligner::new(&first, &chrom_align::Settings::default()))
+    else {
         return Ok(());
     };
     let found = context.each(0..members.len(), Order::Parallel, |k, context| {
@@ -158,8 +169,13 @@ fn by_place(
     warnings: &mut Vec<String>,
 ) -> Result<Vec<Column>> {
     let list = |member: &Member| {
-        let peak = |own: &&Peak| chrom_align::Peak::new(own.centre.value, own.fwhm.value, own.height.value);
-        PeakList::new(vec![member.peaks.iter().map(peak).collect()], member.alignment.as_ref())
+        let peak = |own: &&Peak| {
+            chrom_align::Peak::new(own.centre.value, own.fwhm.value, own.height.value)
+        };
+        PeakList::new(
+            vec![member.peaks.iter().map(peak).collect()],
+            member.alignment.as_ref(),
+        )
     };
     let lists: Vec<PeakList> = members.iter().map(list).collect();
     let table = context.guard(|| Ok(Table::new(&lists, base, &context.monitor)?))?;
@@ -175,10 +191,13 @@ fn by_place(
 impl Column {
     /// `None` if the compound is too small to be listed in any member. There are `count` results.
     fn filled(&self, members: &[Member], channel: &Channel, count: usize) -> Option<Compound> {
-        let listed = members.iter().zip(&self.cells).filter_map(|(member, cell)| match cell {
-            &Cell::Found(place) => member.fit.peaks.get(place),
-            _ => None,
-        });
+        let listed = members
+            .iter()
+            .zip(&self.cells)
+            .filter_map(|(member, cell)| match cell {
+                &Cell::Found(place) => member.fit.peaks.get(place),
+                _ => None,
+            });
         let like = listed.max_by(|a, b| a.height.value.abs().total_cmp(&b.height.value.abs()))?;
         let mut compound = Compound::new(self.position, self.width, channel, count);
         if let Some(name) = &like.name {
@@ -191,11 +210,15 @@ impl Column {
             flags.extend(alignment.and_then(compounds::unaligned).map(str::to_owned));
             let place = alignment.map_or(self.position, |own| own.warp.invert(self.position));
             // Such a peak has taken whatever there is of the compound.
-            let is_covered = |own: &&Peak| (own.centre.value - place).abs() < self.width.max(own.fwhm.value);
+            let is_covered =
+                |own: &&Peak| (own.centre.value - place).abs() < self.width.max(own.fwhm.value);
             let (position, area) = match *cell {
                 Cell::Found(peak) => {
                     let peak = member.peaks[peak];
-                    let of_area = peak.flags.iter().filter(|&&flag| flag != Flag::ShapeAtBound);
+                    let of_area = peak
+                        .flags
+                        .iter()
+                        .filter(|&&flag| flag != Flag::ShapeAtBound);
                     flags.extend(of_area.map(ToString::to_string));
                     (peak.centre.value, peak.area)
                 }

@@ -34,7 +34,9 @@ pub(super) fn bounds(text: &str, place: &Place) -> Result<[Option<f64>; 2], Prio
     let end = |text: &str| match text.trim() {
         "" => Ok(None),
         // pyAMARES gives the bounds to Python, so `np.inf` is in use.
-        text => number(&text.replace("np.", "")).map(Some).ok_or_else(malformed),
+        text => number(&text.replace("np.", ""))
+            .map(Some)
+            .ok_or_else(malformed),
     };
     Ok([end(low)?, end(high)?])
 }

@@ -72,11 +72,18 @@ fn follows_a_range(lines: &[Table], names: &[&str], k: usize) -> bool {
     let shift = |k: usize| lines[k].shift_ppm.as_ref();
     let target = |&k: &usize| {
         let (text, anywhere) = (shift(k)?.tie.as_ref()?, place(0, 0, None, ""));
-        Some(Tie::parse(text, names, Key::ShiftPpm, &anywhere).ok()?.target)
+        Some(
+            Tie::parse(text, names, Key::ShiftPpm, &anywhere)
+                .ok()?
+                .target,
+        )
     };
     // A circle is refused later.
-    let last = std::iter::successors(target(&k), target).take(lines.len()).last();
-    last.and_then(shift).is_some_and(|root| root.min.is_some() && root.max.is_some())
+    let last = std::iter::successors(target(&k), target)
+        .take(lines.len())
+        .last();
+    last.and_then(shift)
+        .is_some_and(|root| root.min.is_some() && root.max.is_some())
 }
 
 fn without_comment(row: &[String]) -> Vec<&str> {

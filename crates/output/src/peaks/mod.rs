@@ -25,7 +25,12 @@ pub fn peaks_fit(
     destination: &Destination,
     context: &Context,
 ) -> Result<Delivery<Settings>> {
-    let read = [&settings.model, &settings.blank, &settings.names, &settings.calibrate];
+    let read = [
+        &settings.model,
+        &settings.blank,
+        &settings.names,
+        &settings.calibrate,
+    ];
     let folder = destination.prepare::<PeaksRecord>(inputs, &read)?;
     if let Some(folder) = &folder {
         folder.refuse_overwriting(compounds::FILES, &[])?;

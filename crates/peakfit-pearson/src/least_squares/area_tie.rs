@@ -19,7 +19,8 @@ fn unit_area(profile: Profile, p: [f64; 5]) -> f64 {
 impl AreaTie {
     /// The line's height over its leader's.
     pub fn ratio(&self, profile: Profile, lines: &[Line]) -> f64 {
-        self.factor * unit_area(profile, lines[self.leader].p) / unit_area(profile, lines[self.line].p)
+        self.factor * unit_area(profile, lines[self.leader].p)
+            / unit_area(profile, lines[self.line].p)
     }
 
     /// The slopes of the logarithm of that ratio, each with the line and the parameter that it is by.
@@ -32,7 +33,12 @@ impl AreaTie {
             });
             (more - less) / (2.0 * STEP)
         };
-        let both = |j| [(self.leader, j, slope(self.leader, j)), (self.line, j, -slope(self.line, j))];
+        let both = |j| {
+            [
+                (self.leader, j, slope(self.leader, j)),
+                (self.line, j, -slope(self.line, j)),
+            ]
+        };
         (WIDTH..profile.shape.parameters()).flat_map(both).collect()
     }
 }

@@ -152,7 +152,13 @@ impl<'a> Problem<'a> {
         let each = self.profile.shape.parameters();
         let of = |tie: &AreaTie| {
             let (line, slopes) = (tie.line, tie.slopes(self.profile, &self.lines));
-            slopes.into_iter().map(move |(k, j, slope)| (line, self.map.links[k * each + j].0, slope * self.lines[line].height))
+            slopes.into_iter().map(move |(k, j, slope)| {
+                (
+                    line,
+                    self.map.links[k * each + j].0,
+                    slope * self.lines[line].height,
+                )
+            })
         };
         self.map.areas.iter().flat_map(of).collect()
     }
@@ -200,7 +206,9 @@ impl<'a> Problem<'a> {
                 // A column of slopes is yet to be multiplied by its own line's height.
                 let gain = if k == tie.line { slope } else { slope * ratio };
                 let column = slopes[(k * each + j) * n..][..n].iter_mut();
-                column.zip(&values[tie.line * n..]).for_each(|(sum, value)| *sum += gain * value);
+                column
+                    .zip(&values[tie.line * n..])
+                    .for_each(|(sum, value)| *sum += gain * value);
             }
         }
         if let Some(log_rate) = parameters.next() {
@@ -317,7 +325,11 @@ mod tests {
             let each = profile.shape.parameters();
             let mut map = ParameterMap::free(2, &vec![Bound::FREE; each]);
             (map.heights[1], map.links[each + 1]) = ((0, 0.8), (1, 0.1));
-            map.areas.extend(ties_area.then_some(AreaTie { line: 1, leader: 0, factor: 0.8 }));
+            map.areas.extend(ties_area.then_some(AreaTie {
+                line: 1,
+                leader: 0,
+                factor: 0.8,
+            }));
             let lines = vec![Line::new(0.27, 0.1, 0.4), Line::new(0.65, 0.1, 0.6)];
             let mut problem = Problem::new(
                 &data,

@@ -253,9 +253,17 @@ impl Model {
             }
         }
         for line in (0..count).filter(|&k| self.peaks[k].area.tie.is_some()) {
-            let Tie { peak: leader, factor, .. } = self.root(line, Key::AREA)?;
+            let Tie {
+                peak: leader,
+                factor,
+                ..
+            } = self.root(line, Key::AREA)?;
             map.heights[line] = map.heights[leader];
-            map.areas.push(AreaTie { line, leader, factor });
+            map.areas.push(AreaTie {
+                line,
+                leader,
+                factor,
+            });
         }
         Ok((map, lines))
     }

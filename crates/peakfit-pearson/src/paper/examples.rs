@@ -23,7 +23,8 @@ pub(super) fn training_set() -> Vec<(Pattern, f64)> {
             ]
         })
         .collect();
-    let profile = Profile { slow_tail: None,
+    let profile = Profile {
+        slow_tail: None,
         shape: Shape::Pearson,
         doublet: None,
         origin: 0.0,

@@ -92,7 +92,12 @@ fn peak(run: &Run, row: &Row, scaling: &Scaling, settings: &Settings) -> Peak {
         value,
         sd: row.errors[k],
     };
-    let own = |quantity| profile.shape.place_of(quantity).map(|place| estimate(place, line.p[place]));
+    let own = |quantity| {
+        profile
+            .shape
+            .place_of(quantity)
+            .map(|place| estimate(place, line.p[place]))
+    };
     let at = |x: f64| profile.origin + profile.span * x;
     let centre = estimate(CENTRE, centre).mapped(at(centre), profile.span);
     let fwhm = estimate(WIDTH, width).mapped(profile.span * width, profile.span * width);

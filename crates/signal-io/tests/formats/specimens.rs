@@ -260,7 +260,8 @@ fn extreme_word() -> impl Strategy<Value = Vec<u8>> {
     let word = prop_oneof![
         prop::collection::vec(any::<u8>(), 1..3),
         (0..600u16).prop_map(|n| n.to_le_bytes().to_vec()),
-        prop::sample::select(vec![0, 1, i32::MAX, i32::MIN, -1]).prop_map(|n| n.to_le_bytes().to_vec()),
+        prop::sample::select(vec![0, 1, i32::MAX, i32::MIN, -1])
+            .prop_map(|n| n.to_le_bytes().to_vec()),
         prop::sample::select(floats.to_vec()).prop_map(|x| x.to_le_bytes().to_vec()),
         prop::sample::select(doubles.to_vec()).prop_map(|x| x.to_le_bytes().to_vec()),
     ];
@@ -279,7 +280,9 @@ fn binary_files_with_extreme_fields_are_read_or_refused() {
         let bytes = experiment.bytes(name);
         // Most of a header is padding, and its fields lie near the bytes that are not zero.
         let used = Vec::from_iter((0..bytes.len()).filter(|&at| bytes[at] != 0));
-        bytes.contains(&0).then_some((experiment, name, bytes, used))
+        bytes
+            .contains(&0)
+            .then_some((experiment, name, bytes, used))
     });
     let binary = Vec::from_iter(binary);
     let edits = prop::collection::vec((any::<Index>(), 0..8usize, extreme_word()), 1..4);

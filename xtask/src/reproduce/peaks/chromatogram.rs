@@ -237,9 +237,14 @@ impl Chromatogram {
 
     /// Whether the row belongs to no peak, and has more than a hundredth of the larger area beside it.
     pub fn is_invented(&self, row: &Peak) -> bool {
-        let after = self.peaks.partition_point(|own| own.centre < row.centre.value);
+        let after = self
+            .peaks
+            .partition_point(|own| own.centre < row.centre.value);
         let beside = &self.peaks[after.saturating_sub(1)..self.peaks.len().min(after + 1)];
-        self.owner(row).is_none() && beside.iter().all(|own| row.area.value.abs() > 0.01 * own.area.abs())
+        self.owner(row).is_none()
+            && beside
+                .iter()
+                .all(|own| row.area.value.abs() > 0.01 * own.area.abs())
     }
 }
 

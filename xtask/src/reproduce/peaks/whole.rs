@@ -39,7 +39,11 @@ fn trial(matrix: &Matrix, family: Family, seed: u64) -> Result<(Vec<Verdict>, Ve
     let verdicts = run.judged(&rows).into_iter().map(|(truth, row)| {
         let (is_right, is_covered) = truth.verdict(row);
         let miss = row.map_or(1.0, |row| row.area.value / truth.area - 1.0);
-        Verdict { is_right, is_covered, miss: 100.0 * miss.abs() }
+        Verdict {
+            is_right,
+            is_covered,
+            miss: 100.0 * miss.abs(),
+        }
     });
     let invented = rows.iter().map(|row| run.is_invented(row));
     Ok((verdicts.collect(), invented.collect()))
@@ -49,16 +53,30 @@ fn trial(matrix: &Matrix, family: Family, seed: u64) -> Result<(Vec<Verdict>, Ve
 fn push_row(table: &mut Table, row: &str, runs: &[(Vec<Verdict>, Vec<bool>)]) {
     let peaks = || runs.iter().flat_map(|run| &run.0);
     let invented = runs.iter().flat_map(|run| run.1.iter().copied());
-    table.push(row, "right, %", Estimate::percent(peaks().map(|peak| peak.is_right)));
-    table.push(row, "covered, %", Estimate::percent(peaks().map(|peak| peak.is_covered)));
-    table.push(row, "median miss, %", Estimate::median(peaks().map(|peak| peak.miss)));
+    table.push(
+        row,
+        "right, %",
+        Estimate::percent(peaks().map(|peak| peak.is_right)),
+    );
+    table.push(
+        row,
+        "covered, %",
+        Estimate::percent(peaks().map(|peak| peak.is_covered)),
+    );
+    table.push(
+        row,
+        "median miss, %",
+        Estimate::median(peaks().map(|peak| peak.miss)),
+    );
     table.push(row, "invented rows, %", Estimate::percent(invented));
 }
 
 pub fn run(matrix: &Matrix, trials: Trials) -> Result<Outcome> {
     let (mut table, mut all) = (Table::new("peaks"), Vec::new());
     for (branch, &family) in matrix.families.iter().enumerate() {
-        let runs = trials.branch(branch).run(|seed| trial(matrix, family, seed))?;
+        let runs = trials
+            .branch(branch)
+            .run(|seed| trial(matrix, family, seed))?;
         push_row(&mut table, family.name(), &runs);
         all.extend(runs);
     }
