@@ -165,7 +165,8 @@ fn named_lines_are_inverted_too_and_their_derived_values_say_that_they_are_not()
     let prior = "schema = 1
         lines = [{ name = 'A', shift_ppm = [0.8, 1.2] }]
         derived = [{ name = 'mM', kind = 'amount', of = 'A', times = 2 }]";
-    let call = evospec("nmr fit").option("--prior", scratch.write("prior.toml", prior));
+    let prior = scratch.write("prior.toml", prior);
+    let call = evospec("nmr fit --step 0.5").option("--prior", prior);
     let first = call.arg(path).json()["results"][0].take();
     assert_within_error(&first["groups"][0], "amplitude", -10.0);
     assert!(

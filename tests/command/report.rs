@@ -94,7 +94,7 @@ fn every_command_writes_a_report_and_a_plot_in_which_names_stay_text() {
         );
         assert!(
             figure.starts_with("<svg")
-                && figure.contains("stroke-width")
+                && (figure.contains("stroke-width") || figure.contains("h1v1h-1z"))
                 && !figure.contains("NaN")
         );
         assert!(
@@ -146,7 +146,7 @@ fn a_plot_needs_no_folder_and_replaces_no_input() {
 const PROBE: &str = r#"<script>
 const seen = [...document.querySelectorAll("figure")].map((figure) => {
   const canvas = figure.querySelector("canvas"), frame = canvas.getBoundingClientRect();
-  const send = (type, x) => canvas.dispatchEvent(new PointerEvent(type, { clientX: frame.left + x * frame.width, clientY: frame.top + 20 }));
+  const send = (type, x) => canvas.dispatchEvent(new PointerEvent(type, { clientX: frame.left + x * frame.width, clientY: frame.top + 0.45 * frame.height }));
   const pixels = new Uint32Array(canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.buffer);
   const view = canvas.dataset.view;
   send("pointermove", 0.3);

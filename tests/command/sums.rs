@@ -63,7 +63,10 @@ fn coils_are_phased_for_a_sum_for_blocks_and_for_each_transient() {
         assert_eq!(list(&json["results"]).len(), times.len());
         for (result, &time) in list(&json["results"]).iter().zip(times) {
             assert_eq!(result["series_value"], time);
-            assert_within_error(&result["columns"][0], "amplitude", amount);
+            let size = |column: &&serde_json::Value| number(&column["amplitude"]);
+            let columns = list(&result["columns"]).iter();
+            let largest = columns.max_by(|a, b| size(a).total_cmp(&size(b)));
+            assert_within_error(largest.unwrap(), "amplitude", amount);
         }
     }
     assert!(

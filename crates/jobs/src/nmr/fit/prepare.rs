@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use signal_io::Recording;
 
 use super::Settings;
-use super::rising_end::rising_points;
+use super::rising_end::{before_rise, rising_points};
 use crate::error::{Result, ensure};
 use crate::nmr::combine::{CoilWeights, align};
 use crate::nmr::noise::signal_to_noise;
@@ -144,7 +144,7 @@ fn without_rising_end(fids: &mut [Fid]) -> Result<Option<Message>> {
         return Ok(None);
     };
     for fid in fids {
-        *fid = fid.with_samples(fid.samples()[..fid.samples().len() - cut].to_vec())?;
+        *fid = fid.with_samples(before_rise(fid.samples(), cut))?;
     }
     let warning = format!("left out the last {cut} points, where the signal rises again");
     Ok(Some(warning.into()))

@@ -1,9 +1,10 @@
 //! FIDs that rise again at their end, which no resonance does.
 //!
 //! A scanner that removes its oversampling by a Fourier transform wraps the start of the FID round to its end. Only
-//! hundreds of undamped lines could describe that, so those points are left out.
+//! hundreds of undamped lines could describe that, so those points are left out. The step rings at the edge of the
+//! band, and that is taken out of the points that stay.
 
-use nmr_model::Fid;
+use nmr_model::{Complex64, Fid};
 
 /// The end is judged on this many points, and followed back in steps of `STEP`.
 const LAST: usize = 4;
@@ -30,6 +31,17 @@ pub(super) fn rising_points(fids: &[Fid]) -> usize {
     let is_level = |cut: &usize| power(points - cut - STEP, STEP) < LEVEL * quiet;
     let mut cuts = (LAST..points / 4).step_by(STEP);
     cuts.find(is_level).unwrap_or(points / 4)
+}
+
+/// The samples before the last `cut`, without the ringing that those show.
+pub(super) fn before_rise(samples: &[Complex64], cut: usize) -> Vec<Complex64> {
+    let (points, kept) = (samples.len(), samples.len() - cut);
+    let ringing = |n: usize| [1.0, -1.0][n % 2] / (points - n) as f64;
+    // Close to the end the shape depends on the scanner's filter.
+    let shown = kept..points - cut / 2;
+    let norm: f64 = shown.clone().map(|n| ringing(n).powi(2)).sum();
+    let size: Complex64 = shown.map(|n| samples[n] * ringing(n) / norm).sum();
+    (0..kept).map(|n| samples[n] - size * ringing(n)).collect()
 }
 
 #[cfg(test)]
