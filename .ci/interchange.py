@@ -101,7 +101,8 @@ def nmrpipe_files_of_nmrglue_are_read(setting: Setting) -> None:
     spectrum = nmrglue.pipe_proc.ft(*nmrglue.pipe_proc.zf(dict(fid[0]), halved))
     # nmrglue itself must find the line there, or the sense of rotation would prove nothing.
     assert_allclose(nmrglue.pipe.make_uc(*spectrum).ppm(spectrum[1].real.argmax()), line_ppm, atol=0.005)
-    for name, content in [("test.fid", fid), ("test.ft1", spectrum), ("real.ft1", nmrglue.pipe_proc.di(*spectrum))]:
+    real = nmrglue.pipe_proc.di(dict(spectrum[0]), spectrum[1])
+    for name, content in [("test.fid", fid), ("test.ft1", spectrum), ("real.ft1", real)]:
         nmrglue.pipe.write(str(setting.scratch / name), *content)
         (line,) = setting.evospec("nmr", "fit", setting.scratch / name)[0]["lines"]
         assert_allclose([line["amplitude"], line["damping_per_s"]], [3, 25], rtol=1e-3, err_msg=name)

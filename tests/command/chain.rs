@@ -27,6 +27,7 @@ fn readers(writer: &str, name: &str) -> Vec<String> {
         }
         ("nmr fit", "result.json", _) => &["nmr fit --config", "sort"],
         ("align", "result.json", _) => &["align --config", "warp TIMES --run slow --warps"],
+        ("sort", "result.json", _) => &["sort EARLIER/1/result.json --config"],
         (_, "result.json", _) => return vec![format!("{writer} --config")],
         ("nmr fit", "lines.csv", _) | ("sort", "sorted.csv", _) => &["sort"],
         (_, "aligned.csv", _) => &["info", "align", peaks],

@@ -60,7 +60,7 @@ fn reports(scratch: &Scratch) -> Vec<(PathBuf, usize)> {
                 .to_owned(),
             1,
         ),
-        ("align ./hostile.csv".to_owned(), 6),
+        ("align ./hostile.csv".to_owned(), 7),
         ("warp ./list.csv --warps ./8".to_owned(), 1),
     ];
     let run = |(k, (words, figures)): (usize, (String, usize))| {

@@ -167,7 +167,7 @@ fn traces_that_were_fitted_elsewhere_assemble_to_the_same_outcome() {
         let record = peaks::fit_trace(&own, &traces, index, None, &context).unwrap();
         serde_json::from_str(&serde_json::to_string(&record).unwrap()).unwrap()
     };
-    let assembled = Outcome::new(&own, (0..3).map(remote).collect(), Vec::new());
+    let assembled = peaks::assemble(&own, (0..3).map(remote).collect(), &context).unwrap();
     assert_eq!(assembled.results[2].peaks.len(), 3);
     assert_eq!(
         to_json(Ok(assembled)),

@@ -164,11 +164,15 @@ fn before_filling(samples: &[Complex64]) -> usize {
     let power = |stretch: &[Complex64]| stretch.iter().map(Complex64::norm_sqr).sum::<f64>();
     let powers: Vec<f64> = samples.chunks(STRETCH).map(power).collect();
     let mut later = 0.0f64;
-    // The stretch in which the fall lies is passed over, and so is the first, which may hold a spike.
+    // The first stretch is passed over, since it may hold a spike.
     for index in (1..powers.len().saturating_sub(2)).rev() {
         later = later.max(powers[index + 2]);
         if powers[index] > FALL_TO_FILLING * later {
-            return (index + 1) * STRETCH;
+            // The fall lies in this stretch or the next. The last point well above the filling is the last recorded.
+            let level = (powers[index] * later).sqrt() / STRETCH as f64;
+            let near = &samples[..(index + 2) * STRETCH];
+            let last = near.iter().rposition(|x| x.norm_sqr() > level);
+            return last.map_or(near.len(), |last| last + 1);
         }
     }
     samples.len()

@@ -20,11 +20,13 @@ fn is_binary_or_xml(bytes: &[u8]) -> bool {
     (bytes.contains(&0) && !is_utf16) || text.starts_with(b"<")
 }
 
-fn read(path: &Path, kind: Kind) -> Result<(), Error> {
+/// Whether it is read as a series that was stopped, which a cut between two FIDs cannot be told from.
+fn read(path: &Path, kind: Kind) -> Result<bool, Error> {
     match kind {
-        Kind::Fid => read_fids(path, &FidOptions::default()).map(drop),
-        Kind::Run => signal_io::read_scans(path, |_| {}).map(drop),
-        _ => read_traces(path, &TraceOptions::default()).map(drop),
+        Kind::Fid => read_fids(path, &FidOptions::default())
+            .map(|read| read.warnings.iter().any(|own| own.contains("is truncated"))),
+        Kind::Run => signal_io::read_scans(path, |_| {}).map(|_| false),
+        _ => read_traces(path, &TraceOptions::default()).map(|_| false),
     }
 }
 
@@ -54,7 +56,7 @@ fn cut_all(folder: &Path) -> usize {
             // No file is over 4 MB, and a sample grows at most fourfold when it becomes a double.
             assert!(peak_mb < 50.0, "{file:?} at {part}/21 takes {peak_mb} MB");
             assert_eq!(
-                outcome.is_ok(),
+                matches!(outcome, Ok(false)),
                 part == 21,
                 "{file:?} at {part}/21: {outcome:?}"
             );

@@ -69,8 +69,10 @@ fn traces_and_fids_are_told_apart() {
     options.sw_hz = Some(1000.0);
     for (path, _) in expected("peaks", "files") {
         assert_eq!(identify(&path).unwrap(), Kind::Trace, "{path:?}");
-        let error = read_fids(&path, &options).unwrap_err().to_string();
-        assert!(error.contains("spectrum"), "{error}");
+        match read_fids(&path, &options) {
+            Ok(nmr) => assert!(nmr.warnings.concat().contains("a processed spectrum")),
+            Err(error) => assert!(error.to_string().contains("spectrum"), "{error}"),
+        }
     }
     for (path, _) in expected("nmr", "cases") {
         assert_eq!(identify(&path).unwrap(), Kind::Fid, "{path:?}");

@@ -1,7 +1,7 @@
 //! The peaks of every trace of every input.
 //!
 //! [`run`] does it all. An engine that spreads the work itself calls [`fit_trace`] for each trace, and
-//! [`Outcome::new`] once, and has no table of compounds.
+//! [`assemble`] once.
 
 mod choices;
 mod method;
@@ -40,8 +40,7 @@ pub fn run(
     inputs: &[Input],
     context: &Context,
 ) -> Result<Outcome<Settings>> {
-    let (names, calibrate) = (settings.names.as_deref(), settings.calibrate.as_deref());
-    let request = Request::read(names, calibrate, &settings.calibration)?;
+    let request = request(settings)?;
     let order = if settings.is_series() {
         Order::Serial
     } else {
@@ -80,13 +79,38 @@ pub fn run(
     };
     let inputs = inputs.iter().map(Input::named);
     let batch = Batch::run(inputs, order, &context.part(0.0, 1.0 - TABLE_SHARE), job)?;
-    let mut outcome = batch.finish(settings).0;
-    if let ([only], Some(_)) = (&mut outcome.results[..], names.or(calibrate)) {
+    let last = context.part(1.0 - TABLE_SHARE, 1.0);
+    with_table(settings, batch.finish(settings).0, request, &last)
+}
+
+/// The outcome of the `records` that [`fit_trace`] gave, in order, with their table of compounds.
+pub fn assemble(
+    settings: &Checked<Settings>,
+    records: Vec<PeaksRecord>,
+    context: &Context,
+) -> Result<Outcome<Settings>> {
+    let outcome = Outcome::new(settings, records, Vec::new());
+    with_table(settings, outcome, request(settings)?, context)
+}
+
+fn request(settings: &Settings) -> Result<Request<'_>> {
+    let (names, calibrate) = (settings.names.as_deref(), settings.calibrate.as_deref());
+    Request::read(names, calibrate, &settings.calibration)
+}
+
+fn with_table(
+    settings: &Settings,
+    mut outcome: Outcome<Settings>,
+    request: Request,
+    context: &Context,
+) -> Result<Outcome<Settings>> {
+    let is_asked = settings.names.is_some() || settings.calibrate.is_some();
+    if let ([only], true) = (&mut outcome.results[..], is_asked) {
         let warning = Message::from("{names} and {calibrate} need several traces");
         only.warnings.push(warning.worded(context.wording));
     }
-    let last = context.part(1.0 - TABLE_SHARE, 1.0);
-    outcome.summary = table::summary(&mut outcome.results, request, &last)?;
+    outcome.summary = table::summary(&mut outcome.results, request, context)?;
+    context.monitor.report(1.0);
     Ok(outcome)
 }
 

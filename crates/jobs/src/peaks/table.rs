@@ -12,6 +12,8 @@ use crate::{Context, Origin};
 
 /// An area that is measured where no peak was found counts from this many errors on.
 const DETECTED: f64 = 3.0;
+/// A trace is steady if its peaks typically lie within this part of a width from the base's.
+const STEADY: f64 = 0.5;
 
 /// One result, among those that can have compounds in common.
 struct Member<'a> {
@@ -115,13 +117,10 @@ fn groups(records: &[PeaksRecord]) -> Vec<(Channel, Vec<Member<'_>>)> {
         .collect()
 }
 
-/// A trace that is too short to be aligned keeps its own axis.
+/// A trace that is too short to be aligned keeps its own axis. So does a steady one, since a warp strays where a
+/// compound comes or goes.
 fn align(members: &mut [Member], base: usize, context: &Context) -> Result<()> {
-    let run = |member: &Member| {
-        let (x, y) = (member.scan.x(), member.scan.y());
-        let above = x.iter().zip(y).map(|(&x, y)| y - member.fit.baseline_at(x));
-        Run::trace(x.to_vec(), above.collect()).ok()
-    };
+    let run = |member: &Member| Run::trace(member.scan.x().to_vec(), member.scan.y().to_vec()).ok();
     let Some(first) = run(&members[base]) else {
         return Ok(());
     };
@@ -134,7 +133,11 @@ fn align(members: &mut [Member], base: usize, context: &Context) -> Result<()> {
         Ok(own.and_then(|own| aligner.align_monitored(&own, &[], &context.monitor).ok()))
     })?;
     for (member, alignment) in members.iter_mut().zip(found) {
-        member.alignment = alignment?;
+        let mut widths: Vec<f64> = member.peaks.iter().map(|peak| peak.fwhm.value).collect();
+        widths.sort_by(f64::total_cmp);
+        let least = STEADY * widths.get(widths.len() / 2).unwrap_or(&0.0);
+        let drifts = |own: &Alignment| own.apex_error_before.is_none_or(|error| error > least);
+        member.alignment = alignment?.filter(drifts);
     }
     Ok(())
 }
@@ -185,10 +188,33 @@ fn by_place(
         width: found.width,
         cells: found.cells,
     };
-    Ok(table.compounds.into_iter().map(column).collect())
+    let mut columns: Vec<Column> = table.compounds.into_iter().map(column).collect();
+    columns.sort_by(|a, b| a.position.total_cmp(&b.position));
+    columns.dedup_by(|later, earlier| earlier.takes(later));
+    Ok(columns)
 }
 
 impl Column {
+    /// Takes over the peaks of an `other` that touches it and is never in the same trace: a peak moves with its load.
+    fn takes(&mut self, other: &Self) -> bool {
+        let is_found = |cell: &Cell| matches!(cell, Cell::Found(_));
+        let mut pairs = self.cells.iter().zip(&other.cells);
+        if (self.position - other.position).abs() > self.width + other.width
+            || pairs.any(|(a, b)| is_found(a) && is_found(b))
+        {
+            return false;
+        }
+        let [own, more] = [&*self, other]
+            .map(|own| own.cells.iter().filter(|cell| is_found(cell)).count() as f64);
+        self.position += (other.position - self.position) * more / (own + more);
+        for (own, &cell) in self.cells.iter_mut().zip(&other.cells) {
+            if is_found(&cell) {
+                *own = cell;
+            }
+        }
+        true
+    }
+
     /// `None` if the compound is too small to be listed in any member. There are `count` results.
     fn filled(&self, members: &[Member], channel: &Channel, count: usize) -> Option<Compound> {
         let listed = members

@@ -62,12 +62,14 @@ struct Amount<'a> {
     flags: Vec<SignalFlag>,
 }
 
+type Integrator<'a> = &'a dyn Fn(&Evidence) -> Integral;
+
 pub(super) struct Amounts<'a> {
     pub section: &'a Section,
     pub units: Units,
     pub fourier: &'a Fourier,
     /// Calls a function with the evidence of the section.
-    pub with_evidence: &'a (dyn Fn(&dyn Fn(&Evidence) -> Integral) -> Integral + Sync),
+    pub with_evidence: &'a (dyn Fn(Integrator) -> Integral + Sync),
     /// The phase that the user gave at a frequency, if any, in the section's units.
     pub direction: &'a (dyn Fn(f64) -> Option<Complex64> + Sync),
 }

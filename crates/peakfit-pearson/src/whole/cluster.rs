@@ -11,7 +11,7 @@ use super::usual::{Prior, Usual};
 use crate::prepare::running_sums;
 use crate::shape::{CENTRE, Line, Profile, WIDTH};
 
-/// A longer chain is cut where its peaks are furthest apart, which keeps the cost in proportion to the trace.
+/// A longer chain is cut at its lowest valley, which keeps the cost in proportion to the trace.
 const MOST_SEEDS: usize = 6;
 /// Points are averaged until the narrowest peak has about this many in its width.
 const POINTS_PER_WIDTH: f64 = 8.0;
@@ -55,12 +55,12 @@ pub(super) fn gather(points: &Points, signal: &[f64], seeds: &[Seed]) -> Vec<Clu
             .min_by(|&a, &b| signal[a].abs().total_cmp(&signal[b].abs()))
             .unwrap_or(first)
     };
-    let link =
-        |k: usize| signal[valley(k)].abs() / seeds[k - 1].height.abs().min(seeds[k].height.abs());
+    let link = |k: usize| signal[valley(k)].abs();
     let (mut chains, mut reached) = (Vec::<Range<usize>>::new(), 0);
     for (k, seed) in seeds.iter().enumerate() {
         match chains.last_mut() {
-            Some(chain) if seed.extent.start < reached => chain.end = k + 1,
+            _ if seed.is_trough => {}
+            Some(chain) if chain.end == k && seed.extent.start < reached => chain.end = k + 1,
             _ => chains.push(k..k + 1),
         }
         reached = reached.max(seed.extent.end);
@@ -80,6 +80,8 @@ pub(super) fn gather(points: &Points, signal: &[f64], seeds: &[Seed]) -> Vec<Clu
         let first = own.iter().map(|seed| seed.extent.start).min().unwrap_or(0);
         let end = own.iter().map(|seed| seed.extent.end).max().unwrap_or(0);
         let border = |k: usize| match (seeds[k - 1].extent.end, seeds[k].extent.start) {
+            (end, _) if seeds[k - 1].is_trough => end,
+            (_, start) if seeds[k].is_trough => start,
             (end, start) if end < start => valley(k).clamp(end, start),
             _ => valley(k),
         };
@@ -333,6 +335,7 @@ fn missing(target: &Target, state: &State) -> Option<Seed> {
                 width,
                 height: pull / weight,
                 extent: 0..0,
+                is_trough: false,
             },
         ))
     };

@@ -8,7 +8,7 @@ use std::ops::Range;
 use dense_linalg::upper_median;
 
 use super::points::{Means, Points};
-use super::seeds::Seed;
+use super::seeds::{Seed, typical_width};
 use super::smoother::{Smooth, Smoother, interpolate};
 
 const KNOTS_PER_WIDTH: f64 = 3.0;
@@ -27,6 +27,8 @@ const PASSES: usize = 6;
 const SLACK: f64 = 3.0;
 /// A point that is further than this many widths from every peak is baseline if it ends the trace.
 const CLEAR: f64 = 2.5;
+/// A ledge is shorter than this many widths, and this many deviations high.
+const LEDGE: (f64, f64) = (3.0, 10.0);
 /// Points under peaks keep this part of their weight, so that a trace without any baseline has a solution.
 const LEAST_WEIGHT: f64 = 1e-12;
 
@@ -48,6 +50,7 @@ pub(super) fn cover<'a>(points: &Points, seeds: impl Iterator<Item = &'a Seed> +
             cover[seed.extent.clone()].fill(sign);
         }
     }
+    cover_ledges(points, &mut cover, seeds.clone());
     for end in [0, points.len() - 1] {
         if seeds
             .clone()
@@ -57,6 +60,23 @@ pub(super) fn cover<'a>(points: &Points, seeds: impl Iterator<Item = &'a Seed> +
         }
     }
     cover
+}
+
+/// Covers the short stretches between two clusters that lie above the valleys of both, and so on some peak's tail.
+fn cover_ledges<'a>(points: &Points, cover: &mut [i8], seeds: impl Iterator<Item = &'a Seed>) {
+    let width = typical_width(&Vec::from_iter(seeds.cloned())).unwrap_or(0.0);
+    for pair in gaps(cover).windows(2) {
+        let free = pair[0].end - 1..pair[1].start + 1;
+        let lowest = |own: &Range<usize>| {
+            let values = own.clone().filter(|&i| cover[i] >= 0).map(|i| points.y[i]);
+            values.fold(f64::MAX, f64::min)
+        };
+        let rise = lowest(&free) - lowest(&pair[0]).max(lowest(&pair[1]));
+        let is_short = points.x[free.end - 1] - points.x[free.start] < LEDGE.0 * width;
+        if is_short && rise > LEDGE.1 * points.sd(free.start) {
+            cover[free].fill(1);
+        }
+    }
 }
 
 /// The stretches that are covered, each with a point on either side if there is one.
@@ -123,8 +143,16 @@ pub(super) fn smooth(
         let each = (0..knots - 2).map(|j| (usual + room.get(j).unwrap_or(&0.0)).recip());
         smoother.solve(&each.collect::<Vec<f64>>())
     };
+    let bends = std::iter::successors(Some(BEND.0), |bend| Some(1.3 * bend));
+    let bends: Vec<f64> = bends.take_while(|&bend| bend <= BEND.1).collect();
     for _ in 0..if room.is_empty() { 0 } else { PASSES } {
-        let c = solve(&smoother, BEND.1, &room).knots;
+        let mut stiff = bends
+            .iter()
+            .rev()
+            .map(|&bend| solve(&smoother, bend, &room));
+        let Some(Smooth { knots: c, .. }) = stiff.find(|own| own.surprise.is_finite()) else {
+            break;
+        };
         let square = |j: usize| (FRONT_ROOM * (c[j] - 2.0 * c[j + 1] + c[j + 2])).powi(2);
         let near = |j: usize| {
             (j.saturating_sub(1)..(j + 2).min(knots - 2))
@@ -134,16 +162,15 @@ pub(super) fn smooth(
         };
         room = (0..room.len()).map(near).collect();
     }
-    let bends = std::iter::successors(Some(BEND.0), |bend| Some(1.3 * bend));
     let (bend, mut smooth) = bends
-        .take_while(|&bend| bend <= BEND.1)
+        .into_iter()
         .map(|bend| (bend, solve(&smoother, bend, &room)))
         .min_by(|a, b| a.1.surprise.total_cmp(&b.1.surprise))
         .expect("the least bend is tried");
     let at_points = |knots: &[f64]| points.x.iter().map(|&x| interpolate(knots, x)).collect();
     let sd = at_points(&smooth.errors());
     for _ in 0..PASSES {
-        if !hold(points, cover, &smooth, &mut smoother) {
+        if !hold(points, cover, (peaks, doubt), &smooth, &mut smoother) {
             break;
         }
         smooth = solve(&smoother, bend, &room);
@@ -173,12 +200,27 @@ fn anchor_ends(points: &Points, cover: &[i8], smoother: &mut Smoother) {
 }
 
 /// Anchors the curve where it is furthest beyond its limits under each cluster. Returns whether it was anywhere.
-fn hold(points: &Points, cover: &[i8], smooth: &Smooth, smoother: &mut Smoother) -> bool {
+fn hold(
+    points: &Points,
+    cover: &[i8],
+    (peaks, doubt): (&[f64], &[f64]),
+    smooth: &Smooth,
+    smoother: &mut Smoother,
+) -> bool {
     let level = |i: usize| interpolate(&smooth.knots, points.x[i]);
     let (means, reach) = (Means::new(&points.y), points.len() / smooth.knots.len() / 2);
     let mut was_beyond = false;
     for gap in gaps(cover) {
-        let ends = [gap.start, gap.end - 1].map(|i| level(i).min(means.around(i, reach)));
+        // Beside a cluster the baseline is under the data by no more than the peaks' tails.
+        let ends = [gap.start, gap.end - 1].map(|i| {
+            let (data, tails) = (means.around(i, reach), peaks[i].abs() + doubt[i].abs());
+            let least = if cover[i] == 0 {
+                data - tails
+            } else {
+                f64::MIN
+            };
+            level(i).max(least).min(data)
+        });
         let has_dip = |i: usize| {
             cover[i.saturating_sub(reach)..(i + reach + 1).min(cover.len())].contains(&-1)
         };

@@ -4,7 +4,6 @@ use super::points::Points;
 use super::seeds::{Seed, major, typical_width};
 use super::shirley;
 use crate::prepare::quantile;
-use crate::shape::{Profile, Quantity};
 
 /// A scan is a region if it has at most this many major seeds, and their widths add up to this part of it.
 /// Little of it is then baseline.
@@ -14,8 +13,8 @@ const ON_STEP: f64 = 0.04;
 /// Baseline lies within this part of the tallest peak from the chord of the scan, and can be anchored if it is
 /// this part of a region.
 const LOW: (f64, f64) = (0.01, 0.2);
-/// Chromatographic peaks are at least this lopsided: a decay as long as 0.7 deviations.
-const LOPSIDED: f64 = 0.025;
+/// Peaks tail, so that symmetric ones would split them up, from this asymmetry on: a decay of 0.7 deviations.
+pub(super) const LOPSIDED: f64 = 0.025;
 
 /// A halo is at least this part of the tallest peak on it, and at most this many times as wide as the peaks.
 /// What is wider is fluorescence or drift.
@@ -68,13 +67,6 @@ fn has_baseline(points: &Points, seeds: &[Seed]) -> bool {
         above.abs() < LOW.0 * tallest + 2.0 * points.sd(i)
     };
     tallest > 0.0 && (0..points.len()).filter(is_low).count() as f64 > LOW.1 * points.len() as f64
-}
-
-/// Whether peaks of this `profile` and `asymmetry` tail or front, so that symmetric ones would split them up.
-pub(super) fn is_chromatogram(profile: Profile, asymmetry: f64) -> bool {
-    let is_lopsided =
-        profile.shape.place_of(Quantity::Asymmetry).is_some() && asymmetry.abs() > LOPSIDED;
-    profile.slow_tail.is_some() || is_lopsided && profile.doublet.is_none()
 }
 
 /// Whether the valleys between the major peaks rise to a hump, which comes down again on both sides.

@@ -95,28 +95,24 @@ pub(crate) fn fit(
         width: seeds::typical_width(&first).unwrap_or(ANY_WIDTH),
         m_range: settings.m_range,
     };
-    run.ground = run.ground_beside(first.iter(), &run.peaks);
+    run.ground = run.ground_beside(first.iter(), &run.peaks, &run.peaks);
     let seeds = seeds::find(points, Some(&run.ground.level), monitor);
-    run.ground = run.ground_beside(seeds.iter(), &run.peaks);
+    run.ground = run.ground_beside(seeds.iter(), &run.peaks, &run.peaks);
     let asymmetry;
     (run.profile, asymmetry) = run.likeliest_profile(&seeds, settings);
-    if (settings.baseline, kind) == (Baseline::Auto, Kind::Region)
-        && !kind::is_chromatogram(run.profile, asymmetry)
-    {
+    if (settings.baseline, kind) == (Baseline::Auto, Kind::Region) && asymmetry < kind::LOPSIDED {
         return None;
     }
     let seeds = seeds::without_companions(&seeds, run.profile);
-    let has_wings = !matches!(run.profile.shape, Shape::Emg | Shape::Gaussian);
-    if has_wings {
-        run.ground = run.ground_beside(seeds.iter(), &seeds::wings(points, &seeds));
+    let wings = seeds::wings(points, &seeds);
+    let is_compact = matches!(run.profile.shape, Shape::Emg | Shape::Gaussian);
+    if !is_compact || run.profile.slow_tail.is_some() {
+        run.ground = run.ground_beside(seeds.iter(), &run.peaks, &wings);
     }
     run.clusters = cluster::gather(points, &run.signal(), &seeds);
     for round in 0..ROUNDS {
         if round > 0 {
-            let inexact = run.clusters.iter().filter(|cluster| !cluster.is_exact);
-            let doubt: Vec<f64> = run.peaks.iter().map(|peak| DOUBT * peak).collect();
-            let ground = run.ground_beside(inexact.flat_map(|cluster| &cluster.seeds), &doubt);
-            run.ground.level = ground.level;
+            run.ground.level = run.ground_under_lines(&seeds, &wings).level;
         }
         run.fit_clusters(round, monitor)?;
         monitor.report((round + 1) as f64 / ROUNDS as f64);
@@ -140,11 +136,12 @@ pub(crate) fn shirley_under(
 }
 
 impl Run<'_> {
-    /// The baseline of the data less the lines so far, from the points outside `seeds`. Each of those may
+    /// The baseline of the data less `peaks`, from the points outside `seeds`. Each of those may
     /// still hold a `doubt` of peak.
     fn ground_beside<'a>(
         &self,
         seeds: impl Iterator<Item = &'a Seed> + Clone,
+        peaks: &[f64],
         doubt: &[f64],
     ) -> Ground {
         match self.baseline {
@@ -152,10 +149,26 @@ impl Run<'_> {
             _ => ground::smooth(
                 self.points,
                 &ground::cover(self.points, seeds),
-                (&self.peaks, doubt),
+                (peaks, doubt),
                 self.width,
             ),
         }
+    }
+
+    /// The baseline under the lines so far. Lines that miss their data count for no more than the `wings` of their
+    /// seeds, or they and the baseline would sink a hole and fill it by turns.
+    fn ground_under_lines(&self, seeds: &[Seed], wings: &[f64]) -> Ground {
+        let inexact = self.clusters.iter().filter(|cluster| !cluster.is_exact);
+        let mut unsure = vec![0.0; wings.len()];
+        for cluster in inexact.clone() {
+            cluster.add_to(self.profile, self.points, 1.0, &mut unsure);
+        }
+        let trusted = |i: usize| self.peaks[i] - unsure[i] + unsure[i].clamp(-wings[i], wings[i]);
+        let peaks: Vec<f64> = (0..wings.len()).map(trusted).collect();
+        let doubt: Vec<f64> = peaks.iter().map(|peak| DOUBT * peak).collect();
+        let troughs = seeds.iter().filter(|seed| seed.is_trough);
+        let covered = inexact.flat_map(|cluster| &cluster.seeds).chain(troughs);
+        self.ground_beside(covered, &peaks, &doubt)
     }
 
     /// The data less the baseline.

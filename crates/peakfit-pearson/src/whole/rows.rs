@@ -35,6 +35,8 @@ const SATURATED_ERROR: f64 = 0.1;
 /// A peak that overlaps others is unresolved if its error is this part of its area.
 const VAGUE: f64 = 0.25;
 
+/// A peak stands free if its valleys are under this part of its height.
+const FREE: f64 = 0.1;
 /// A line of fewer points than this in its width can hide area between them.
 const COARSE: f64 = 3.0;
 
@@ -207,6 +209,16 @@ pub(super) fn of(run: &Run, cluster: &Cluster, signal: &[f64], is_faithful: bool
         let is_regular = cluster.is_exact && members[r].len() == 1;
         let under = BASE_WIDTHS * line.width() * run.ground.sd[points.index(line.centre())];
         let plain_area = own.clone().map(|i| signal[i] * points.step[i]).sum::<f64>();
+        // Where no shape fits, a peak that stands free has the area between its valleys, as an integrator gives it.
+        let top = signal[points.index(line.centre())];
+        let is_free = [own.start, own.end.max(1) - 1]
+            .iter()
+            .all(|&i| (signal[i] / top).abs() < FREE);
+        let is_cut = is_free && !(is_faithful || is_regular || is_saturated);
+        let (change, is_changed) = match is_cut {
+            true => (plain_area - area, true),
+            false => (change, is_changed),
+        };
         let doubts = [
             if is_regular && !is_changed {
                 under
@@ -221,7 +233,7 @@ pub(super) fn of(run: &Run, cluster: &Cluster, signal: &[f64], is_faithful: bool
             if is_regular && !is_changed {
                 0.0
             } else {
-                change * f64::from(!is_saturated)
+                change * f64::from(!is_saturated) * if is_cut { SHARED_ERROR } else { 1.0 }
             },
             if is_saturated {
                 SATURATED_ERROR * (area - plain_area)
@@ -229,8 +241,13 @@ pub(super) fn of(run: &Run, cluster: &Cluster, signal: &[f64], is_faithful: bool
                 0.0
             },
         ];
-        let sd =
-            variance.map(|v| (v * widening + doubts.iter().map(|d| d * d).sum::<f64>()).sqrt());
+        // Lines that miss the shape leave the area no vaguer than the data's own, with all that is shared in doubt.
+        let of_data = noise + shared * shared;
+        let widened = |v: f64| match is_regular || is_saturated {
+            true => v * widening,
+            false => (v * widening).min(of_data),
+        };
+        let sd = variance.map(|v| (widened(v) + doubts.iter().map(|d| d * d).sum::<f64>()).sqrt());
         let flags = [
             (
                 Flag::Unresolved,

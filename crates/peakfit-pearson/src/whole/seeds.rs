@@ -5,7 +5,7 @@ use std::ops::Range;
 use evo_core::Monitor;
 
 use super::points::{Means, Points};
-use crate::prepare::Data;
+use crate::prepare::{Data, quantile};
 use crate::search::bumps::{self, Bump};
 use crate::shape::Profile;
 
@@ -20,6 +20,8 @@ const RIPPLE: f64 = 0.1;
 const DIP: (f64, f64) = (4.0, 0.25);
 /// That ground is sought from and to these many widths away.
 const GROUND: (usize, usize) = (2, 10);
+/// The floor of a trace is under all but this part of it.
+const FLOOR: f64 = 0.05;
 /// A peak reaches at least and at most these many half widths from its top.
 const FOOT: (usize, usize) = (3, 24);
 /// A foot ends where its curvature is below this many standard errors, or falls by less than this factor in
@@ -43,6 +45,8 @@ pub(super) struct Seed {
     pub height: f64,
     /// The points that are no baseline because of it.
     pub extent: Range<usize>,
+    /// A ragged dip, which gets no line and is stepped over.
+    pub is_trough: bool,
 }
 
 /// The median width of the major seeds.
@@ -92,6 +96,7 @@ pub(super) fn find(points: &Points, baseline: Option<&[f64]>, monitor: &Monitor)
                     width: bump.width,
                     height: sign * baseline.map_or(bump.height, |_| bump.height.min(level)),
                     extent: view.foot(&bump, top, -1)..view.foot(&bump, top, 1) + 1,
+                    is_trough: false,
                 });
             }
         }
@@ -99,6 +104,7 @@ pub(super) fn find(points: &Points, baseline: Option<&[f64]>, monitor: &Monitor)
     let widest = typical_width(&seeds).map_or(0.0, |width| BROAD.1 * width);
     seeds.retain(|seed| seed.width < widest);
     merge_saturated(points, baseline, &mut seeds);
+    add_troughs(points, baseline, &mut seeds);
     seeds.sort_by(|a, b| a.centre.total_cmp(&b.centre));
     seeds
 }
@@ -128,7 +134,40 @@ fn merge_saturated(points: &Points, baseline: Option<&[f64]>, seeds: &mut Vec<Se
             width: points.x[to] - points.x[from],
             height,
             extent,
+            is_trough: false,
         });
+    }
+}
+
+/// The dip of an injection is ragged and lies between peaks, so that no bump describes it. Each stretch of major
+/// depth under the floor and both ends of the trace gets one seed, unless it has one.
+fn add_troughs(points: &Points, baseline: Option<&[f64]>, seeds: &mut Vec<Seed>) {
+    let signal = |i: usize| points.y[i] - baseline.map_or(0.0, |level| level[i]);
+    let y: Vec<f64> = (0..points.len()).map(signal).collect();
+    let floor = quantile(y.clone(), FLOOR).min(y[0]).min(y[y.len() - 1]);
+    let tallest = seeds.iter().map(|seed| seed.height).fold(0.0, f64::max);
+    let mut first = 0;
+    for run in y.chunk_by(|a, b| (*a < floor) == (*b < floor)) {
+        let trough = first..first + run.len();
+        first = trough.end;
+        let depth = floor - run.iter().copied().fold(f64::MAX, f64::min);
+        let is_inside = |seed: &Seed| trough.contains(&points.index(seed.centre));
+        if depth < (MAJOR * tallest).max(DIP.0 / DIP.1 * points.sd(trough.start))
+            || seeds.iter().any(|own| own.height < 0.0 && is_inside(own))
+        {
+            continue;
+        }
+        let mut deep = trough.clone().filter(|&i| y[i] < floor - 0.5 * depth);
+        if let (Some(from), Some(to)) = (deep.next(), deep.next_back()) {
+            seeds.retain(|seed| !is_inside(seed));
+            seeds.push(Seed {
+                centre: 0.5 * (points.x[from] + points.x[to]),
+                width: points.x[to] - points.x[from],
+                height: -depth,
+                extent: trough,
+                is_trough: true,
+            });
+        }
     }
 }
 
@@ -220,9 +259,9 @@ pub(super) fn wings(points: &Points, seeds: &[Seed]) -> Vec<f64> {
     let mut sum = vec![0.0; points.len()];
     for seed in seeds {
         let reach = FOOT.1 as f64 * seed.width;
-        for i in points.index(seed.centre - reach)..=points.index(seed.centre + reach) {
-            sum[i] += seed.height.abs()
-                / (1.0 + (2.0 * (points.x[i] - seed.centre) / seed.width).powi(2));
+        let near = points.index(seed.centre - reach)..=points.index(seed.centre + reach);
+        for (sum, x) in sum[near.clone()].iter_mut().zip(&points.x[near]) {
+            *sum += seed.height.abs() / (1.0 + (2.0 * (x - seed.centre) / seed.width).powi(2));
         }
     }
     sum

@@ -4,6 +4,9 @@
 //! `Σ weight·(y − curve)² + Σ stiffness[j]·(c[j] − 2·c[j+1] + c[j+2])²`. That is a system of five diagonals,
 //! so the cost is in proportion to the knots.
 
+/// A pivot below this part of the stiffness is lost in rounding.
+const ROUNDING: f64 = 1e3 * f64::EPSILON;
+
 /// The data's part of the system.
 #[derive(Clone)]
 pub(super) struct Smoother {
@@ -15,7 +18,8 @@ pub(super) struct Smoother {
 
 pub(super) struct Smooth {
     pub knots: Vec<f64>,
-    /// Minus twice the logarithm of the data's likelihood under this stiffness, but for a constant.
+    /// Minus twice the logarithm of the data's likelihood under this stiffness, but for a constant. It is infinite
+    /// if too few points anchor so stiff a curve for its equations to keep their digits.
     pub surprise: f64,
     /// `D` and the two diagonals of `L` in `L·D·Lᵀ`.
     factor: Vec<[f64; 3]>,
@@ -69,9 +73,12 @@ impl Smoother {
         let mut c = self.side.clone();
         c.extend([0.0; 2]);
         let mut surprise = self.squares - stiffness.iter().map(|s| s.ln()).sum::<f64>();
+        let mut is_sound = true;
         for j in 0..n {
             let [pivot, first, second] = factor[j];
-            let pivot = pivot.max(f64::EPSILON * stiffness[j.min(n - 3)]);
+            let least = ROUNDING * stiffness[j.min(n - 3)];
+            is_sound &= pivot > least;
+            let pivot = pivot.max(least);
             factor[j] = [pivot, first / pivot, second / pivot];
             factor[j + 1][0] -= first * first / pivot;
             factor[j + 1][1] -= first * second / pivot;
@@ -87,7 +94,7 @@ impl Smoother {
         factor.truncate(n);
         Smooth {
             knots: c,
-            surprise,
+            surprise: if is_sound { surprise } else { f64::INFINITY },
             factor,
         }
     }

@@ -6,6 +6,7 @@ use super::Run;
 use super::cluster::{self, Cluster};
 use super::descent::HEIGHT;
 use super::seeds::{Seed, without_companions};
+use crate::prepare::quantile;
 use crate::settings::{Baseline, Settings};
 use crate::shape::slow_tail::{DECAY, SHARE};
 use crate::shape::{Line, Profile, Quantity, Shape, TAIL, WIDTH};
@@ -149,7 +150,8 @@ impl Run<'_> {
         }
     }
 
-    /// The shape, with or without a doublet, that suits the tallest clusters best, and their median asymmetry.
+    /// The shape, with or without a doublet, that suits the tallest clusters best, and the asymmetry that three
+    /// quarters of their peaks have in the simplest shape.
     pub(super) fn likeliest_profile(&self, seeds: &[Seed], settings: &Settings) -> (Profile, f64) {
         let plain = |shape| Profile {
             shape,
@@ -214,12 +216,14 @@ impl Run<'_> {
                 );
             }
             let cost = BETTER * (profile.parameters() - TAIL) as f64;
-            (misfit + cost, (profile, upper_median(asymmetries)))
+            (misfit + cost, profile, quantile(asymmetries, 0.25))
         };
-        let best = profiles
-            .into_iter()
-            .map(judged)
-            .reduce(|best, next| if next.0 < best.0 - BETTER { next } else { best });
-        best.map_or((self.profile, 0.0), |best| best.1)
+        let all: Vec<_> = profiles.into_iter().map(judged).collect();
+        let better = |best: (f64, _, _), next: (f64, _, _)| match next.0 < best.0 - BETTER {
+            true => next,
+            false => best,
+        };
+        let best = all.iter().copied().reduce(better);
+        best.map_or((self.profile, 0.0), |best| (best.1, all[0].2))
     }
 }

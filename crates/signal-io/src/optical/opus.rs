@@ -38,7 +38,6 @@ const SPECTRA: [(usize, &str); 12] = [
 ];
 const SERIES: usize = 2;
 const COMPACT: usize = 4;
-const REPORT: usize = 5;
 
 #[derive(Clone, Copy)]
 struct Block {
@@ -63,7 +62,8 @@ impl Block {
 
     /// What it measures, if it holds the values of a spectrum.
     fn quantity(&self) -> Option<&'static str> {
-        let is_values = self.kind >> 4 & 63 == 0 && self.layout() != REPORT;
+        // The other layouts hold reports and notes on a compound.
+        let is_values = self.kind >> 4 & 63 == 0 && [0, SERIES, COMPACT].contains(&self.layout());
         let known = SPECTRA.iter().find(|known| known.0 == self.kind >> 10 & 31);
         known.filter(|_| is_values).map(|known| known.1)
     }

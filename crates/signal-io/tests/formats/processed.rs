@@ -94,7 +94,7 @@ fn without_its_experiment_the_zeros_are_found_in_the_fid() {
     let alone = Experiment::new().with("1r", whole.bytes("pdata/1/1r"));
     assert_original(
         &alone.with("procs", whole.bytes("pdata/1/procs")).read(),
-        96,
+        ACQUIRED,
     );
 }
 
@@ -138,7 +138,7 @@ pub fn jcamp(points: usize, is_rising: bool) -> Experiment {
 fn a_written_jcamp_spectrum_gives_back_its_fid_whichever_way_it_runs() {
     for is_rising in [false, true] {
         let read = jcamp(512, is_rising).read();
-        assert_original(&read, 96);
+        assert_original(&read, ACQUIRED);
         assert!((read.fids[0].axis().unwrap().carrier_ppm() - 5.0).abs() < 1e-7);
         assert!(read.warnings[0].contains("window is not known"));
     }

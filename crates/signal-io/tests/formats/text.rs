@@ -173,6 +173,7 @@ proptest! {
         }
         let read = write(&fid).read();
         prop_assert_eq!(read.fids, [fid]);
-        prop_assert!(read.warnings.is_empty());
+        // Only a dwell time that no spectrometer has is remarked on.
+        prop_assert!(read.warnings.iter().all(|own| own.contains("dwell time") && dwell_s > 0.1));
     }
 }

@@ -117,8 +117,10 @@ fn every_trace_is_identified_and_refused_as_a_fid() {
         &tables::rows("x y sigma\n", " 0.5 "),
     ];
     for bytes in guarded().into_iter().chain(texts.map(Vec::from)) {
+        let is_run = bytes == agilent::mass_spectra();
         let file = Experiment::new().with(NAME, bytes);
-        assert_eq!(identify(file.path(NAME)).unwrap(), Kind::Trace);
+        let kind = if is_run { Kind::Run } else { Kind::Trace };
+        assert_eq!(identify(file.path(NAME)).unwrap(), kind);
         let error = file.open(NAME).unwrap_err().to_string();
         assert!(error.contains("not a FID"), "{error}");
     }
