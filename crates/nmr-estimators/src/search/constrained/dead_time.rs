@@ -186,20 +186,15 @@ impl<B: Basis> Problem<'_, B> {
         solution
     }
 
-    /// The fit at the dead time that the data show, if `is_promising` holds for a quick one.
+    /// The fit at the dead time that the data show, if `is_promising` holds for that with free phases.
     pub fn at_own_dead_time(
         &self,
         layout: &Layout,
         kept: &Fid,
         is_promising: impl Fn(&Solution) -> bool,
     ) -> Option<Solution> {
-        let freed = self.quick(with_own_phases(layout), kept.clone())?;
-        let later = delayed(kept, self.scan(&freed, layout))?;
-        // Free phases can lead a quick search astray where the tied ones do not.
-        let tied = || self.quick(layout.clone(), later.clone());
-        if !is_promising(&freed) && !tied().is_some_and(|tied| is_promising(&tied)) {
-            return None;
-        }
+        let freed = self.quick(with_own_phases(layout), kept.clone());
+        let later = delayed(kept, self.scan(&freed.filter(is_promising)?, layout))?;
         let found = self.thorough(layout.clone(), later, &self.monitor.part(1.0, 1.0))?;
         Some(self.with_best_dead_time(found))
     }

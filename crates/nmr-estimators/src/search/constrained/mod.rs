@@ -110,12 +110,16 @@ fn at_stated_time(
     let progress = &problem.monitor.part(FIRST_PROGRESS, 1.0);
     let plain = problem.thorough(layout.clone(), fid.skip(layout.skip_points)?, progress);
     let plain = plain.ok_or(Error::Overflow)?;
-    if let Some(fit) = liquid::fit(&problem.resume(&plain), &plain.best, fid, settings)? {
-        return Ok(fit);
-    }
-    let found = problem.with_baseline(plain);
-    let mut search = problem.resume(&found);
-    let mut fit = from_tied::fit(&mut search, &found.best, fid, settings, Vec::new())?;
+    let of_liquid = liquid::fit(&problem.resume(&plain), &plain.best, fid, settings)?;
+    let (mut fit, found) = match of_liquid {
+        Some(fit) => (fit, plain),
+        None => {
+            let found = problem.with_baseline(plain);
+            let mut search = problem.resume(&found);
+            let fit = from_tied::fit(&mut search, &found.best, fid, settings, Vec::new())?;
+            (fit, found)
+        }
+    };
     if let Some(cause) = problem.likely_cause(layout, &found) {
         fit.warnings.insert(0, cause);
     }

@@ -13,9 +13,11 @@ const REACH: f64 = 0.15;
 /// Lower values rescue weaker spectra, and overrule more bounds that were right.
 const CLUSTER_GAIN: f64 = 16.0;
 const OFFSET_GAIN: f64 = 50.0;
-/// How many offsets are fitted, and how often each is centred anew. Each costs a whole first search.
+/// How many offsets are fitted, and how often at most each is centred anew. Each costs a whole first search.
 const OFFSETS_TRIED: usize = 3;
-const CENTRINGS: usize = 3;
+const CENTRINGS: usize = 8;
+/// A line that a bound holds shows only part of the way. It is centred within this share of the narrowest ranges.
+const CENTRED: f64 = 0.1;
 
 /// The lines that are both in one group and in one cluster: one signal of the pattern.
 #[derive(PartialEq)]
@@ -191,7 +193,7 @@ impl<B: Basis> PriorSearch<'_, B> {
             let (sum, weight) = deviations.fold((0.0, 0.0), |(sum, all), (hz, weight)| {
                 (sum + weight * hz, all + weight)
             });
-            if weight == 0.0 {
+            if sum.abs() <= CENTRED * f64::sqrt(weight) {
                 break;
             }
             self.model.offset_hz = best.0 + sum / weight;

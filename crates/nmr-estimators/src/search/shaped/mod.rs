@@ -62,10 +62,13 @@ const LAST_PASSES: usize = 2;
 
 /// Whether the lines are free and leave only noise.
 fn is_clean(section: &Section) -> bool {
+    section.terms.iter().all(|term| !term.phase_penalty) && leaves_noise(section)
+}
+
+fn leaves_noise(section: &Section) -> bool {
     let values = 2 * section.residual.len();
     let freedom = values.saturating_sub(4 * section.terms.len()).max(1) as f64;
-    section.terms.iter().all(|term| !term.phase_penalty)
-        && is_noise(section.residual.energy(), freedom, section.noise.variance)
+    is_noise(section.residual.energy(), freedom, section.noise.variance)
 }
 
 /// Whether some lines may be parts of one peak.
@@ -216,7 +219,9 @@ impl ShapeSearch<'_> {
             |rss: f64, skip: usize| (rss - 2.0 * (points - skip) as f64 * variance).max(0.0);
 
         let is_extrapolated = lorentzian.lost_share() > LITTLE_LOST;
-        if has_overlap(lorentzian) && (is_extrapolated || !is_clean(lorentzian)) {
+        // As many shaped lines are no simpler a description, so they must earn their place.
+        let is_as_simple = leaves_noise(lorentzian) && lorentzian.terms.len() <= self.lines.len();
+        if has_overlap(lorentzian) && (is_extrapolated || !(is_clean(lorentzian) || is_as_simple)) {
             let signal = energy(&self.signal.samples[self.skip..]);
             let total: f64 = lorentzian
                 .terms
@@ -234,8 +239,10 @@ impl ShapeSearch<'_> {
                     + self.significance() * variance;
         }
         let variance = variance.max(own.min(other) / (2 * points) as f64);
+        // Without a lopsided shape to explain it, such a phase is the noise of a pair that is barely resolved.
+        let charge = OUT_OF_PHASE * usize::from(!self.shared.components.is_empty());
         let cost = |rss: f64, terms: &[Term], skip: usize| {
-            let lines = terms.len() + out_of_phase(terms, points) * OUT_OF_PHASE;
+            let lines = terms.len() + out_of_phase(terms, points) * charge;
             rss / variance + PER_LINE * lines as f64 + first_points::POINT_COST * skip as f64
         };
         let gaussians = self.lines.iter().filter(|line| line.gaussian > 0.0).count();
