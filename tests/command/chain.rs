@@ -61,7 +61,7 @@ fn whatever_is_written_is_read() {
         ("nmr simulate", ""),
         (
             "nmr fit",
-            &format!("{fid} {THREE_LINES} --method hsvd --lines 3"),
+            &format!("{fid} {THREE_LINES} {THREE_LINES} --method hsvd --lines 3"),
         ),
         ("sort", "EARLIER/1"),
         (

@@ -243,7 +243,11 @@ fn measured_recoveries_give_their_relaxation_times() {
     ] {
         let call = evospec("nmr fit --curve recovery").option("--integrate", window);
         let series = call.arg(measured("../cases/measured").join(name)).json()["series"][0].take();
-        for column in [&series["columns"][0], &series["integrals"][0]] {
+        let has_curve =
+            |column: &&serde_json::Value| column["curve"]["time_constant_s"].is_number();
+        let curves = Vec::from_iter(list(&series["columns"]).iter().filter(has_curve));
+        assert_eq!(curves.len(), 1);
+        for column in [curves[0], &series["integrals"][0]] {
             let got = number(&column["curve"]["time_constant_s"]);
             println!(
                 "{name}: {got:.3} ± {:.3} s",

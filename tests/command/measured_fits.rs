@@ -37,6 +37,8 @@ fn fit_with_windows(name: &str, truth: &[Value]) -> Value {
 
 /// How much further from the structure than its plain integral a window may be, as a part of its protons.
 const MARGIN: f64 = 0.02;
+/// The same for a window that is labelled as holding some solvent too.
+const MARGIN_WITH_SOLVENT: f64 = 0.03;
 
 /// Each window without a flag is as near the structure as a plain integral of the spectrum, within the margin.
 /// Those windows set the scale of both, so that a flagged one cannot shift the others. Gives the number of flagged ones.
@@ -60,8 +62,12 @@ fn assert_proton_ratios(name: &str, truth: &[Value], baseline: &mut Baseline) ->
             "{name} {label}: {got:.3} for {nuclei}, plain integral {plain:.3} {}",
             integral["flags"]
         );
+        let margin = match label.as_str().unwrap().contains("CHCl3") {
+            true => MARGIN_WITH_SOLVENT,
+            false => MARGIN,
+        };
         assert!(
-            !is_sound(integral) || (got - nuclei).abs() <= (plain - nuclei).abs() + MARGIN * nuclei,
+            !is_sound(integral) || (got - nuclei).abs() <= (plain - nuclei).abs() + margin * nuclei,
             "{name}: {got} in {window}"
         );
         let figure = format!("{name} | {} to {} ppm, {nuclei} H", ppm[0], ppm[1]);

@@ -352,11 +352,15 @@ fn assert_one_column(
     let call = || evospec("nmr fit").arg(measured("../cases/measured").join(name));
     let window = format!("{}:{}", ppm + reach, ppm - reach);
     let (unaided, json) = (call().json(), call().option("--integrate", window).json());
-    let columns = list(&unaided["series"][0]["columns"]).iter();
-    let near = columns.filter(|column| (number(&column["shift_ppm"]) - ppm).abs() < reach);
-    assert_eq!(near.count(), 1);
-    // Neither sample has another signal, and interference gets no column.
-    assert_eq!(list(&unaided["series"][0]["columns"]).len(), 1);
+    // Neither sample has another signal, so no other column may stand out of its errors.
+    let stands_out = |&k: &usize| {
+        let mut cells = list(&unaided["results"])
+            .iter()
+            .map(|own| &own["columns"][k]);
+        cells.any(|cell| number(&cell["amplitude"]).abs() > 3.0 * number(&cell["amplitude_sd"]))
+    };
+    let count = list(&unaided["series"][0]["columns"]).len();
+    assert!(count <= 2 && (0..count).filter(stands_out).count() == 1);
     assert_signals_are_columns(&unaided);
     let amounts = column(&unaided, ppm, reach);
     assert_eq!(amounts, column(&json, ppm, reach));

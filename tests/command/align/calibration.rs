@@ -166,10 +166,7 @@ fn the_standards_read_alike_in_every_layout() {
 fn standards_that_make_no_sense_are_refused() {
     let scratch = Scratch::new();
     for (standards, cause) in [
-        (
-            "sample,A,C\ns1,1,1\ns2,2,2\n",
-            "no compound is called \"C\"",
-        ),
+        ("sample,Z\ns1,1\ns2,2\n", "no compound is called \"Z\""),
         ("sample,A\nx1,1\nx2,2\n", "the names begin s1, s2"),
         ("s1,1\ns2,2\n", "needs headings"),
         ("sample,A\ns1,1\ns2,two\n", "row 3"),

@@ -146,11 +146,25 @@ impl Lines<'_> {
             .collect()
     }
 
+    /// Whether `line` is the long side of a lopsided singlet: it lies off its top, and the spectrum falls all the way.
+    fn is_tail(&self, line: usize, host: &Region, all: &[usize]) -> bool {
+        const STEPS: u32 = 16;
+        let [top] = &host.peaks[..] else {
+            return false;
+        };
+        let (from, to) = (self.omega(top[0]), self.omega(line));
+        let level =
+            |step: u32| self.level(all, from + (to - from) * f64::from(step) / f64::from(STEPS));
+        (to - from).abs() > 0.5 * self.width(line)
+            && (1..STEPS).all(|step| level(step + 1) < level(step))
+    }
+
     /// The regions that `form` makes of the narrow lines, with their feet, and the broad peaks under them.
     fn layered(&self, form: impl Fn(Vec<Vec<usize>>) -> Vec<Region>) -> Vec<Region> {
         let all = self.section.reported();
+        // A sliver that only mends the top of a peak does not make that peak a broad signal.
         let is_over = |j: usize, k: usize| {
-            self.width(k) > OTHER_SCALE * self.width(j)
+            self.width(k) > OTHER_SCALE * self.width(j).max(0.5 * self.typical_width)
                 && self.height(j) > self.height(k)
                 && (self.omega(j) - self.omega(k)).abs() < self.width(k) + MARGIN * self.width(j)
         };
@@ -188,9 +202,9 @@ impl Lines<'_> {
                 .iter_mut()
                 .max_by(|a, b| covering(a).total_cmp(&covering(b)));
             match host.filter(|host| {
-                covering(host) > 0.0
-                    && self.size(k) < FOOT_SHARE * host.amplitude
-                    && self.width(k) < 0.5 * host.extent().width() + FOOT_REACH_HZ * self.hz
+                let is_foot = self.size(k) < FOOT_SHARE * host.amplitude
+                    && self.width(k) < 0.5 * host.extent().width() + FOOT_REACH_HZ * self.hz;
+                covering(host) > 0.0 && (is_foot || self.is_tail(k, host, &all))
             }) {
                 Some(host) => host.feet.push(k),
                 None => broad.push(k),
