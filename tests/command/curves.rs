@@ -33,8 +33,9 @@ fn noisy(
 #[test]
 fn the_errors_of_curves_cover_the_truth() {
     type Truth = fn(f64) -> f64;
+    type Wanted = [(&'static str, f64); 2];
     let decay: Truth = |x| 10.0 * (-x / 0.8).exp();
-    let cases: [(CurveKind, Truth, [(&str, f64); 2]); 4] = [
+    let cases: [(CurveKind, Truth, Wanted); 4] = [
         (
             CurveKind::Recovery,
             |x| 6.0 - 10.0 * (-x / 0.8).exp(),

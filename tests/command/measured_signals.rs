@@ -134,7 +134,7 @@ fn the_seven_carbon_lines_of_dmso_are_solvent() {
 /// The signals near `ppm` when 0.3 times a copy, 4 Hz higher, is added to a FID: the copy's amount over the original's.
 fn ratios_to_a_shifted_copy(name: &str, shifts_ppm: &[f64]) -> Vec<f64> {
     let options = signal_io::FidOptions::default();
-    let mut read = signal_io::read_fids(&measured(name), &options).unwrap();
+    let mut read = signal_io::read_fids(measured(name), &options).unwrap();
     let fid = read.fids.remove(0);
     let turn = |n: usize| Complex64::cis(TAU * 4.0 * fid.sampling().time_s(n));
     let samples = fid.samples().iter().enumerate();

@@ -312,8 +312,9 @@ fn a_fid_that_comes_round_to_its_start_gives_its_lines_and_says_so() {
         Line::new(100.0, 0.0, -200.0, 20.0),
     ];
     // The ringing of a shift by a fraction of a point.
-    let ringing =
-        |n: usize| Complex64::from(if n % 2 == 0 { 150.0 } else { -150.0 } / (1024 - n) as f64);
+    let ringing = |n: usize| {
+        Complex64::from(if n.is_multiple_of(2) { 150.0 } else { -150.0 } / (1024 - n) as f64)
+    };
     let result = Simulated::new(&lines, 1000.0, 1, ringing).fit("");
     assert_amounts(&result["peaks"], [300.0, 100.0]);
     assert!(result["warnings"].to_string().contains("rises again"));

@@ -58,11 +58,14 @@ fn number(value: Option<f64>) -> String {
     value.map_or(String::new(), |value| Value::from(value).to_string())
 }
 
+/// A value of a compound in one sample, and its error.
+type Cell = fn(&Compound, usize) -> Option<(f64, Option<f64>)>;
+
 /// The values of all compounds, and then their errors.
 fn wide<'a>(
     samples: &'a [String],
     compounds: &'a [&Compound],
-    cell: fn(&Compound, usize) -> Option<(f64, Option<f64>)>,
+    cell: Cell,
 ) -> impl Iterator<Item = Vec<String>> + 'a {
     let mut headings = vec!["sample".to_owned()];
     headings.extend(compounds.iter().map(|own| own.name.clone()));

@@ -41,10 +41,10 @@ pub fn describe(record: &PeaksRecord) -> Text {
     }));
     let mut text = facts(&header);
     if !record.peaks.is_empty() {
-        text = text + keyed_table(&columns(&record.peaks), (0..record.peaks.len()).collect());
+        text += keyed_table(&columns(&record.peaks), (0..record.peaks.len()).collect());
     }
     if !record.integrals.is_empty() {
-        text = text + table(&integrals(&record.integrals));
+        text += table(&integrals(&record.integrals));
     }
     text
 }
@@ -78,6 +78,7 @@ fn columns(peaks: &[PeakRecord]) -> Vec<Column> {
         .iter()
         .map(|peak| peak.name.as_deref().map(printable))
         .collect();
+    let plain_areas: Option<Vec<f64>> = peaks.iter().map(|peak| peak.plain_area).collect();
     let flags = peaks.iter().map(|peak| peak.flags.join(", "));
     let columns = [
         names.map(|names| Column::words("name", names.into_iter())),
@@ -89,7 +90,13 @@ fn columns(peaks: &[PeakRecord]) -> Vec<Column> {
         column("asymmetry", 1.0, |p| Some((p.asymmetry?, p.asymmetry_sd))),
         column("eta", 1.0, |p| Some((p.eta?, p.eta_sd))),
         column("area", 1.0, |p| Some((p.area, p.area_sd))),
-        column("plain area", 1.0, |p| Some((p.plain_area?, None))),
+        plain_areas.map(|areas| {
+            let scale = Scale::suiting(peaks.iter().map(|peak| peak.area));
+            let cells = areas
+                .iter()
+                .map(|&area| significant(scale.apply(area, None).0, 4));
+            Column::numbers(&scale.heading("plain area"), cells)
+        }),
         column("share (%)", 100.0, |p| {
             Some((p.area_share, p.area_share_sd))
         }),
