@@ -135,6 +135,8 @@ pub fn multiplets(peers: &Peers) -> Result<Race> {
         let window = format!("{low}:{high}Hz").parse();
         settings.region.push(window.map_err(anyhow::Error::msg)?);
     }
+    // The peer's model. The default would also measure the line shape, on the whole spectrum.
+    settings.line_shape = Some(evospec_jobs::nmr::fit::LineShape::Lorentzian);
     let (own_seconds, ours) = timed(&fid, &settings)?;
     let (all, mut seconds, mut sums) = (ours.model(), [own_seconds, 0.0], [[0.0; 2]; 2]);
     for range in ranges {

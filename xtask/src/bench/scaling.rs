@@ -13,7 +13,7 @@ use rand_pcg::Pcg64;
 
 use super::traces::seven_lines;
 use super::watch;
-use crate::reproduce::Pattern;
+use crate::reproduce::{Chromatogram, Family, Pattern};
 
 /// Writes inputs of a size into a folder, and returns the command's words. Those with `./` are in that folder.
 type Job = fn(&Path, usize) -> Result<String>;
@@ -100,6 +100,13 @@ fn spaced_peaks(folder: &Path, count: usize) -> Result<String> {
             baseline: [0.0, 0.0, 50.0],
         },
     )
+}
+
+fn chromatogram(folder: &Path, peaks: usize) -> Result<String> {
+    let run = Chromatogram::draw(Family::Tailing, peaks, &mut Pcg64::seed_from_u64(0));
+    let rows = run.y.iter().enumerate().map(|(i, y)| format!("{i} {y}\n"));
+    fs::write(folder.join("run.xy"), rows.collect::<String>())?;
+    Ok("peaks fit ./run.xy".to_owned())
 }
 
 fn runs(folder: &Path, count: usize, scans: usize) -> Result<String> {
@@ -214,7 +221,7 @@ pub fn threads(program: &Path, root: &Path) -> Result<()> {
 }
 
 pub fn sizes(program: &Path, root: &Path) -> Result<()> {
-    let jobs: [(&str, Job, usize); 9] = [
+    let jobs: [(&str, Job, usize); 10] = [
         (
             "points of a FID with 20 lines",
             |folder, points| fids(folder, 1, points, 20),
@@ -245,6 +252,7 @@ pub fn sizes(program: &Path, root: &Path) -> Result<()> {
             470,
         ),
         ("peaks, in 100 points each", spaced_peaks, 20),
+        ("tailing peaks of a chromatogram", chromatogram, 50),
         (
             "scans in each of 4 runs",
             |folder, scans| runs(folder, 4, scans),

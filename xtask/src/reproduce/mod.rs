@@ -24,7 +24,7 @@ use anyhow::{Context, Result, ensure};
 
 use self::experiment::Experiment;
 use self::page::{Audience, Section};
-pub use self::peaks::Pattern;
+pub use self::peaks::{Chromatogram, Family, Pattern};
 
 #[derive(clap::Args, Default)]
 pub struct Options {

@@ -182,13 +182,6 @@ impl Reference {
         let (first, last, mut pairs) = (links[0].time, links[links.len() - 1].time, links);
         for pass in [monitor.part(0.0, 0.5), monitor.part(0.5, 1.0)] {
             let slack = scatter(&pairs, &rough.residuals(&pairs));
-            if std::env::var_os("DBG").is_some() {
-                eprintln!(
-                    "DBG {:?} slack {slack} n {} w {width}",
-                    rough.model,
-                    pairs.len()
-                );
-            }
             pairs = self.pair(sample, &shifted(sample, &|t| rough.at(t)), slack, &pass);
             rough = Trend::robust(rough.model, &pairs, 0.05 * width)
                 .ok_or(Warning::Unrelated)?
@@ -283,13 +276,6 @@ impl Reference {
             .and_then(|places| fitted(places, CLOSE));
         let alike =
             alike::pairs(own, &self.compounds, span).and_then(|places| fitted(places, LOOSE));
-        if std::env::var_os("DBG").is_some() {
-            eprintln!(
-                "DBG chain {:?} alike {:?}",
-                chained.as_ref().map(|c| c.0.len()),
-                alike.as_ref().map(|c| c.0.len())
-            );
-        }
         let is_astray = |trend: &Trend| {
             alike.as_ref().is_some_and(|(links, _)| {
                 upper_median(trend.residuals(links).into_iter().map(f64::abs).collect())

@@ -12,6 +12,7 @@ use anyhow::{Result, ensure};
 use peakfit_pearson::{Baseline, Detector, Genetic, Method, Settings};
 use serde::Deserialize;
 
+pub use self::chromatogram::{Chromatogram, Family};
 pub use self::pattern::Pattern;
 use super::experiment::changed;
 
