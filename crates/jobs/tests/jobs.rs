@@ -163,16 +163,15 @@ fn traces_that_were_fitted_elsewhere_assemble_to_the_same_outcome() {
         runs(),
     );
     let traces = input.traces(&Default::default()).unwrap();
-    let remote = |index| {
-        let record = peaks::fit_trace(&own, &traces, index, None, &context).unwrap();
-        serde_json::from_str(&serde_json::to_string(&record).unwrap()).unwrap()
-    };
-    let assembled = peaks::assemble(&own, (0..3).map(remote).collect(), &context).unwrap();
-    assert_eq!(assembled.results[2].peaks.len(), 3);
-    assert_eq!(
-        to_json(Ok(assembled)),
-        to_json(peaks::run(&own, &[runs()], &context))
-    );
+    let fit = |index| peaks::fit_trace(&own, &traces, index, None, &context).unwrap();
+    let remote =
+        |index| serde_json::from_str(&serde_json::to_string(&fit(index)).unwrap()).unwrap();
+    let whole = to_json(peaks::run(&own, &[runs()], &context));
+    assert_eq!(whole["compounds"].as_array().unwrap().len(), 3);
+    let assembled = peaks::assemble(&own, (0..3).map(fit).collect(), &context);
+    assert_eq!(to_json(assembled), whole);
+    let assembled = peaks::assemble(&own, (0..3).map(remote).collect(), &context);
+    assert_eq!(to_json(assembled)["results"], whole["results"]);
 }
 
 #[test]

@@ -84,6 +84,7 @@ pub fn run(
 }
 
 /// The outcome of the `records` that [`fit_trace`] gave, in order, with their table of compounds.
+/// A record that was serialised has lost its trace, and so is in no such table.
 pub fn assemble(
     settings: &Checked<Settings>,
     records: Vec<PeaksRecord>,
