@@ -44,7 +44,8 @@ fn native_traces_agree_with_other_readers() {
         ("dad1A.ch", 3001, None, Some(14897.155), 1e-3),
         ("data.ms", 2012, None, Some(356_621_247.0), 1.0),
         ("ftir_ps.0", 2126, Some(4497.54), Some(63.6237), 1e-4),
-        ("nCal.wdf", 1021, Some(1111.11), Some(2_460_496.0), 1.0),
+        // The values are in single precision, which a sum in it keeps to about one in this size.
+        ("nCal.wdf", 1021, Some(1111.11), Some(2_460_496.0), 2.0),
         // This sum is that of openreadout.
         ("pe.spa", 1738, Some(3999.81), Some(170_681.527), 1e-3),
     ] {

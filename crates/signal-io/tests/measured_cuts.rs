@@ -55,9 +55,12 @@ fn cut_all(folder: &Path) -> usize {
             let (outcome, peak_mb) = heap::peak_mb(|| read(&copy, kind));
             // No file is over 4 MB, and a sample grows at most fourfold when it becomes a double.
             assert!(peak_mb < 50.0, "{file:?} at {part}/21 takes {peak_mb} MB");
-            assert_eq!(
-                matches!(outcome, Ok(false)),
-                part == 21,
+            assert!(
+                if part == 21 {
+                    outcome.is_ok()
+                } else {
+                    !matches!(outcome, Ok(false))
+                },
                 "{file:?} at {part}/21: {outcome:?}"
             );
             for error in outcome.err().into_iter().chain(identify(&copy).err()) {

@@ -118,11 +118,16 @@ fn every_trace_is_identified_and_refused_as_a_fid() {
     ];
     for bytes in guarded().into_iter().chain(texts.map(Vec::from)) {
         let is_run = bytes == agilent::mass_spectra();
+        // An NMR spectrum can be fitted as a FID, but this one is too short.
+        let cause = match bytes == spectra::NTUPLES.as_bytes() {
+            true => "are no spectrum",
+            false => "not a FID",
+        };
         let file = Experiment::new().with(NAME, bytes);
         let kind = if is_run { Kind::Run } else { Kind::Trace };
         assert_eq!(identify(file.path(NAME)).unwrap(), kind);
         let error = file.open(NAME).unwrap_err().to_string();
-        assert!(error.contains("not a FID"), "{error}");
+        assert!(error.contains(cause), "{error}");
     }
     let uneven: String = (1..40).map(|n| format!("{} {}\n", n * n, n % 7)).collect();
     Experiment::new()
