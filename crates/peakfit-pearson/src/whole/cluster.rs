@@ -6,7 +6,7 @@ use ndarray::Array2;
 
 use super::descent::{Part, State, Target, add};
 use super::points::Points;
-use super::seeds::Seed;
+use super::seeds::{Seed, falloff};
 use super::usual::{Prior, Usual};
 use crate::prepare::running_sums;
 use crate::shape::{CENTRE, Line, Profile, WIDTH};
@@ -192,9 +192,8 @@ impl Cluster {
             let mean = |values: &[f64]| bin.iter().map(|&i| values[i]).sum::<f64>() / n;
             let x = mean(&points.x);
             // A steep flank is known no better than a line with modest wings would have it.
-            let flank = |seed: &Seed| {
-                seed.height.abs() / (1.0 + (2.0 * (x - seed.centre) / seed.width).powi(2)).powi(2)
-            };
+            let flank =
+                |seed: &Seed| seed.height.abs() / falloff(x - seed.centre, seed.width).powi(2);
             let size = self
                 .seeds
                 .iter()

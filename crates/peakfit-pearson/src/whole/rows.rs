@@ -7,6 +7,7 @@ use ndarray::Array1;
 use super::Run;
 use super::cluster::Cluster;
 use super::descent::{HEIGHT, Part, UNKNOWNS, add};
+use super::seeds::falloff;
 use crate::result::{Estimate, Flag};
 use crate::shape::Line;
 
@@ -127,7 +128,7 @@ fn has_valley(run: &Run, signal: &[f64], a: &Line, b: &Line) -> bool {
 
 /// A Lorentzian of the line's size.
 fn wings(line: &Line, x: f64) -> f64 {
-    line.height.abs() / (1.0 + (2.0 * (x - line.centre()) / line.width()).powi(2))
+    line.height.abs() / falloff(x - line.centre(), line.width())
 }
 
 /// The area of some parts, and its variance by the fit.

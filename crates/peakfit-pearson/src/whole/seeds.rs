@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use dense_linalg::upper_median;
 use evo_core::Monitor;
 
 use super::points::{Means, Points};
@@ -51,9 +52,8 @@ pub(super) struct Seed {
 
 /// The median width of the major seeds.
 pub(super) fn typical_width(seeds: &[Seed]) -> Option<f64> {
-    let mut widths: Vec<f64> = major(seeds).map(|seed| seed.width).collect();
-    widths.sort_by(f64::total_cmp);
-    widths.get(widths.len() / 2).copied()
+    let widths: Vec<f64> = major(seeds).map(|seed| seed.width).collect();
+    (!widths.is_empty()).then(|| upper_median(widths))
 }
 
 pub(super) fn major(seeds: &[Seed]) -> impl Iterator<Item = &Seed> {
@@ -68,12 +68,13 @@ pub(super) fn major(seeds: &[Seed]) -> impl Iterator<Item = &Seed> {
 
 /// The seeds of the data, or of the data less a `baseline`, by rising centre.
 pub(super) fn find(points: &Points, baseline: Option<&[f64]>, monitor: &Monitor) -> Vec<Seed> {
+    let above = |i: usize| points.y[i] - baseline.map_or(0.0, |level| level[i]);
+    let signal: Vec<f64> = (0..points.len()).map(above).collect();
     let mut seeds = Vec::new();
     for sign in [1.0, -1.0] {
-        let signal = |i: usize| sign * (points.y[i] - baseline.map_or(0.0, |b| b[i]));
         let data = Data {
             x: points.x.clone(),
-            y: (0..points.len()).map(signal).collect(),
+            y: signal.iter().map(|y| sign * y).collect(),
             weights: vec![1.0; points.len()],
         };
         let view = View {
@@ -103,14 +104,14 @@ pub(super) fn find(points: &Points, baseline: Option<&[f64]>, monitor: &Monitor)
     }
     let widest = typical_width(&seeds).map_or(0.0, |width| BROAD.1 * width);
     seeds.retain(|seed| seed.width < widest);
-    merge_saturated(points, baseline, &mut seeds);
-    add_troughs(points, baseline, &mut seeds);
+    merge_saturated(points, &signal, &mut seeds);
+    add_troughs(points, &signal, &mut seeds);
     seeds.sort_by(|a, b| a.centre.total_cmp(&b.centre));
     seeds
 }
 
 /// The corners of a top that is cut off look like two peaks. Each such top gets one seed.
-fn merge_saturated(points: &Points, baseline: Option<&[f64]>, seeds: &mut Vec<Seed>) {
+fn merge_saturated(points: &Points, signal: &[f64], seeds: &mut Vec<Seed>) {
     let mut first = 0;
     for run in points.is_saturated.chunk_by(|a, b| a == b) {
         let top = first..first + run.len();
@@ -118,7 +119,7 @@ fn merge_saturated(points: &Points, baseline: Option<&[f64]>, seeds: &mut Vec<Se
         if !run[0] {
             continue;
         }
-        let height = points.y[top.start] - baseline.map_or(0.0, |level| level[top.start]);
+        let height = signal[top.start];
         let is_low = |&i: &usize| points.y[i] < points.y[top.start] - 0.5 * height;
         let from = (0..top.start).rev().find(is_low).unwrap_or(0);
         let to = (top.end..points.len())
@@ -141,10 +142,8 @@ fn merge_saturated(points: &Points, baseline: Option<&[f64]>, seeds: &mut Vec<Se
 
 /// The dip of an injection is ragged and lies between peaks, so that no bump describes it. Each stretch of major
 /// depth under the floor and both ends of the trace gets one seed, unless it has one.
-fn add_troughs(points: &Points, baseline: Option<&[f64]>, seeds: &mut Vec<Seed>) {
-    let signal = |i: usize| points.y[i] - baseline.map_or(0.0, |level| level[i]);
-    let y: Vec<f64> = (0..points.len()).map(signal).collect();
-    let floor = quantile(y.clone(), FLOOR).min(y[0]).min(y[y.len() - 1]);
+fn add_troughs(points: &Points, y: &[f64], seeds: &mut Vec<Seed>) {
+    let floor = quantile(y.to_vec(), FLOOR).min(y[0]).min(y[y.len() - 1]);
     let tallest = seeds.iter().map(|seed| seed.height).fold(0.0, f64::max);
     let mut first = 0;
     for run in y.chunk_by(|a, b| (*a < floor) == (*b < floor)) {
@@ -254,6 +253,11 @@ pub(super) fn without_companions(seeds: &[Seed], profile: Profile) -> Vec<Seed> 
     kept
 }
 
+/// By what factor a Lorentzian of this `width` has fallen at `offset` from its top.
+pub(super) fn falloff(offset: f64, width: f64) -> f64 {
+    1.0 + (2.0 * offset / width).powi(2)
+}
+
 /// How much the wings of `seeds` may add to each point, if they are Lorentzian.
 pub(super) fn wings(points: &Points, seeds: &[Seed]) -> Vec<f64> {
     let mut sum = vec![0.0; points.len()];
@@ -261,7 +265,7 @@ pub(super) fn wings(points: &Points, seeds: &[Seed]) -> Vec<f64> {
         let reach = FOOT.1 as f64 * seed.width;
         let near = points.index(seed.centre - reach)..=points.index(seed.centre + reach);
         for (sum, x) in sum[near.clone()].iter_mut().zip(&points.x[near]) {
-            *sum += seed.height.abs() / (1.0 + (2.0 * (x - seed.centre) / seed.width).powi(2));
+            *sum += seed.height.abs() / falloff(x - seed.centre, seed.width);
         }
     }
     sum
